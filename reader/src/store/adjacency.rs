@@ -1,0 +1,201 @@
+//! One direction's edges in a segment, and the search for those that match a time.
+//!
+//! A node's rows are sorted by type, then start. Binary search cuts off what starts too late, and
+//! a tree of the latest end in each block skips what has ended, so a query costs by its answer.
+
+use crate::Spell;
+use crate::format::{ENDS_FANOUT_BITS, Table, edge, ends_levels, time_to_cell};
+use crate::when::Limits;
+use std::ops::Range;
+
+const FANOUT: usize = 1 << ENDS_FANOUT_BITS;
+
+#[derive(Debug, Default)]
+pub(crate) struct Adjacency {
+    pub table: Table<{ edge::COLUMNS }>,
+    pub ends: Table<1>,
+}
+
+impl Adjacency {
+    #[inline(always)]
+    pub fn spell(&self, row: usize) -> Spell {
+        Spell::from_cells(self.table.get(row, edge::START), self.table.get(row, edge::DURATION))
+    }
+
+    /// The type of the first of a node's `rows`, and the end of the rows that share it.
+    #[inline(always)]
+    pub fn first_type(&self, rows: Range<usize>) -> (u32, usize) {
+        if let Some(only) = self.table.constant(edge::TYPE) {
+            return (only as u32, rows.end);
+        }
+        let first = self.table.get(rows.start, edge::TYPE);
+        (first as u32, self.table.partition_point(rows.start + 1..rows.end, edge::TYPE, |cell| cell <= first))
+    }
+
+    /// Whether every one of [`Self::candidates`] matches, because ends rise with starts or none
+    /// is early enough to matter.
+    #[inline(always)]
+    pub fn candidates_are_exact(&self, limits: Limits) -> bool {
+        limits.end_after == i64::MIN || self.table.constant(edge::DURATION).is_some()
+    }
+
+    /// Narrows the `rows` of one node and type to those that can match.
+    #[inline(always)]
+    pub fn candidates(&self, rows: Range<usize>, limits: Limits) -> Range<usize> {
+        let started_by = |rows, time| {
+            let limit = time_to_cell(time);
+            self.table.partition_point(rows, edge::START, |cell| cell <= limit)
+        };
+        if limits.end_after == i64::MAX {
+            return rows.start..rows.start;
+        }
+        let end = started_by(rows.clone(), limits.start_by);
+        let last_dead_start = self.table.constant(edge::DURATION).filter(|&duration| duration != 0);
+        match last_dead_start.and_then(|duration| limits.end_after.checked_sub_unsigned(duration)) {
+            Some(time) => started_by(rows.start..end, time)..end,
+            None => rows.start..end,
+        }
+    }
+
+    /// The first of `rows` that ends after `time`.
+    #[inline(always)]
+    pub fn first_live(&self, rows: Range<usize>, time: i64) -> Option<usize> {
+        let mut row = rows.start;
+        while row < rows.end {
+            if self.spell(row).end > time {
+                return Some(row);
+            }
+            row += 1;
+            if row.is_multiple_of(FANOUT) && rows.end - row > FANOUT {
+                row = self.skip_forward(row..rows.end, time_to_cell(time));
+            }
+        }
+        None
+    }
+
+    /// The last of `rows` that ends after `time`.
+    #[inline(always)]
+    pub fn last_live(&self, rows: Range<usize>, time: i64) -> Option<usize> {
+        let mut end = rows.end;
+        while end > rows.start {
+            end -= 1;
+            if self.spell(end).end > time {
+                return Some(end);
+            }
+            if end.is_multiple_of(FANOUT) && end - rows.start > FANOUT {
+                end = self.skip_backward(rows.start..end, time_to_cell(time));
+            }
+        }
+        None
+    }
+
+    /// The start of the first block in `rows` that holds a live edge, or the end of `rows`.
+    fn skip_forward(&self, rows: Range<usize>, time: u64) -> usize {
+        if self.ends.rows() == 0 {
+            return rows.start;
+        }
+        let mut level = Level::lowest(self.table.rows());
+        let mut block = rows.start / FANOUT;
+        while level.first_row(block) < rows.end {
+            if self.ends.get(level.offset + block, 0) <= time {
+                block += 1;
+                while block.is_multiple_of(FANOUT) && level.climb() {
+                    block /= FANOUT;
+                }
+            } else if level.descend() {
+                block *= FANOUT;
+            } else {
+                return level.first_row(block);
+            }
+        }
+        rows.end
+    }
+
+    /// The end of the last block in `rows` that holds a live edge, or the start of `rows`.
+    fn skip_backward(&self, rows: Range<usize>, time: u64) -> usize {
+        if self.ends.rows() == 0 {
+            return rows.end;
+        }
+        let mut level = Level::lowest(self.table.rows());
+        let mut after = rows.end / FANOUT;
+        while level.first_row(after) > rows.start {
+            if self.ends.get(level.offset + after - 1, 0) <= time {
+                after -= 1;
+                while after.is_multiple_of(FANOUT) && level.climb() {
+                    after /= FANOUT;
+                }
+            } else if level.descend() {
+                after *= FANOUT;
+            } else {
+                return level.first_row(after);
+            }
+        }
+        rows.start
+    }
+
+    /// Whether the ends section is absent or holds exactly what the edges imply.
+    pub fn ends_are_right(&self) -> bool {
+        let levels = ends_levels(self.table.rows());
+        if self.ends.rows() != levels.clone().sum::<usize>() {
+            return self.ends.rows() == 0;
+        }
+        let (mut below, mut offset) = (None::<Range<usize>>, 0);
+        levels.into_iter().all(|entries| {
+            let level = offset..offset + entries;
+            let latest = |block: usize| match &below {
+                None => (block * FANOUT..self.table.rows())
+                    .take(FANOUT)
+                    .map(|row| time_to_cell(self.spell(row).end))
+                    .max(),
+                Some(below) => (below.start + block * FANOUT..below.end)
+                    .take(FANOUT)
+                    .map(|row| self.ends.get(row, 0))
+                    .max(),
+            };
+            let right = (0..entries).all(|block| latest(block) == Some(self.ends.get(offset + block, 0)));
+            (offset, below) = (level.end, Some(level));
+            right
+        })
+    }
+}
+
+/// A level of the ends tree.
+struct Level {
+    edges: usize,
+    /// Each entry covers `2^shift` edges.
+    shift: u32,
+    /// The row of the level's first entry.
+    offset: usize,
+}
+
+impl Level {
+    fn lowest(edges: usize) -> Self {
+        Self { edges, shift: ENDS_FANOUT_BITS, offset: 0 }
+    }
+
+    fn entries(&self) -> usize {
+        ((self.edges - 1) >> self.shift) + 1
+    }
+
+    fn first_row(&self, block: usize) -> usize {
+        block << self.shift
+    }
+
+    fn climb(&mut self) -> bool {
+        let possible = self.entries() > FANOUT;
+        if possible {
+            self.offset += self.entries();
+            self.shift += ENDS_FANOUT_BITS;
+        }
+        possible
+    }
+
+    fn descend(&mut self) -> bool {
+        let possible = self.shift > ENDS_FANOUT_BITS;
+        if possible {
+            self.shift -= ENDS_FANOUT_BITS;
+            self.offset -= self.entries();
+        }
+        possible
+    }
+}

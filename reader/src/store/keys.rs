@@ -1,0 +1,36 @@
+//! Text keys. A node's id is its key's position, and each side's keys are sorted.
+
+use crate::format::Table;
+use bytes::Bytes;
+use std::cmp::Ordering;
+use std::ops::Range;
+
+#[derive(Debug, Default)]
+pub(crate) struct Keys {
+    pub offsets: Table<1>,
+    pub text: Bytes,
+}
+
+impl Keys {
+    pub fn count(&self) -> u64 {
+        self.offsets.rows().saturating_sub(1) as u64
+    }
+
+    pub fn get(&self, id: u64) -> Option<&[u8]> {
+        (id < self.count()).then(|| &self.text[self.offsets.range(id as usize, 0, self.text.len())])
+    }
+
+    /// The id of `key` among `ids`.
+    pub fn find(&self, key: &[u8], ids: Range<u64>) -> Option<u64> {
+        let (mut low, mut high) = (ids.start, ids.end.min(self.count()));
+        while low < high {
+            let middle = low.midpoint(high);
+            match self.get(middle)?.cmp(key) {
+                Ordering::Less => low = middle + 1,
+                Ordering::Equal => return Some(middle),
+                Ordering::Greater => high = middle,
+            }
+        }
+        None
+    }
+}

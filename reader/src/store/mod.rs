@@ -1,0 +1,13 @@
+//! Views of a mapped file's sections. Every read is bounds-checked, so damage cannot panic.
+
+mod adjacency;
+mod features;
+mod file;
+mod keys;
+mod segment;
+
+pub(crate) use adjacency::Adjacency;
+pub(crate) use features::{FeatureStore, StoredFeature};
+pub(crate) use file::MappedFile;
+pub(crate) use keys::Keys;
+pub(crate) use segment::{Common, Segment};
