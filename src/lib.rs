@@ -1,1 +1,16 @@
+//! Converts temporal graphs in text to partitioned, memory-mappable shards.
 
+mod budget;
+mod decode;
+mod error;
+mod input;
+mod limits;
+mod options;
+mod record;
+mod resolve;
+#[cfg(test)]
+mod rig;
+
+pub use chronoshard_reader as reader;
+pub use error::{Error, ErrorKind, Location, Result};
+pub use options::{EdgeListOptions, Format, Options, TableOptions, Watermark};

@@ -26,9 +26,13 @@ impl Spell {
     /// The spell between two times, where `None` is unbounded. Equal times make an instant, one
     /// tick long. Returns `None` if the end precedes the start, or the start is `i64::MAX`.
     #[inline]
-    pub fn new(created_at: Option<i64>, removed_at: Option<i64>) -> Option<Self> {
-        let (start, end) = (created_at.unwrap_or(i64::MIN), removed_at.unwrap_or(i64::MAX));
-        (start <= end).then_some(Self { start, end: end.max(start.checked_add(1)?) })
+    pub const fn new(created_at: Option<i64>, removed_at: Option<i64>) -> Option<Self> {
+        let start = if let Some(time) = created_at { time } else { i64::MIN };
+        let end = if let Some(time) = removed_at { time } else { i64::MAX };
+        if start > end || start == i64::MAX {
+            return None;
+        }
+        Some(Self { start, end: if start == end { end + 1 } else { end } })
     }
 
     #[inline(always)]

@@ -1,0 +1,1 @@
+//! Edge tables and node tables, as delimited text or Parquet.

@@ -1,0 +1,133 @@
+//! Why a conversion or an export failed.
+
+use serde::{Deserialize, Serialize};
+use std::fmt::{self, Display, Write};
+use std::path::Path;
+
+/// A result with this crate's [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What kind of thing went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The options or arguments make no sense, whatever the data.
+    Usage,
+    /// The input is malformed, ambiguous or past a limit.
+    Input,
+    /// A read or write failed, or the output cannot be written where it was asked for.
+    Io,
+    /// A graph is damaged, or is not one.
+    Graph,
+    /// The caller asked to stop.
+    Interrupted,
+}
+
+/// Why a conversion or an export failed. Its text says what was found and what to do, with any
+/// control characters from the input escaped.
+#[derive(Clone, Debug, thiserror::Error, Serialize, Deserialize)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    location: Option<Box<Location>>,
+}
+
+/// A place in the input, as a person would look for it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Location {
+    /// The file as it was named, or `standard input`.
+    pub file: String,
+    /// The line, or the row of a Parquet file, counting from 1.
+    pub line: u64,
+    /// The text around the place, on one line; empty if there is none.
+    pub excerpt: String,
+}
+
+impl Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}, line {}", Escaped(&self.file), self.line)
+    }
+}
+
+impl Error {
+    /// What kind of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// Where in the input, if the error is about one place.
+    pub fn location(&self) -> Option<&Location> {
+        self.location.as_deref()
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
+        Self { kind, message: Escaped(message).to_string(), location: None }
+    }
+
+    pub(crate) fn usage(message: impl Display) -> Self {
+        Self::new(ErrorKind::Usage, message)
+    }
+
+    /// Bad input that no single line is to blame for.
+    pub(crate) fn input(problem: impl Display, remedy: impl Display) -> Self {
+        let message = format!("{}\n  help: {}", Escaped(problem), Escaped(remedy));
+        Self { kind: ErrorKind::Input, message, location: None }
+    }
+
+    /// Bad input at one place.
+    pub(crate) fn at(location: Location, problem: impl Display, remedy: impl Display) -> Self {
+        let mut message = format!("{location}: {}", Escaped(problem));
+        if !location.excerpt.is_empty() {
+            message += &format!("\n  | {}", Escaped(location.excerpt.replace('\t', "  ")));
+        }
+        message += &format!("\n  help: {}", Escaped(remedy));
+        Self { kind: ErrorKind::Input, message, location: Some(location.into()) }
+    }
+
+    /// For `map_err`: "cannot `action` `path`: the system's reason".
+    pub(crate) fn io<'a>(action: &'a str, path: &'a Path) -> impl FnOnce(std::io::Error) -> Self + 'a {
+        move |error| Self::new(ErrorKind::Io, format_args!("cannot {action} {}: {error}", path.display()))
+    }
+
+    pub(crate) fn interrupted() -> Self {
+        Self::new(ErrorKind::Interrupted, "interrupted")
+    }
+}
+
+impl From<chronoshard_reader::Error> for Error {
+    fn from(error: chronoshard_reader::Error) -> Self {
+        use chronoshard_reader::Error::{InvalidArgument, Io};
+        let kind = match error {
+            InvalidArgument(_) => ErrorKind::Usage,
+            Io { .. } => ErrorKind::Io,
+            _ => ErrorKind::Graph,
+        };
+        Self::new(kind, error)
+    }
+}
+
+/// Shows text with the characters that could drive a terminal, or reorder what it shows, escaped.
+pub(crate) struct Escaped<T>(pub T);
+
+impl<T: Display> Display for Escaped<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.to_string().chars().try_for_each(|character| {
+            if character.is_control()
+                || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+            {
+                write!(f, "{}", character.escape_default())
+            } else {
+                f.write_char(character)
+            }
+        })
+    }
+}
+
+/// Input text in backticks, cut short if it is long, for use in a message.
+pub(crate) fn quote(text: &[u8]) -> String {
+    const SHOWN: usize = 60;
+    let ellipsis = if text.len() > SHOWN { "…" } else { "" };
+    format!("`{}{ellipsis}`", String::from_utf8_lossy(&text[..text.len().min(SHOWN)]))
+}
