@@ -1,6 +1,8 @@
 //! Converts temporal graphs in text to partitioned, memory-mappable shards.
 
 mod budget;
+#[doc(hidden)]
+pub mod cli;
 mod decode;
 mod error;
 mod input;

@@ -1,1 +1,7 @@
-fn main() {}
+//! The `chronoshard` command.
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    ExitCode::from(chronoshard::cli::run(std::env::args_os()))
+}
