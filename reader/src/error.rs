@@ -81,6 +81,10 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn invalid(problem: impl Into<String>) -> Self {
+        Self::InvalidArgument(problem.into())
+    }
+
     pub(crate) fn corrupt(path: &Path, section: impl Into<String>, problem: impl Into<String>) -> Self {
         Self::Corrupt { path: path.into(), section: section.into(), problem: problem.into() }
     }

@@ -5,6 +5,7 @@ use crate::format::{Manifest, Placement, SectionKind, hash_id, node};
 use crate::store::{Common, MappedFile, Segment};
 use crate::{Edge, Edges, Error, FeatureHandle, Features, Metadata, Node, Result, TypeInfo, Types, When};
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 /// A graph mapped from its folder. It is `Send + Sync`, and stays whole and unchanged even if the
@@ -108,10 +109,24 @@ impl Graph {
     /// The node with this id, in one or two cache misses.
     #[inline]
     pub fn node(&self, id: u64) -> Option<Node<'_>> {
+        self.node_in_slot(id, self.slot_of(id)?)
+    }
+
+    /// The node rows that hold `id` if the graph does.
+    #[inline(always)]
+    pub(crate) fn slot_of(&self, id: u64) -> Option<(&Segment, Range<usize>)> {
         let placement = Placement::of(id, self.segment_count());
         let segment = self.segment(placement.segment)?;
         let slot = placement.slot(segment.slots.rows().checked_sub(1)?);
-        let mut rows = segment.slots.range(slot, 0, segment.node_count());
+        Some((segment, segment.slots.range(slot, 0, segment.node_count())))
+    }
+
+    #[inline(always)]
+    pub(crate) fn node_in_slot<'g>(
+        &'g self,
+        id: u64,
+        (segment, mut rows): (&'g Segment, Range<usize>),
+    ) -> Option<Node<'g>> {
         if rows.len() > CROWDED_SLOT {
             let hash = hash_id(id);
             rows.start = segment.nodes.partition_point(rows.clone(), node::ID, |other| hash_id(other) < hash);

@@ -20,24 +20,33 @@ compile_error!("shards are read in place, which takes a little-endian, 64-bit ta
 #[doc(hidden)]
 pub mod format;
 
+mod batch;
 mod edge;
+mod edges;
 mod error;
 mod features;
 mod graph;
 mod metadata;
 mod node;
+mod number;
+mod projection;
+mod sample;
 mod store;
 mod value;
 mod verify;
 mod when;
 
-pub use edge::{Edge, Edges, FeatureHandle, Types};
+pub use batch::{Batch, Column, Neighbors};
+pub use edge::{Edge, FeatureHandle, Types};
+pub use edges::Edges;
 pub use error::{Error, Result};
 pub use features::{Change, FeatureSpell, Features};
 pub use graph::Graph;
 pub use half::f16;
 pub use metadata::{FeatureInfo, Metadata, TimeUnit, TypeInfo};
 pub use node::{Life, Node};
+pub use projection::{Link, Matrix, Projection, Route, Step, Weighting};
+pub use sample::{EdgeSampler, NodeSampler, Odds, Strategy};
 pub use value::{Element, ElementType, Value};
 pub use verify::verify;
 pub use when::{Rule, Spell, When};

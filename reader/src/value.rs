@@ -1,6 +1,7 @@
 //! Feature values, borrowed from the map.
 
 use crate::format::{Form, Shape};
+use crate::number::Number;
 use half::f16;
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, TryFromBytes};
 
@@ -8,11 +9,12 @@ mod sealed {
     pub trait Sealed: Sized {
         fn slice(bytes: &[u8]) -> Option<&[Self]>;
         fn bytes(slice: &[Self]) -> &[u8];
+        fn from_number(number: super::Number) -> Self;
     }
 }
 
 /// A Rust type that feature elements can be borrowed as.
-pub trait Element: sealed::Sealed + Copy + Send + Sync + 'static {
+pub trait Element: sealed::Sealed + Copy + Default + Send + Sync + 'static {
     /// The matching [`ElementType`].
     const TYPE: ElementType;
 }
@@ -22,7 +24,7 @@ fn cast<T: TryFromBytes + Immutable + KnownLayout>(bytes: &[u8]) -> Option<&[T]>
 }
 
 macro_rules! element_types {
-    ($($variant:ident $name:literal $rust:ty, $to_f64:expr;)*) => {
+    ($($variant:ident $name:literal $rust:ty, $kind:ident;)*) => {
         /// The type of a dense or sparse value's elements.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[non_exhaustive]
@@ -49,9 +51,10 @@ macro_rules! element_types {
                 }
             }
 
-            fn read_f64(self, element: &[u8]) -> f64 {
+            #[inline]
+            fn read(self, element: &[u8]) -> Number {
                 match self {
-                    $(Self::$variant => <$rust>::try_read_from_bytes(element).map_or(f64::NAN, $to_f64),)*
+                    $(Self::$variant => Number::$kind(<$rust>::try_read_from_bytes(element).unwrap_or_default().into()),)*
                 }
             }
         }
@@ -70,24 +73,29 @@ macro_rules! element_types {
                 fn bytes(slice: &[Self]) -> &[u8] {
                     slice.as_bytes()
                 }
+
+                #[inline]
+                fn from_number(number: Number) -> Self {
+                    number.narrow()
+                }
             }
         )*
     };
 }
 
 element_types! {
-    Bool "bool" bool, f64::from;
-    Int8 "int8" i8, f64::from;
-    Int16 "int16" i16, f64::from;
-    Int32 "int32" i32, f64::from;
-    Int64 "int64" i64, |value| value as f64;
-    Uint8 "uint8" u8, f64::from;
-    Uint16 "uint16" u16, f64::from;
-    Uint32 "uint32" u32, f64::from;
-    Uint64 "uint64" u64, |value| value as f64;
-    Float16 "float16" f16, f64::from;
-    Float32 "float32" f32, f64::from;
-    Float64 "float64" f64, f64::from;
+    Bool "bool" bool, Integer;
+    Int8 "int8" i8, Integer;
+    Int16 "int16" i16, Integer;
+    Int32 "int32" i32, Integer;
+    Int64 "int64" i64, Integer;
+    Uint8 "uint8" u8, Integer;
+    Uint16 "uint16" u16, Integer;
+    Uint32 "uint32" u32, Integer;
+    Uint64 "uint64" u64, Integer;
+    Float16 "float16" f16, Float;
+    Float32 "float32" f32, Float;
+    Float64 "float64" f64, Float;
 }
 
 impl ElementType {
@@ -192,8 +200,28 @@ impl<'g> Value<'g> {
     pub fn to_f64s(&self) -> impl Iterator<Item = f64> + use<'g> {
         let elements = self.elements;
         self.element_type().into_iter().flat_map(move |element| {
-            elements.chunks_exact(element.size()).map(move |bytes| element.read_f64(bytes))
+            elements.chunks_exact(element.size()).map(move |bytes| element.read(bytes).narrow())
         })
+    }
+
+    /// Converts a dense value's elements, or a binary value's bytes, into the front of `out`.
+    /// Returns how many it wrote.
+    #[inline]
+    pub(crate) fn convert_into<T: Element>(&self, out: &mut [T]) -> usize {
+        let stored = match self.form {
+            Form::Dense(element) => element,
+            Form::Binary => ElementType::Uint8,
+            Form::Sparse(_) => return 0,
+        };
+        if let Some(elements) = (stored == T::TYPE).then(|| T::slice(self.elements)).flatten() {
+            let length = elements.len().min(out.len());
+            out[..length].copy_from_slice(&elements[..length]);
+            return length;
+        }
+        for (slot, element) in out.iter_mut().zip(self.elements.chunks_exact(stored.size())) {
+            *slot = T::from_number(stored.read(element));
+        }
+        self.len().min(out.len())
     }
 
     /// A sparse value's coordinates, one point after another; empty for any other.

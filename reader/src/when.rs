@@ -134,7 +134,7 @@ impl When {
 
     const NEVER: Self = Self::ticks(LAST_TICK, i64::MIN);
 
-    const fn ticks(first: i64, last: i64) -> Self {
+    pub(crate) const fn ticks(first: i64, last: i64) -> Self {
         Self { first, last, rule: Rule::Any, require_active: false, dynamic_only: false }
     }
 

@@ -1,0 +1,58 @@
+//! Every neighbour, the degree and the type of each node in a batch.
+
+use super::locate::{BLOCK, locate};
+use super::{Batch, Neighbors};
+use crate::Result;
+
+impl Batch<'_> {
+    /// Every matching edge of each node, in the order of [`Node::out_edges`](crate::Node::out_edges).
+    /// The cost is by the edges returned.
+    pub fn neighbors(&self, nodes: &[u64]) -> Result<Neighbors> {
+        let side = self.side_for(nodes)?;
+        let mut plan = self.plan(nodes.len(), 1);
+        // Every part but the first is copied when they are joined, so the fewer the better.
+        plan.job = nodes.len().div_ceil(plan.threads).max(1);
+        let mut parts = vec![Neighbors::default(); plan.threads];
+        plan.run(parts.iter_mut().zip(nodes.chunks(plan.job)), |first, (done, ids)| {
+            let (mut part, mut rows) = (Neighbors::default(), Vec::new());
+            let when_of = |index| Some(self.when_of(index));
+            self.each_list(side, nodes, first..first + ids.len(), when_of, |_, edges| match edges {
+                Some(edges) => {
+                    edges.list_rows(&mut rows);
+                    part.push_row(self.layout, edges, &rows);
+                }
+                None => part.counts.push(0),
+            });
+            *done = part;
+        });
+        Ok(parts.into_iter().reduce(Neighbors::append).unwrap_or_default())
+    }
+
+    /// The number of matching edges of each node, at no more than the cost of listing them.
+    pub fn degrees(&self, nodes: &[u64]) -> Result<Vec<u64>> {
+        let (side, plan) = (self.side_for(nodes)?, self.plan(nodes.len(), 1));
+        let mut degrees = vec![0; nodes.len()];
+        plan.run(degrees.chunks_mut(plan.job), |first, degrees| {
+            let when_of = |index| Some(self.when_of(index));
+            self.each_list(side, nodes, first..first + degrees.len(), when_of, |index, edges| {
+                degrees[index - first] = edges.map_or(0, |edges| edges.clone().count() as u64);
+            });
+        });
+        Ok(degrees)
+    }
+
+    /// Each node's [type](crate::Node::node_type), or `u32::MAX` where it has none.
+    pub fn node_types(&self, nodes: &[u64]) -> Result<Vec<u32>> {
+        self.check_times(nodes.len())?;
+        let (plan, mut types) = (self.plan(nodes.len(), 1), vec![0; nodes.len()]);
+        plan.run(types.chunks_mut(plan.job), |first, types| {
+            for (first, types) in (first..).step_by(BLOCK).zip(types.chunks_mut(BLOCK)) {
+                let found = locate(self.graph, nodes[first..][..types.len()].iter().copied());
+                for ((index, slot), node) in (first..).zip(types).zip(found) {
+                    *slot = node.and_then(|node| node.node_type(self.when_of(index))).unwrap_or(u32::MAX);
+                }
+            }
+        });
+        Ok(types)
+    }
+}

@@ -1,0 +1,128 @@
+//! Chooses among the matching edges of one node.
+
+use super::Strategy;
+use super::random::{Random, Wheel, mass};
+use crate::Edges;
+use crate::format::edge;
+use rustc_hash::FxHashSet;
+use std::cmp::Reverse;
+
+/// Buffers that last from one node to the next.
+#[derive(Default)]
+pub(super) struct Picker {
+    picked: Vec<usize>,
+    matches: Vec<usize>,
+    wheel: Wheel,
+    /// For each wanted type, the number of candidates up to its end, and the row that ends it.
+    runs: Vec<(usize, usize)>,
+    seen: FxHashSet<usize>,
+}
+
+impl Picker {
+    /// The rows of up to `count` of `edges`.
+    #[inline]
+    pub fn pick(
+        &mut self,
+        edges: &Edges<'_, '_>,
+        strategy: Strategy,
+        count: usize,
+        random: &mut Random,
+    ) -> &[usize] {
+        self.picked.clear();
+        let same_weight =
+            || edges.list().table.constant(edge::WEIGHT).map(|bits| f32::from_bits(bits as u32));
+        match strategy {
+            Strategy::Latest => self.latest(edges, count),
+            Strategy::Uniform => self.uniform(edges, count, random),
+            Strategy::Distinct => self.distinct(edges, count, random),
+            Strategy::Weighted if same_weight().is_some_and(|weight| weight > 0.0) => {
+                self.uniform(edges, count, random)
+            }
+            Strategy::Weighted => self.weighted(edges, count, random),
+        }
+        &self.picked
+    }
+
+    #[inline]
+    fn latest(&mut self, edges: &Edges<'_, '_>, count: usize) {
+        if edges.is_long() {
+            let mut each_type = edges.clone();
+            while let Some(mut rows) = each_type.next_candidates() {
+                self.picked.extend(std::iter::from_fn(|| edges.take_last(&mut rows)).take(count));
+            }
+        } else {
+            edges.list_rows(&mut self.picked);
+        }
+        let table = &edges.list().table;
+        self.picked.sort_unstable_by_key(|&row| Reverse((table.get(row, edge::START), row)));
+        self.picked.truncate(count);
+    }
+
+    #[inline]
+    fn uniform(&mut self, edges: &Edges<'_, '_>, count: usize, random: &mut Random) {
+        if !self.draw_or_list(edges, count, false, random) && !self.matches.is_empty() {
+            self.picked.extend((0..count).map(|_| self.matches[random.below(self.matches.len())]));
+        }
+    }
+
+    #[inline]
+    fn distinct(&mut self, edges: &Edges<'_, '_>, count: usize, random: &mut Random) {
+        if !self.draw_or_list(edges, count, true, random) {
+            let draws = count.min(self.matches.len());
+            self.picked
+                .extend((0..draws).map(|_| self.matches.swap_remove(random.below(self.matches.len()))));
+        }
+    }
+
+    #[inline]
+    fn weighted(&mut self, edges: &Edges<'_, '_>, count: usize, random: &mut Random) {
+        edges.list_rows(&mut self.matches);
+        self.wheel.load(self.matches.iter().map(|&row| mass(edges.edge(row).weight())));
+        self.picked
+            .extend((0..count).map_while(|_| self.wheel.spin(random)).map(|index| self.matches[index]));
+    }
+
+    /// Either draws `count` matches with equal odds and returns true, or lists them all.
+    #[inline]
+    fn draw_or_list(
+        &mut self,
+        edges: &Edges<'_, '_>,
+        count: usize,
+        distinct: bool,
+        random: &mut Random,
+    ) -> bool {
+        if edges.is_long() {
+            return self.race(edges, count, distinct, random);
+        }
+        edges.list_rows(&mut self.matches);
+        false
+    }
+
+    /// Blind draws among the candidates are quick when many match, and listing is quick when few
+    /// do. Each miss lists one more match, so whichever is quicker finishes first. Which one does
+    /// depends on no particular edge, so the odds stay equal.
+    fn race(&mut self, edges: &Edges<'_, '_>, count: usize, distinct: bool, random: &mut Random) -> bool {
+        self.matches.clear();
+        self.runs.clear();
+        self.seen.clear();
+        let (mut each_type, mut unlisted, mut candidates) = (edges.clone(), edges.clone(), 0);
+        while let Some(rows) = each_type.next_candidates() {
+            candidates += rows.len();
+            self.runs.push((candidates, rows.end));
+        }
+        while self.picked.len() < count && candidates > 0 {
+            let drawn = random.below(candidates);
+            let (through, end) = self.runs[self.runs.partition_point(|&(through, _)| through <= drawn)];
+            let row = end - (through - drawn);
+            if edges.admits(row) && (!distinct || self.seen.insert(row)) {
+                self.picked.push(row);
+            } else if let Some(edge) = unlisted.next() {
+                self.matches.push(edge.row);
+            } else {
+                self.picked.clear();
+                return false;
+            }
+        }
+        true
+    }
+}
