@@ -114,15 +114,18 @@ pub(crate) struct Escaped<T>(pub T);
 impl<T: Display> Display for Escaped<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.to_string().chars().try_for_each(|character| {
-            if character.is_control()
-                || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-            {
+            if drives_terminal(character) {
                 write!(f, "{}", character.escape_default())
             } else {
                 f.write_char(character)
             }
         })
     }
+}
+
+/// Whether a terminal might act on `character`, or reorder text around it, instead of showing it.
+pub(crate) fn drives_terminal(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 /// Input text in backticks, cut short if it is long, for use in a message.

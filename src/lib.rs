@@ -5,6 +5,7 @@ mod budget;
 pub mod cli;
 mod decode;
 mod error;
+mod export;
 mod input;
 mod limits;
 mod options;
@@ -15,4 +16,5 @@ mod rig;
 
 pub use chronoshard_reader as reader;
 pub use error::{Error, ErrorKind, Location, Result};
+pub use export::{ExportFormat, ExportOptions, ExportSummary, export, export_to_writer};
 pub use options::{EdgeListOptions, Format, Options, TableOptions, Watermark};

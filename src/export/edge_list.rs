@@ -1,0 +1,99 @@
+//! DeepGNN's edge list: a line for each life of a node, and one for each edge.
+
+use super::Sink;
+use super::declarations::{Owner, declarations, is_bare, written_times};
+use super::losses::{Losses, Trait};
+use super::selection::{Link, Listed, Selection, Values};
+use super::text::{Scalar, joined};
+use chronoshard_reader::{Node, Spell, Value};
+use std::io::{self, Write};
+
+pub(super) fn write(selection: &Selection<'_>, out: &mut Sink<'_>, losses: &mut Losses) -> io::Result<()> {
+    losses.lacks(&selection.metadata, Trait::BEYOND_DEEPGNN);
+    losses.lacks(&selection.metadata, [Trait::Undirected, Trait::GraphFeatures]);
+    selection.each_node(Listed::Once, |node, links| Writer { selection, out, losses, node }.write(links))
+}
+
+struct Writer<'a, 'g, 'w> {
+    selection: &'a Selection<'g>,
+    out: &'a mut Sink<'w>,
+    losses: &'a mut Losses,
+    node: Node<'g>,
+}
+
+impl Writer<'_, '_, '_> {
+    fn write(mut self, links: &mut [Link]) -> io::Result<()> {
+        if is_bare(self.node) {
+            return self.edges(links);
+        }
+        let values = self.selection.node_values(self.node);
+        self.count_spells(&values, Owner::Node(self.node));
+        for record in declarations(self.selection, self.node, links, self.losses) {
+            write!(self.out, "{},-1,{},{}", self.node.id(), record.node_type, Scalar::Single(record.weight))?;
+            self.end_line(record.spell, record.has_values.then_some(&values))?;
+            self.edges(record.links)?;
+        }
+        Ok(())
+    }
+
+    fn edges(&mut self, links: &[Link]) -> io::Result<()> {
+        for link in links {
+            let values = self.selection.link_values(link);
+            self.count_spells(&values, Owner::Lasting(link.spell));
+            write!(
+                self.out,
+                "{},{},{},{}",
+                self.node.id(),
+                link.edge_type,
+                link.dst,
+                Scalar::Single(link.weight)
+            )?;
+            self.end_line(link.spell, Some(&values))?;
+        }
+        Ok(())
+    }
+
+    fn count_spells(&mut self, values: &Values<'_>, owner: Owner<'_>) {
+        for _ in values.ids().filter(|&id| self.selection.is_temporal() && !owner.fits_plain(values, id)) {
+            let warning = "an edge list has no feature spells, so each life or edge gets its last value; --to json keeps them";
+            self.losses.count(warning, self.node.id());
+        }
+    }
+
+    fn end_line(&mut self, spell: Spell, values: Option<&Values<'_>>) -> io::Result<()> {
+        if self.selection.is_temporal() {
+            let (created, removed) = written_times(spell, i64::MAX, self.node.id(), self.losses);
+            write!(self.out, ",{created},{}", removed.unwrap_or(-1))?;
+        }
+        if let Some(values) = values {
+            let mut position = 0;
+            for (feature, value) in values.ids().filter_map(|id| Some((id, values.within(id, spell)?))) {
+                // A damaged shard can hold ids that the manifest, which was checked, does not list.
+                let gap = (position..feature).take(crate::limits::MAX_FEATURES);
+                gap.into_iter().try_for_each(|_| self.out.write_all(b",float32,0"))?;
+                self.value(value)?;
+                position = feature.saturating_add(1);
+            }
+        }
+        self.out.write_all(b"\n")
+    }
+
+    fn value(&mut self, value: Value<'_>) -> io::Result<()> {
+        let Some(element) = value.element_type() else { return self.binary(value) };
+        write!(self.out, ",{},{}", element.name(), value.len())?;
+        if value.is_sparse() {
+            write!(self.out, "/{},{}", value.dimensions(), joined(value.coordinates().iter(), ","))?;
+        }
+        write!(self.out, ",{}", joined(Scalar::all(value), ","))
+    }
+
+    fn binary(&mut self, value: Value<'_>) -> io::Result<()> {
+        let text = self.losses.text(value, self.node.id());
+        if text.contains(['\n', '\r']) {
+            let warning = "line breaks in a binary value are written as spaces; --to json keeps them";
+            self.losses.count(warning, self.node.id());
+        }
+        let escaped = text.replace(['\n', '\r'], " ").replace('\\', r"\\").replace(',', r"\,");
+        write!(self.out, ",binary,1,{escaped}")
+    }
+}
