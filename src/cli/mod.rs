@@ -1,9 +1,24 @@
 //! The command line: one file per command, each a thin layer over the library.
 
+mod chart;
+mod clock;
+mod completions;
 mod convert;
+mod export;
+mod feature;
+mod info;
+mod line;
+mod lookup;
+mod neighbors;
+mod node;
+mod output;
+mod reach;
+mod verify;
+mod when;
 
-use crate::{ErrorKind, Result};
+use crate::ErrorKind;
 use clap::{Parser, Subcommand};
+use output::{Failure, Out, Outcome, Stdout};
 use std::ffi::OsString;
 use std::io::{self, Write};
 
@@ -19,13 +34,39 @@ struct Cli {
 enum Command {
     /// Convert JSON, edge lists or tables to a folder of shards
     Convert(Box<convert::Args>),
+    /// Describe a graph: counts, types, features, times and sizes
+    Info(info::Args),
+    /// Check every byte of a graph for damage
+    Verify(verify::Args),
+    /// Print a node's lives
+    Node(node::Args),
+    /// Print a node's edges
+    #[command(alias = "neighbours")]
+    Neighbors(neighbors::Args),
+    /// Print the feature values of a node, an edge or the graph
+    Feature(feature::Args),
+    /// Say whether one node reaches another, and by which path
+    Reach(reach::Args),
+    /// Write a graph, a snapshot, a window or the aggregate in another format
+    Export(export::Args),
+    /// Print a script that completes these commands in a shell
+    Completions(completions::Args),
 }
 
 impl Command {
-    fn run(self) -> Result<()> {
+    fn run(self, out: &mut Out) -> Outcome {
         match self {
-            Self::Convert(args) => convert::run(*args),
-        }
+            Self::Convert(args) => convert::run(*args).map_err(Failure),
+            Self::Info(args) => info::run(args, out),
+            Self::Verify(args) => verify::run(args, out),
+            Self::Node(args) => node::run(args, out),
+            Self::Neighbors(args) => neighbors::run(args, out),
+            Self::Feature(args) => feature::run(args, out),
+            Self::Reach(args) => reach::run(args, out),
+            Self::Export(args) => export::run(args, out),
+            Self::Completions(args) => completions::run(args, out),
+        }?;
+        Ok(out.flush()?)
     }
 }
 
@@ -39,11 +80,25 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
             return if help_or_error.use_stderr() { 2 } else { 0 };
         }
     };
-    let Err(error) = command.run() else { return 0 };
+    let mut out = Out::with_capacity(1 << 16, Stdout::default());
+    let Err(Failure(error)) = command.run(&mut out) else { return 0 };
+    if out.get_ref().closed {
+        return 0;
+    }
     let _ = writeln!(io::stderr(), "error: {error}");
     match error.kind() {
         ErrorKind::Usage => 2,
         ErrorKind::Interrupted => 130,
         _ => 1,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn the_flags_of_every_command_are_consistent() {
+        super::Cli::command().debug_assert();
     }
 }

@@ -1,0 +1,43 @@
+//! `chronoshard node`.
+
+use super::line::Line;
+use super::lookup;
+use super::output::{Out, Outcome};
+use super::when::WhenArgs;
+use chronoshard_reader::Graph;
+use std::io::Write;
+use std::path::PathBuf;
+
+/// The arguments of every command about one node.
+#[derive(clap::Args)]
+#[group(skip)]
+pub(super) struct Args {
+    /// The graph's folder
+    pub dir: PathBuf,
+
+    /// A text key, or an id
+    pub node: String,
+
+    /// NODE is a destination of a bipartite graph, as its input wrote it
+    #[arg(long)]
+    pub far: bool,
+
+    /// Print a JSON object on each line
+    #[arg(long)]
+    pub json: bool,
+
+    #[command(flatten)]
+    pub when: WhenArgs,
+}
+
+pub(super) fn run(args: Args, out: &mut Out) -> Outcome {
+    let graph = Graph::open(&args.dir)?;
+    let when = args.when.resolve(&graph, false)?;
+    let node = lookup::node(&graph, &args.node, args.far)?;
+    for life in node.lives(when) {
+        let line = Line::new(&graph, args.json).node(node.id());
+        let line = line.named("type", &graph.metadata().node_types, life.node_type);
+        writeln!(out, "{}", line.weight(life.weight).spell(life.spell))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,99 @@
+//! Standard output and standard error, without the panics of `println!`.
+
+use crate::Error;
+use crate::error::Escaped;
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::path::Path;
+
+/// Standard output, which remembers whether its reader has gone, as `head` does.
+#[derive(Default)]
+pub(super) struct Stdout {
+    pub closed: bool,
+}
+
+impl Stdout {
+    fn note<T>(&mut self, result: io::Result<T>) -> io::Result<T> {
+        result.inspect_err(|error| self.closed |= error.kind() == io::ErrorKind::BrokenPipe)
+    }
+}
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.note(io::stdout().write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.note(io::stdout().flush())
+    }
+}
+
+pub(super) type Out = io::BufWriter<Stdout>;
+
+/// Why a command stopped. A bare I/O error can only come from writing its results.
+pub(super) struct Failure(pub Error);
+
+pub(super) type Outcome = Result<(), Failure>;
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self(error)
+    }
+}
+
+impl From<chronoshard_reader::Error> for Failure {
+    fn from(error: chronoshard_reader::Error) -> Self {
+        Self(error.into())
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self(Error::io("write to", Path::new("standard output"))(error))
+    }
+}
+
+pub(super) fn warn(warning: impl Display) {
+    let _ = writeln!(io::stderr(), "warning: {}", Escaped(warning));
+}
+
+/// Passes text on a line at a time, with whatever could drive a terminal escaped.
+pub(super) struct ForTerminal<W> {
+    out: W,
+    unfinished: Vec<u8>,
+}
+
+impl<W: Write> ForTerminal<W> {
+    pub fn new(out: W) -> Self {
+        Self { out, unfinished: Vec::new() }
+    }
+}
+
+impl<W: Write> Write for ForTerminal<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        for piece in bytes.split_inclusive(|&byte| byte == b'\n') {
+            self.unfinished.extend_from_slice(piece);
+            if let Some(line) = self.unfinished.strip_suffix(b"\n") {
+                writeln!(self.out, "{}", Escaped(String::from_utf8_lossy(line)))?;
+                self.unfinished.clear();
+            }
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_terminal_gets_whole_characters_and_no_controls() {
+        let mut terminal = ForTerminal::new(Vec::new());
+        "é\u{1b}[2J\nb\n".bytes().for_each(|byte| terminal.write_all(&[byte]).unwrap());
+        assert_eq!(terminal.out, "é\\u{1b}[2J\nb\n".as_bytes());
+    }
+}

@@ -1,0 +1,78 @@
+//! `chronoshard reach`.
+
+use super::line::Line;
+use super::lookup::{self, EdgeTypes};
+use super::output::{Out, Outcome};
+use super::when::WhenArgs;
+use chronoshard_reader::{Graph, Route};
+use std::io::Write;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The graph's folder
+    dir: PathBuf,
+
+    /// The node to start at: a text key, or an id
+    #[arg(value_name = "FROM")]
+    src: String,
+
+    /// The node to reach
+    #[arg(value_name = "TO")]
+    dst: String,
+
+    /// The whole path must lie in some window of this many ticks
+    #[arg(long, value_name = "N", conflicts_with = "time_respecting")]
+    theta: Option<u64>,
+
+    /// Take each edge no earlier than the one before, and arrive as soon as possible
+    #[arg(long)]
+    time_respecting: bool,
+
+    /// Only edges of these types, by name or number
+    #[arg(long, value_name = "TYPE,...", value_delimiter = ',')]
+    types: Vec<String>,
+
+    /// Only edges whose two ends also match the time
+    #[arg(long)]
+    require_active: bool,
+
+    /// FROM is a destination of a bipartite graph, as its input wrote it
+    #[arg(long)]
+    far: bool,
+
+    /// The same for TO
+    #[arg(long)]
+    far_dst: bool,
+
+    /// After the first line, print a JSON object on each
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    when: WhenArgs,
+}
+
+pub(super) fn run(args: Args, out: &mut Out) -> Outcome {
+    let graph = Graph::open(&args.dir)?;
+    let types = EdgeTypes::find(&graph, &args.types)?;
+    let view = graph.project(types.get(), args.when.resolve(&graph, args.require_active)?);
+    let src = lookup::node(&graph, &args.src, args.far)?.id();
+    let dst = lookup::node(&graph, &args.dst, args.far_dst)?.id();
+    let route = match args.theta {
+        Some(theta) => view.theta_reach(src, dst, theta),
+        None if args.time_respecting => view.earliest_arrival(src, dst),
+        None => view.reach(src, dst),
+    }?;
+
+    writeln!(out, "{}", route.is_some())?;
+    let Some(Route { steps, window, .. }) = route else { return Ok(()) };
+    for step in steps {
+        let mut line = Line::new(&graph, args.json).edge(step.edge);
+        if args.time_respecting {
+            line = line.time("taken at", Some(step.time).filter(|&time| time != i64::MIN));
+        }
+        writeln!(out, "{line}")?;
+    }
+    Ok(writeln!(out, "{}", Line::new(&graph, args.json).field("window", true, "window").spell(window))?)
+}
