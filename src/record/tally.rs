@@ -10,6 +10,9 @@ pub(crate) enum Concern {
     RepeatedFeature,
     OverlappingLives,
     FractionCut,
+    RepeatedKey,
+    StrayBrace,
+    EdgeLabel,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

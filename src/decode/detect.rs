@@ -1,0 +1,292 @@
+//! Tells the formats apart by content.
+//!
+//! JSON and Parquet announce themselves. DeepGNN's edge lists and TSV are recognised by what no
+//! table has: node lines, typed features, neighbour lists. A file of bare numbers could be either,
+//! and is settled by the files beside it or by the rest of its own lines.
+
+use super::edge_list::is_feature_type;
+use super::number::{parse_integer, parse_number};
+use crate::budget::Budget;
+use crate::input::{Cutter, Head, Lines, Source, Text, is_line_end, line_end, lines};
+use crate::{Error, Format, Options, Result};
+use serde::{Deserialize, Serialize};
+
+/// How one file is to be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Layout {
+    /// Nothing but blanks.
+    Empty,
+    Json {
+        is_array: bool,
+    },
+    EdgeList {
+        delimiter: u8,
+    },
+    Tsv,
+    Table,
+    Parquet,
+}
+
+/// What a file's head suggests.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Guess {
+    Sure(Layout),
+    /// A table, unless something else shows it to have this layout of DeepGNN's.
+    TableOr(Layout),
+}
+
+const DELIMITERS: &[u8] = b",\t;| ";
+const SAMPLED_LINES: usize = 200;
+
+/// The byte that `--delimiter` names.
+pub(crate) fn delimiter_option(options: &Options) -> Result<Option<u8>> {
+    let parse = |name: &str| match name.as_bytes() {
+        b"tab" | b"\\t" => Ok(b'\t'),
+        b"space" => Ok(b' '),
+        &[byte] if !byte.is_ascii_alphanumeric() && !is_line_end(byte) && !b"\".-+".contains(&byte) => {
+            Ok(byte)
+        }
+        _ => Err(Error::usage(
+            "--delimiter takes `tab`, `space` or one ASCII mark that is not part of a number",
+        )),
+    };
+    options.delimiter.as_deref().map(parse).transpose()
+}
+
+pub(crate) fn guess(source: &Source, head: &Head, options: &Options) -> Result<Guess> {
+    let text = head.text.trim_ascii_start();
+    let delimiter = delimiter_option(options)?;
+    if text.is_empty() && head.is_whole_file {
+        return Ok(Guess::Sure(Layout::Empty));
+    }
+    if options.format.is_some_and(|format| source.is_parquet != (format == Format::Parquet)) {
+        let not = if source.is_parquet { "" } else { "not " };
+        return Err(Error::input(
+            format_args!("{} is {not}a Parquet file", source.name),
+            "leave out --format",
+        ));
+    }
+    let rows = sample(head);
+    let delimiter = delimiter.unwrap_or_else(|| likeliest_delimiter(&rows));
+    let json = Layout::Json { is_array: text.starts_with(b"[") };
+    Ok(Guess::Sure(match options.format {
+        Some(Format::Json) => json,
+        Some(Format::EdgeList) => Layout::EdgeList { delimiter },
+        Some(Format::Tsv) => Layout::Tsv,
+        Some(Format::Table) => Layout::Table,
+        _ if source.is_parquet => Layout::Parquet,
+        _ if is_json(text) => json,
+        _ if options.edge_list.is_used() => Layout::EdgeList { delimiter },
+        _ => return Ok(guess_delimited(&rows, delimiter)),
+    }))
+}
+
+/// The layout of each file, from the guesses for all of them.
+pub(crate) fn settle(files: &[(Source, Guess)], budget: &Budget) -> Result<Vec<Layout>> {
+    let mut shown: Vec<Layout> = Vec::new();
+    for (_, guess) in files {
+        if let Guess::Sure(layout) = guess
+            && !shown.contains(layout)
+        {
+            shown.push(*layout);
+        }
+    }
+    for (source, guess) in files {
+        if let Guess::TableOr(layout @ Layout::EdgeList { delimiter }) = *guess
+            && !shown.contains(&layout)
+            && has_node_line(source, delimiter, budget)?
+        {
+            shown.push(layout);
+        }
+    }
+    let layout = |(_, guess): &(Source, Guess)| match *guess {
+        Guess::TableOr(layout) if !shown.contains(&layout) => Layout::Table,
+        Guess::Sure(layout) | Guess::TableOr(layout) => layout,
+    };
+    Ok(files.iter().map(layout).collect())
+}
+
+fn is_json(text: &[u8]) -> bool {
+    match text {
+        [b'[', rest @ ..] => matches!(rest.trim_ascii_start(), [] | [b'{' | b']' | b'[', ..]),
+        _ => text.starts_with(b"{"),
+    }
+}
+
+/// The first lines that are not comments. A line that the head cuts short counts only if it is alone.
+fn sample(head: &Head) -> Vec<&[u8]> {
+    let rows = lines(&head.text).filter(|(_, line)| !line.starts_with(b"#")).take(SAMPLED_LINES).enumerate();
+    rows.filter(|(index, (start, line))| {
+        *index == 0 || head.is_whole_file || start + line.len() < head.text.len()
+    })
+    .map(|(_, (_, line))| line)
+    .collect()
+}
+
+/// The first delimiter in the first row: what ends an edge list's first id.
+fn likeliest_delimiter(rows: &[&[u8]]) -> u8 {
+    let row = rows.first().map_or(&[][..], |row| row.trim_ascii_start());
+    let mut marks = row.iter().copied().skip_while(|byte| !DELIMITERS.contains(byte)).peekable();
+    let first = marks.peek().copied();
+    marks.find(|&byte| byte != b' ').filter(|byte| DELIMITERS.contains(byte)).or(first).unwrap_or(b',')
+}
+
+/// What one line says about a format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Evidence {
+    Against,
+    /// It could be that format or a table.
+    Fits,
+    For,
+}
+
+fn guess_delimited(rows: &[&[u8]], delimiter: u8) -> Guess {
+    let tsv = weigh(rows, tsv_evidence);
+    let edge_list = weigh(rows, |row| edge_list_evidence(row, delimiter));
+    match (tsv, edge_list) {
+        (Evidence::For, _) => Guess::Sure(Layout::Tsv),
+        (_, Evidence::For) => Guess::Sure(Layout::EdgeList { delimiter }),
+        (_, Evidence::Fits) => Guess::TableOr(Layout::EdgeList { delimiter }),
+        (Evidence::Fits, _) => Guess::TableOr(Layout::Tsv),
+        _ => Guess::Sure(Layout::Table),
+    }
+}
+
+/// A few bad rows do not hide a format, but a first row of names is a table's header.
+fn weigh(rows: &[&[u8]], judge: impl Fn(&[u8]) -> Evidence) -> Evidence {
+    let Some(first) = rows.first() else { return Evidence::Fits };
+    let has_header = judge(first) == Evidence::Against && !first.trim_ascii_start()[0].is_ascii_digit();
+    if has_header {
+        return Evidence::Against;
+    }
+    let verdicts: Vec<_> = rows.iter().map(|row| judge(row)).collect();
+    if verdicts.iter().filter(|&&verdict| verdict == Evidence::Against).count() * 2 > rows.len() {
+        Evidence::Against
+    } else if verdicts.contains(&Evidence::For) {
+        Evidence::For
+    } else {
+        Evidence::Fits
+    }
+}
+
+/// The first fields of `row`, without blanks or quotes around them, or empty fields at the end.
+fn first_fields(row: &[u8], delimiter: u8) -> Vec<&[u8]> {
+    let mut fields: Vec<_> = (row.split(|&byte| byte == delimiter).take(8).map(<[u8]>::trim_ascii))
+        .map(|field| field.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(field))
+        .collect();
+    while fields.pop_if(|field| field.is_empty()).is_some() {}
+    fields
+}
+
+fn is_id(field: &[u8]) -> bool {
+    parse_integer::<u64>(field).is_some()
+}
+
+fn edge_list_evidence(row: &[u8], delimiter: u8) -> Evidence {
+    let fields = first_fields(row, delimiter);
+    let [id, second, third, weight, rest @ ..] = &fields[..] else { return Evidence::Against };
+    let has_feature = matches!(rest, [name, _, ..] if is_feature_type(name))
+        || matches!(rest, [_, _, name, _] if is_feature_type(name));
+    let is_time = |field: &&[u8]| field.is_empty() || parse_integer::<i64>(field).is_some();
+    let is_bare_edge = is_id(second) && parse_number(weight).is_some() && matches!(rest.len(), 0 | 2);
+    if has_feature && parse_number(id).is_some() || is_id(id) && *second == b"-1" {
+        Evidence::For
+    } else if is_id(id) && is_id(third) && is_bare_edge && rest.iter().all(is_time) {
+        Evidence::Fits
+    } else {
+        Evidence::Against
+    }
+}
+
+fn tsv_evidence(row: &[u8]) -> Evidence {
+    if super::tsv::is_header(row) {
+        return Evidence::For;
+    }
+    let fields = first_fields(row, b'\t');
+    let field = |index: usize| fields.get(index).copied().unwrap_or_default();
+    let (features, neighbors) = (field(3), field(4));
+    let lists_neighbors = neighbors.first().is_some_and(u8::is_ascii_digit)
+        && neighbors
+            .split(|byte| b",|".contains(byte))
+            .take(3)
+            .filter(|part| is_id(part.trim_ascii()))
+            .count()
+            >= 2
+        && neighbors.iter().filter(|byte| b",|".contains(byte)).count() >= 2;
+    let has_features = super::tsv::starts_with_feature(features);
+    if fields.len() > 5 || !is_id(field(0)) || !(field(1).is_empty() || is_id(field(1))) {
+        Evidence::Against
+    } else if has_features || features.is_empty() && lists_neighbors {
+        Evidence::For
+    } else if features.is_empty() && row.contains(&b'\t') {
+        Evidence::Fits
+    } else {
+        Evidence::Against
+    }
+}
+
+/// Searches a whole file of bare numbers for a node line, at about the speed of reading it.
+fn has_node_line(source: &Source, delimiter: u8, budget: &Budget) -> Result<bool> {
+    let mut cutter = Cutter::new(source, 0, None, Box::new(Lines), budget)?;
+    let (mut chunk, marker) = (Text::default(), memchr::memmem::Finder::new(b"-1"));
+    // Whatever stops the search will stop decoding too, which reports it in its turn.
+    while let Ok(true) = cutter.next(&mut chunk, &mut || ()) {
+        let (text, mut from) = (chunk.bytes(), 0);
+        while let Some(found) = marker.find(&text[from..]) {
+            let start = memchr::memrchr2(b'\n', b'\r', &text[..from + found]).map_or(0, |end| end + 1);
+            from = line_end(text, from + found);
+            let line = &text[start..from];
+            let second = line.split(|&byte| byte == delimiter).nth(1).unwrap_or_default();
+            if second.trim_ascii() == b"-1" && edge_list_evidence(line, delimiter) == Evidence::For {
+                return Ok(true);
+            }
+        }
+    }
+    Ok(false)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn guessed(text: &str) -> Guess {
+        let head = Head { text: text.into(), is_whole_file: true };
+        let rows = sample(&head);
+        guess_delimited(&rows, likeliest_delimiter(&rows))
+    }
+
+    #[test]
+    fn node_lines_and_typed_features_show_an_edge_list() {
+        for (text, delimiter) in [
+            ("0,-1,0,1.0", b','),
+            ("0 , 0, 1, 1.0\n0 , -1, 0, 1.0", b','),
+            ("# edges\n0,0,1,.5,5,-1,uint8,1,7", b','),
+            ("0;0;1;.5;binary;1;a,b", b';'),
+            ("0\t-1\t0\t1", b'\t'),
+        ] {
+            assert_eq!(guessed(text), Guess::Sure(Layout::EdgeList { delimiter }), "{text}");
+        }
+    }
+
+    #[test]
+    fn features_and_neighbor_lists_show_tsv() {
+        for text in ["1\t0\t0.1\tf:0.1 0.2\t", "1\t0\t1\n2\t0\t1\t\t1,0,0.5", "1\t\t\t;b:text"] {
+            assert_eq!(guessed(text), Guess::Sure(Layout::Tsv), "{text}");
+        }
+    }
+
+    #[test]
+    fn tables_are_not_taken_for_either() {
+        for text in [
+            "1,2,10\n3,-1,11",
+            "a,b,c,d\n1,-1,0,1",
+            "1 2 3",
+            "1\t2\t3\t10:30\t1,5",
+            "1,2,0.5,9",
+            "% sym\n1 2 1 5",
+        ] {
+            assert_eq!(guessed(text), Guess::Sure(Layout::Table), "{text}");
+        }
+        assert_eq!(guessed("1,2,3,4"), Guess::TableOr(Layout::EdgeList { delimiter: b',' }));
+    }
+}

@@ -1,0 +1,103 @@
+//! Finds where one top-level JSON object ends and the next begins.
+
+use crate::input::{Framing, is_line_end};
+
+/// The start of the last object that begins a line and follows a `}`, looking at objects from
+/// `text[from..]`. This needs no context: a string cannot hold a line break, and inside an array or
+/// an object a comma would come between the two.
+pub(in crate::decode) fn last_line_boundary(text: &[u8], from: usize) -> Option<usize> {
+    memchr::memrchr_iter(b'{', &text[from..]).map(|at| from + at).find_map(|open| {
+        let before = text[..open].trim_ascii_end();
+        let gap = before.ends_with(b"}").then(|| &text[before.len()..open])?;
+        gap.iter().rposition(|&byte| is_line_end(byte)).map(|end| before.len() + end + 1)
+    })
+}
+
+/// Cuts at line boundaries where there are any. Otherwise, as in an array, it follows the nesting.
+#[derive(Default)]
+pub(in crate::decode) struct Objects {
+    depth: usize,
+    /// A bit for each open bracket, the innermost lowest, that is set if it is a brace.
+    braces: u64,
+    string: StringState,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum StringState {
+    #[default]
+    Outside,
+    Inside,
+    AfterBackslash,
+}
+
+impl Framing for Objects {
+    fn last_boundary(&mut self, text: &[u8], seen: usize) -> Option<usize> {
+        if seen == 0 {
+            *self = Self::default();
+        }
+        last_line_boundary(text, seen).or_else(|| self.last_outermost_object(text, seen))
+    }
+
+    fn advice(&self) -> &'static str {
+        "check for a bracket that is never closed, or write the node's edges as an edge list"
+    }
+}
+
+impl Objects {
+    /// The start of the last object that is inside no other, unless only the file's opening is before it.
+    fn last_outermost_object(&mut self, text: &[u8], from: usize) -> Option<usize> {
+        let mut last = None;
+        for (at, &byte) in text.iter().enumerate().skip(from) {
+            match (self.string, byte) {
+                (StringState::Outside, b'"') => self.string = StringState::Inside,
+                (StringState::Outside, b'{') => {
+                    last = if self.depth == 0 { Some(at) } else { last };
+                    self.open(true);
+                }
+                // The brackets of a top-level array are not counted: most chunks see neither.
+                (StringState::Outside, b'[') if self.depth > 0 => self.open(false),
+                (StringState::Outside, b'}') => self.close(true),
+                (StringState::Outside, b']') => self.close(false),
+                (StringState::Inside, b'"' | b'\n' | b'\r') => self.string = StringState::Outside,
+                (StringState::Inside, b'\\') => self.string = StringState::AfterBackslash,
+                (StringState::AfterBackslash, _) => self.string = StringState::Inside,
+                _ => {}
+            }
+        }
+        last.filter(|&at| at > 0)
+    }
+
+    fn open(&mut self, is_brace: bool) {
+        self.depth += 1;
+        self.braces = self.braces << 1 | u64::from(is_brace);
+    }
+
+    /// A bracket of the wrong kind closes nothing; the parser decides what to make of it.
+    fn close(&mut self, is_brace: bool) {
+        if self.depth > 0 && self.braces & 1 == u64::from(is_brace) {
+            self.depth -= 1;
+            self.braces >>= 1;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_line_break_between_braces_is_a_line_boundary() {
+        assert_eq!(last_line_boundary(b"{}\r\n  {\"a\":[{},\n{}],\"b\":\"} {\"", 0), Some(4));
+        assert_eq!(last_line_boundary(b"[{},\n{}]", 0), None);
+    }
+
+    #[test]
+    fn nesting_is_followed_through_strings_however_the_text_arrives() {
+        let text = br#"{"a":"}\"{\\","b":[{},},{}]},{"c":{"#;
+        let second = text.len() - br#"{"c":{"#.len();
+        assert_eq!(Objects::default().last_boundary(text, 0), Some(second));
+        let mut framing = Objects::default();
+        let bytewise = (0..text.len()).find_map(|seen| framing.last_boundary(&text[..=seen], seen));
+        assert_eq!(bytewise, Some(second));
+    }
+}

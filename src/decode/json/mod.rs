@@ -1,0 +1,202 @@
+//! DeepGNN's JSON: an object for each node, one after another or in an array.
+//!
+//! A record that fills one line goes through simd-json's tape. Any other, and any that fails there,
+//! goes through a tolerant parser that can say what is wrong. Both feed the same schema.
+
+mod cursor;
+mod features;
+mod framing;
+mod schema;
+mod string;
+mod tape;
+mod tolerant;
+
+pub(super) use framing::{Objects, last_line_boundary};
+
+use crate::budget::Budget;
+use crate::input::{Text, is_line_end, line_end};
+use crate::limits::MAX_NESTING;
+use crate::record::{Batch, Concern, Fault, Place, Problem, Tally};
+use cursor::Cursor;
+use schema::RecordReader;
+use simd_json::{Buffers, Tape};
+use tape::TapeCursor;
+use tolerant::TextCursor;
+
+const _: () = assert!(Text::PADDING >= simd_json::INPUT_PADDING);
+
+/// A tape takes up to this many bytes for each byte of its line.
+const TAPE_GROWTH: usize = 16;
+
+/// One worker's buffers.
+pub(super) struct Decoder {
+    buffers: Buffers,
+    /// Empty between lines, and kept for its allocation.
+    tape: Tape<'static>,
+    longest_taped_line: usize,
+    entries: Vec<features::Entry>,
+}
+
+impl Decoder {
+    pub fn new(budget: &Budget) -> Self {
+        Self {
+            buffers: Buffers::with_max_depth(0, MAX_NESTING),
+            tape: Tape(Vec::new()),
+            longest_taped_line: budget.large_chunk * 4 / TAPE_GROWTH,
+            entries: Vec::new(),
+        }
+    }
+
+    pub fn decode(
+        &mut self,
+        text: &mut Text,
+        start: Place,
+        is_array: bool,
+        batch: &mut Batch,
+    ) -> Result<(), Fault> {
+        let is_separator =
+            |byte: &u8| byte.is_ascii_whitespace() || *byte == b',' || is_array && b"[]".contains(byte);
+        // Each line is offered to the tape once, however many records it holds.
+        let (mut at, mut untried) = (0, 0);
+        while let Some(gap) = text.bytes()[at..].iter().position(|byte| !is_separator(byte)) {
+            at += gap;
+            if at >= untried {
+                let line = Line::at(text.bytes(), at);
+                untried = line.end;
+                if line.record_length.is_some_and(|length| {
+                    self.decode_taped(&mut text.padded_mut()[at..], length, start.plus(at), batch)
+                }) {
+                    at = line.end;
+                    continue;
+                }
+            }
+            at = self.decode_tolerantly(text, at, start, batch)?;
+        }
+        let written = text.bytes().trim_ascii_end();
+        if is_array && text.ends_file && !written.ends_with(b"]") {
+            let problem = Problem::new(
+                "the array of records is never closed",
+                "add the `]`; the file may be truncated",
+            );
+            batch.reject(problem.at(start.plus(written.len())))?;
+        }
+        Ok(())
+    }
+
+    /// Decodes the record `padded[..length]` if nothing is wrong with it, and says whether it did.
+    fn decode_taped(&mut self, padded: &mut [u8], length: usize, place: Place, batch: &mut Batch) -> bool {
+        if length > self.longest_taped_line {
+            return false;
+        }
+        let mut tape = std::mem::replace(&mut self.tape, Tape(Vec::new())).reset();
+        let is_decoded = simd_json::fill_tape_padded(padded, length, &mut self.buffers, &mut tape).is_ok()
+            && self.read_record(&mut TapeCursor::new(&tape.0), place, batch, |_| Ok(())).is_ok();
+        self.tape = tape.reset();
+        is_decoded
+    }
+
+    /// Decodes or rejects the record at `at`, and returns where to look for the next.
+    fn decode_tolerantly(
+        &mut self,
+        text: &Text,
+        at: usize,
+        start: Place,
+        batch: &mut Batch,
+    ) -> Result<usize, Fault> {
+        let (record, place) = (&text.bytes()[at..], start.plus(at));
+        let mut cursor = TextCursor::new(record);
+        let problem = match self.read_record(&mut cursor, place, batch, TextCursor::check_end) {
+            Ok(()) => {
+                if let Some(brace) = cursor.stray_brace {
+                    batch.tally.warn(Concern::StrayBrace, place.plus(brace), || {
+                        Problem::new(
+                            "a `}` that closes nothing is ignored",
+                            "remove it and the comma after it",
+                        )
+                    });
+                }
+                return Ok(at + cursor.position());
+            }
+            Err(problem) => problem,
+        };
+        // Broken syntax can look like a misplaced value, so it is the one to report if there is any.
+        let mut checker = TextCursor::new(record);
+        match checker.check_record() {
+            Ok(()) => {
+                batch.reject(problem.at(place.plus(cursor.position()))).map(|()| at + checker.position())
+            }
+            Err(problem) => {
+                let broken = at + checker.position();
+                let problem = problem.within(format_args!("invalid JSON at column {}", column(text, broken)));
+                batch.reject(problem.at(start.plus(broken))).map(|()| next_likely_record(text.bytes(), at))
+            }
+        }
+    }
+
+    /// Adds one record, unless it or `finish` fails.
+    #[inline(always)]
+    fn read_record<'t, C: Cursor<'t>>(
+        &mut self,
+        cursor: &mut C,
+        place: Place,
+        batch: &mut Batch,
+        finish: impl FnOnce(&mut C) -> Result<(), Problem>,
+    ) -> Result<(), Problem> {
+        batch.attempt(|batch| {
+            let mut warnings = Tally::default();
+            RecordReader { cursor, batch, place, warnings: &mut warnings, entries: &mut self.entries }
+                .read()?;
+            finish(cursor)?;
+            batch.tally.merge(warnings);
+            Ok(())
+        })
+    }
+}
+
+/// The rest of a line, from the start of a record.
+struct Line {
+    end: usize,
+    /// The record's length, if the line looks like just one and has no escapes. simd-json would
+    /// undo those in place, and spoil the text for a second reading.
+    record_length: Option<usize>,
+}
+
+impl Line {
+    fn at(text: &[u8], start: usize) -> Self {
+        let stop =
+            memchr::memchr3(b'\n', b'\r', b'\\', &text[start..]).map_or(text.len(), |length| start + length);
+        if text.get(stop) == Some(&b'\\') {
+            return Self { end: line_end(text, stop), record_length: None };
+        }
+        let line = text[start..stop].trim_ascii_end();
+        let record = line.strip_suffix(b",").unwrap_or(line);
+        Self { end: stop, record_length: record.ends_with(b"}").then_some(record.len()) }
+    }
+}
+
+/// The column of `at`, counting characters from 1.
+fn column(text: &Text, at: usize) -> u64 {
+    let before = &text.bytes()[..at];
+    let characters = |bytes: &[u8]| bytes.iter().filter(|byte| !matches!(byte, 0x80..0xc0)).count() as u64;
+    1 + match before.iter().rposition(|&byte| is_line_end(byte)) {
+        Some(end) => characters(&before[end + 1..]),
+        None => text.column + characters(before),
+    }
+}
+
+/// Where to go on after the broken record at `start`: the next line that opens an object and is
+/// indented no deeper, or else follows a closed one. It is sought from the record's start, since a
+/// line that stops short draws the parser into its good neighbours.
+fn next_likely_record(text: &[u8], start: usize) -> usize {
+    let indent = |at: usize| text[..at].iter().rev().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
+    let deepest = indent(start);
+    let opens_record = |&at: &usize| {
+        let blanks = indent(at);
+        is_line_end(text[at - blanks - 1])
+            && (blanks <= deepest || text[..at].trim_ascii_end().ends_with(b"}"))
+    };
+    memchr::memchr_iter(b'{', &text[start + 1..])
+        .map(|at| start + 1 + at)
+        .find(opens_record)
+        .unwrap_or(text.len())
+}

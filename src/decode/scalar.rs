@@ -1,0 +1,66 @@
+//! What a number means as an id, a type or a time, the same way in each of DeepGNN's formats.
+
+use super::number::parse_number;
+use crate::error::quote;
+use crate::limits::MAX_TYPE;
+use crate::record::{Number, Problem};
+
+/// `what` names the field, as in "the destination".
+#[inline(always)]
+pub(super) fn to_id(number: Number, what: &str) -> Result<u64, Problem> {
+    to_integer(number)
+        .ok_or_else(|| unfit(what, number, "a node id", "ids are whole numbers from 0 to 2^64-1"))
+}
+
+#[inline(always)]
+pub(super) fn to_type(number: Number, what: &str) -> Result<u32, Problem> {
+    to_integer(number)
+        .filter(|&kind| kind <= MAX_TYPE)
+        .ok_or_else(|| unfit(what, number, "a type", "types are whole numbers from 0 to 2^31-1"))
+}
+
+/// `None` is "not given", which DeepGNN writes as -1.
+#[inline(always)]
+pub(super) fn to_time(number: Number, what: &str) -> Result<Option<i64>, Problem> {
+    to_integer(number).map(given).ok_or_else(|| {
+        unfit(
+            what,
+            number,
+            "a time",
+            "write a whole number of ticks within 64 bits, in a finer unit if need be",
+        )
+    })
+}
+
+#[inline(always)]
+pub(super) fn given(time: i64) -> Option<i64> {
+    (time != -1).then_some(time)
+}
+
+#[inline(always)]
+pub(super) fn to_coordinate(number: Number) -> Result<i64, Problem> {
+    to_integer(number).ok_or_else(|| {
+        unfit("a coordinate", number, "a whole number within 64 bits", "correct the coordinate")
+    })
+}
+
+/// A field of text, with no blanks around it, as a number.
+pub(super) fn to_number(field: &[u8], what: &str) -> Result<Number, Problem> {
+    parse_number(field).ok_or_else(|| match field {
+        [] => Problem::new(format_args!("{what} is empty"), "write a number there"),
+        _ => Problem::new(
+            format_args!("{what} is {}, which is not a number", quote(field)),
+            "write a plain number such as 12 or 0.5, without quotes",
+        ),
+    })
+}
+
+#[inline(always)]
+fn to_integer<T: TryFrom<i128>>(number: Number) -> Option<T> {
+    number.to_integer()?.try_into().ok()
+}
+
+#[cold]
+fn unfit(what: &str, number: Number, expected: &str, remedy: &str) -> Problem {
+    Problem::new(format_args!("{what} is {number}, which is not {expected}"), remedy)
+}

@@ -1,0 +1,228 @@
+//! One input file: how it is compressed and encoded, and how to read it as UTF-8.
+
+use super::list::Listed;
+use super::transcode::{self, Transcoder};
+use crate::budget::Budget;
+use crate::{Error, ErrorKind, Options, Result};
+use encoding_rs::{Encoding, UTF_8};
+use flate2::read::MultiGzDecoder;
+use serde::{Deserialize, Serialize};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+/// Enough to tell formats apart, and little enough that thousands of files are planned quickly.
+const HEAD_BYTES: usize = 16 << 10;
+
+/// Enough for every signature below and for guessing UTF-16.
+const SIGNATURE_BYTES: usize = 512;
+
+/// The offset and bytes that mark a kind of file that cannot be read, its name, and the remedy.
+const UNREADABLE: &[(usize, &[u8], &str, &str)] = &[
+    (0, b"PK\x03\x04", "a zip archive or an xlsx workbook", "unzip it, or save the sheet as CSV"),
+    (0, b"\xd0\xcf\x11\xe0", "an xls workbook", "save the sheet as CSV"),
+    (4, b"1AY&SY", "compressed with bzip2", "pipe it in: bzcat FILE | chronoshard convert - ..."),
+    (0, b"\xfd7zXZ\0", "compressed with xz", "pipe it in: xzcat FILE | chronoshard convert - ..."),
+    (0, b"\x04\x22\x4d\x18", "compressed with lz4", "pipe it in: lz4cat FILE | chronoshard convert - ..."),
+    (0, b"7z\xbc\xaf", "a 7z archive", "extract it first"),
+    (0, b"Rar!\x1a", "a rar archive", "extract it first"),
+    (257, b"ustar\0", "a tar archive", "extract it first"),
+    (257, b"ustar  \0", "a tar archive", "extract it first"),
+    (0, b"\x1f\x8b", "compressed twice", "decompress it once first"),
+    (0, b"\x93NUMPY", "a NumPy array", "save it as CSV or Parquet"),
+    (0, b"ARROW1\0", "an Arrow file", "save it as Parquet"),
+    (0, b"\xff\xfe\0\0", "UTF-32 text", "save it as UTF-8"),
+    (0, b"\0\0\xfe\xff", "UTF-32 text", "save it as UTF-8"),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+enum Compression {
+    None,
+    Gzip,
+    /// A frame may ask for a window of up to `2^window_log` bytes.
+    Zstd {
+        window_log: u32,
+    },
+}
+
+/// A file, with what its first bytes showed. It holds nothing open.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Source {
+    /// As the user knows it.
+    pub name: String,
+    pub path: PathBuf,
+    /// The size on disk.
+    pub bytes: u64,
+    /// Whether it is Parquet, and so must not be read as text.
+    pub is_parquet: bool,
+    compression: Compression,
+    /// The encoding's name, unless it is UTF-8.
+    encoding: Option<String>,
+    /// The length of the byte-order mark, which offsets do not count.
+    mark: u64,
+}
+
+/// The first part of a file's text.
+#[derive(Debug, Default)]
+pub(crate) struct Head {
+    /// It may stop in the middle of a line or a character.
+    pub text: Vec<u8>,
+    pub is_whole_file: bool,
+}
+
+/// A file's text as UTF-8. Text that was UTF-8 already has not been validated.
+pub(crate) struct TextReader {
+    text: Box<dyn Read + Send>,
+    file: Arc<File>,
+}
+
+impl TextReader {
+    /// How far into the file on disk reading has come.
+    pub fn disk_position(&mut self) -> io::Result<u64> {
+        self.file.stream_position()
+    }
+}
+
+impl Read for TextReader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.text.read(buffer)
+    }
+}
+
+impl Source {
+    /// Finds out how the file is stored, and reads its head unless it is Parquet.
+    pub fn probe(listed: Listed, options: &Options, budget: &Budget) -> Result<(Self, Head)> {
+        let declared = options.encoding.as_deref().map(transcode::named).transpose()?;
+        let Listed { name, path, bytes } = listed;
+        let mut source = Self {
+            name,
+            path,
+            bytes,
+            is_parquet: false,
+            compression: Compression::None,
+            encoding: None,
+            mark: 0,
+        };
+        // Each layer that is found changes what the head reads as.
+        let mut head = source.head(HEAD_BYTES)?;
+        source.compression = Compression::of(&head.text, budget);
+        if source.compression != Compression::None {
+            head = source.head(HEAD_BYTES)?;
+        }
+        let signature = &head.text[..head.text.len().min(SIGNATURE_BYTES)];
+        source.refuse_unreadable(signature)?;
+        if signature.starts_with(b"PAR1") && signature.iter().any(|&byte| byte < b'\t' || byte == 0x15) {
+            if source.compression != Compression::None {
+                return Err(source.refusal("a compressed Parquet file", "decompress it first"));
+            }
+            source.is_parquet = true;
+            return Ok((source, Head::default()));
+        }
+        let (encoding, mark) = transcode::detect(signature, declared);
+        if encoding != UTF_8 || mark != 0 {
+            source.encoding = (encoding != UTF_8).then(|| encoding.name().into());
+            source.mark = mark as u64;
+            head = source.head(HEAD_BYTES)?;
+        }
+        if head.text.iter().take(16).any(|&byte| byte == 0) {
+            return Err(source.refusal("not text", "give JSON, an edge list, a table or Parquet"));
+        }
+        Ok((source, head))
+    }
+
+    /// Up to `length` bytes from the start of the text.
+    pub fn head(&self, length: usize) -> Result<Head> {
+        let text = self.read_at(0, length)?;
+        Ok(Head { is_whole_file: text.len() < length, text })
+    }
+
+    /// Up to `length` bytes of the text from `offset`.
+    pub fn read_at(&self, offset: u64, length: usize) -> Result<Vec<u8>> {
+        let mut text = Vec::with_capacity(length);
+        self.open(offset)?.take(length as u64).read_to_end(&mut text).map_err(|error| self.failure(error))?;
+        Ok(text)
+    }
+
+    /// The length of the text, if it lies on disk as it is, so that reading can start anywhere in it.
+    pub fn seekable_length(&self) -> Option<u64> {
+        let is_plain = self.compression == Compression::None && self.encoding.is_none() && !self.is_parquet;
+        is_plain.then(|| self.bytes.saturating_sub(self.mark))
+    }
+
+    /// Reads the text from `offset` on.
+    pub fn open(&self, offset: u64) -> Result<TextReader> {
+        self.open_layers(offset).map_err(|error| self.failure(error))
+    }
+
+    fn open_layers(&self, offset: u64) -> io::Result<TextReader> {
+        let mut file = Arc::new(File::open(&self.path)?);
+        if self.seekable_length().is_some() {
+            file.seek(SeekFrom::Start(self.mark + offset))?;
+            return Ok(TextReader { text: Box::new(file.clone()), file });
+        }
+        let mut text: Box<dyn Read + Send> = match self.compression {
+            Compression::None => Box::new(file.clone()),
+            Compression::Gzip => Box::new(MultiGzDecoder::new(file.clone())),
+            Compression::Zstd { window_log } => {
+                let mut decoder = zstd::Decoder::new(file.clone())?;
+                decoder.window_log_max(window_log)?;
+                Box::new(decoder)
+            }
+        };
+        io::copy(&mut text.by_ref().take(self.mark), &mut io::sink())?;
+        if let Some(encoding) = self.encoding.as_ref().and_then(|name| Encoding::for_label(name.as_bytes())) {
+            text = Box::new(Transcoder::new(text, encoding));
+        }
+        io::copy(&mut text.by_ref().take(offset), &mut io::sink())?;
+        Ok(TextReader { text, file })
+    }
+
+    /// Explains a failed read, which the system, the decompressor or the transcoder may have reported.
+    pub fn failure(&self, error: io::Error) -> Error {
+        let name = &self.name;
+        if error.get_ref().is_some_and(|cause| cause.is::<transcode::Malformed>()) {
+            return Error::input(format_args!("{name}: {error}"), "name the file's encoding with --encoding");
+        }
+        let format = match self.compression {
+            Compression::Gzip if error.raw_os_error().is_none() => "gzip",
+            Compression::Zstd { .. } if error.raw_os_error().is_none() => "zstd",
+            _ => return Error::new(ErrorKind::Io, format_args!("cannot read {name}: {error}")),
+        };
+        if error.to_string().contains("too much memory") {
+            return self.refusal(
+                "compressed with a zstd window that does not fit in memory",
+                "raise --memory, lower --workers, or decompress it first",
+            );
+        }
+        let state = if error.kind() == io::ErrorKind::UnexpectedEof { "truncated" } else { "damaged" };
+        self.refusal(&format!("a {state} {format} file ({error})"), "fetch or compress it again")
+    }
+
+    fn refuse_unreadable(&self, signature: &[u8]) -> Result<()> {
+        let has = |offset: usize, magic| signature.get(offset..).is_some_and(|rest| rest.starts_with(magic));
+        match UNREADABLE.iter().find(|(offset, magic, ..)| has(*offset, magic)) {
+            Some((_, _, kind, remedy)) => Err(self.refusal(kind, remedy)),
+            None => Ok(()),
+        }
+    }
+
+    fn refusal(&self, kind: &str, remedy: &str) -> Error {
+        Error::input(format_args!("{} is {kind}", self.name), remedy)
+    }
+}
+
+impl Compression {
+    fn of(head: &[u8], budget: &Budget) -> Self {
+        match head {
+            [0x1f, 0x8b, ..] => Self::Gzip,
+            // The second is a skippable frame, with which parallel compressors begin.
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+                // Nothing is sorted while input is read, so the window can have that share.
+                // Every level up to 19 fits in 2^23.
+                Self::Zstd { window_log: budget.sort.ilog2().clamp(23, 30) }
+            }
+            _ => Self::None,
+        }
+    }
+}
