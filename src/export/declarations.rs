@@ -21,7 +21,7 @@ pub(super) fn is_bare(node: Node<'_>) -> bool {
     !node.is_declared() && node.node_type(When::ALWAYS).is_none()
 }
 
-/// The records of a node that is not [bare](is_bare), in the order to write them.
+/// The records of a node, in the order to write them.
 pub(super) fn declarations<'l>(
     selection: &Selection<'_>,
     node: Node<'_>,
@@ -38,7 +38,7 @@ pub(super) fn declarations<'l>(
             |link: &Link| lives.get(index + 1).is_none_or(|next| link.spell.start() < next.spell.start());
         let links = rest.split_off(..rest.partition_point(is_own)).unwrap_or_default();
         if life.node_type.is_none() {
-            losses.count("a life with no type is given type 0", node.id());
+            losses.count("a node with no type gets a record, and with it type 0", node.id());
         }
         let spell = if selection.is_temporal() { life.spell } else { Spell::ALWAYS };
         let node_type = life.node_type.unwrap_or(0);
