@@ -8,6 +8,8 @@ mod chunks;
 mod decoder;
 mod detect;
 mod edge_list;
+#[cfg(test)]
+mod equivalence;
 mod json;
 mod number;
 mod plan;

@@ -1,0 +1,105 @@
+//! Checks that the fast paths, the chunk size and the cuts between spans change no record.
+
+use super::{Chunk, Decoder, Plan, Reason, Stop};
+use crate::Options;
+use crate::budget::Budget;
+use crate::record::{Batch, Record, Records};
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+/// Decodes `text` in chunks of about `chunk` bytes, from spans of about `cut_every`.
+fn decode(text: &str, chunk: usize, cut_every: Option<u64>) -> Result<Batch, Stop> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("input");
+    std::fs::write(&path, text).unwrap();
+    let options = Options::default();
+    let budget = Budget { chunk, large_chunk: 1 << 16, record: 1 << 20, ..Budget::new(&options).unwrap() };
+    let plan = Plan::new(&[path], &options, &budget, folder.path(), &|_| ()).unwrap();
+    let (mut decoder, mut batch) = (Decoder::new(&plan, &budget), Batch::new(&options, &budget));
+    let mut chunk = Chunk::default();
+    for span in plan.spans(cut_every).unwrap() {
+        let mut chunks = plan.open(&span, &budget).unwrap();
+        while chunks.next(&mut chunk, &mut || ())? {
+            decoder.decode(&mut chunk, &mut batch)?;
+        }
+    }
+    Ok(batch)
+}
+
+/// The nodes and the edges with their values, or `None` if the text is refused. Places depend on
+/// the spelling, so only their order is checked.
+fn records(text: &str, chunk: usize, cut_every: Option<u64>) -> Option<[(Vec<Record>, Vec<u8>); 2]> {
+    let batch = decode(text, chunk, cut_every).ok()?;
+    Some([batch.nodes, batch.edges].map(|Records { rows, heap }| {
+        assert!(rows.is_sorted_by(|a, b| a.place < b.place));
+        (rows.into_iter().map(|row| Record { place: 0, ..row }).collect(), heap)
+    }))
+}
+
+const WHOLE: usize = 1 << 16;
+const FLOAT: &str = r"-?(0|[1-9][0-9]{0,20})(\.[0-9]{1,22})?(e-?[0-9])?";
+
+fn id() -> impl Strategy<Value = u64> {
+    (any::<u64>(), 0..64).prop_map(|(bits, shift)| bits >> shift)
+}
+
+fn json_node() -> impl Strategy<Value = String> {
+    let edge = (id(), FLOAT, -1..i64::MAX).prop_map(|(dst, weight, time)| {
+        format!(
+            r#"{{"dst_id":{dst},"weight":{weight},"created_at":{time},"binary_feature":{{"3":"}} {{"}}}}"#
+        )
+    });
+    (id(), vec(FLOAT, 0..4), vec(edge, 0..3)).prop_map(|(id, floats, edges)| {
+        let (floats, edges) = (floats.join(","), edges.join(","));
+        format!(r#"{{"edge":[{edges}],"double_feature":{{"0":[{floats}],"1":[{{"values":[{floats}]}}]}},"node_id":{id}}}"#)
+    })
+}
+
+fn edge_line() -> impl Strategy<Value = String> {
+    (id(), id(), FLOAT, "(,(-1|[1-9][0-9]{0,17}),-1)?", vec(FLOAT, 1..4)).prop_map(
+        |(src, dst, weight, times, floats)| {
+            format!("{src},7,{dst},{weight}{times},float64,{},{}", floats.len(), floats.join(","))
+        },
+    )
+}
+
+proptest! {
+    #[test]
+    fn json_gives_the_same_records_in_every_layout(nodes in vec(json_node(), 1..5), chunk in 1..300usize) {
+        let taped = records(&nodes.join("\n"), WHOLE, None);
+        prop_assert!(taped.is_some());
+        let pretty = nodes.join("\r\n").replace(',', ",\r\n ");
+        let array = format!("[{}]", nodes.join(","));
+        for text in [nodes.join("\n"), nodes.concat(), pretty, array.replace(',', ",\n"), array] {
+            prop_assert_eq!(&records(&text, chunk, Some(2 * chunk as u64)), &taped, "{}", text);
+        }
+    }
+
+    #[test]
+    fn both_json_parsers_agree_on_damaged_text(node in json_node(), at: prop::sample::Index, patch in "[ -~]{0,2}") {
+        let at = 1 + at.index(node.len() - 2);
+        let damaged = format!("{}{patch}{}", &node[..at], &node[at + 1..]);
+        // A record that takes two lines is never taped.
+        prop_assert_eq!(records(&damaged, WHOLE, None), records(&damaged.replacen('{', "{\n", 1), WHOLE, None));
+    }
+
+    #[test]
+    fn edge_lists_give_the_same_records_however_spaced(lines in vec(edge_line(), 1..6), chunk in 1..200usize) {
+        let plain = records(&lines.join("\n"), WHOLE, None);
+        prop_assert!(plain.is_some());
+        for text in [lines.join("\r"), lines.join(" ,,\r\n").replace(',', " , ")] {
+            prop_assert_eq!(&records(&text, chunk, Some(2 * chunk as u64)), &plain, "{}", text);
+        }
+    }
+}
+
+#[test]
+fn a_record_that_never_ends_is_refused_at_its_start() {
+    for (first, filler) in [("0,-1,0,1\n", "1"), ("{\"node_id\":1}\n", "{\"a\":\n")] {
+        let stop = decode(&format!("{first}{}", filler.repeat(2 << 20)), 64, None).unwrap_err();
+        assert_eq!(stop.place.offset(), first.len() as u64);
+        assert!(
+            matches!(stop.reason, Reason::Problem(problem) if problem.found().contains("limit of 1 MiB"))
+        );
+    }
+}
