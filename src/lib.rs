@@ -1,20 +1,34 @@
 //! Converts temporal graphs in text to partitioned, memory-mappable shards.
 
 mod budget;
+mod builder;
 #[doc(hidden)]
 pub mod cli;
 mod decode;
+mod disk;
 mod error;
 mod export;
 mod input;
 mod limits;
+mod observer;
 mod options;
+mod pipeline;
 mod record;
+mod report;
 mod resolve;
 #[cfg(test)]
 mod rig;
+mod sort;
+mod spill;
+mod write;
 
+pub use builder::{Builder, NewEdge, NewNode, Owner};
 pub use chronoshard_reader as reader;
 pub use error::{Error, ErrorKind, Location, Result};
 pub use export::{ExportFormat, ExportOptions, ExportSummary, export, export_to_writer};
+pub use observer::{Observer, Step};
 pub use options::{EdgeListOptions, Format, Options, TableOptions, Watermark};
+#[doc(hidden)]
+pub use pipeline::distributed;
+pub use pipeline::{convert, convert_with};
+pub use report::Report;

@@ -12,6 +12,7 @@ mod lookup;
 mod neighbors;
 mod node;
 mod output;
+mod progress;
 mod reach;
 mod verify;
 mod when;

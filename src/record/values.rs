@@ -86,6 +86,19 @@ impl ValueWriter {
         })
     }
 
+    /// Adds a value that another writer has accepted, with new times.
+    pub fn copy(&mut self, times: Option<Times>, value: RawValue<'_>) {
+        let copied = self.add(value.feature, times, value.shape.form, |bytes| {
+            bytes.extend_from_slice(value.bytes);
+            Ok(value.shape.dimensions.into())
+        });
+        debug_assert!(copied.is_ok());
+    }
+
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
     /// Drops the values of `feature` added so far, and says whether there were any.
     pub fn remove(&mut self, feature: u32) -> bool {
         let (mut kept, mut values) = (Vec::new(), Values(&self.bytes));
@@ -139,6 +152,7 @@ impl ValueWriter {
             || dimensions > MAX_DIMENSIONS
             || no_coordinates
         {
+            self.bytes.truncate(header_at);
             return Err(past_limits(feature, count, dimensions));
         }
         let header = Header {

@@ -1,5 +1,13 @@
 //! Default times, lives and the overlap rule. Knows no input format and no file.
 
+mod lives;
+mod overlay;
+mod values;
+
+pub(crate) use lives::{Lives, order_lives, visible_lives, warn_of_overlaps};
+pub(crate) use overlay::Overlay;
+pub(crate) use values::{ResolvedValue, Timelines};
+
 use crate::record::{Problem, RawValue, Times};
 use chronoshard_reader::Spell;
 

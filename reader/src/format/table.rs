@@ -46,6 +46,14 @@ impl<const N: usize> Bounds<N> {
         }
     }
 
+    /// Widens the bounds to hold all that `other` does.
+    pub fn merge(&mut self, other: &Self) {
+        if other.min <= other.max {
+            self.include(other.min);
+            self.include(other.max);
+        }
+    }
+
     /// The narrowest columns that hold every row included.
     pub fn columns(&self) -> [Column; N] {
         std::array::from_fn(|column| {

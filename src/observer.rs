@@ -1,0 +1,35 @@
+//! How a caller follows a conversion, and stops it.
+
+/// Hears how a conversion is going. Its methods are called from any thread.
+pub trait Observer: Sync {
+    /// Something worth knowing even if the conversion then fails, such as how columns were mapped.
+    fn note(&self, _text: &str) {}
+
+    /// A step begins that will [advance](Observer::advance) by about `total` in all.
+    fn begin(&self, _step: Step, _total: u64) {}
+
+    /// The current step has done `amount` more.
+    fn advance(&self, _amount: u64) {}
+
+    /// Asked many times a second. Once it is true, the conversion stops and leaves no output.
+    fn interrupted(&self) -> bool {
+        false
+    }
+}
+
+/// Hears nothing and never interrupts.
+impl Observer for () {}
+
+/// A step of a conversion.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Step {
+    /// An extra pass that finds a table's keys and column types. It counts input bytes.
+    Survey,
+    /// Decoding the input and grouping it by source. It counts input bytes.
+    Scatter,
+    /// Resolving, sorting and writing nodes and out-edges. It counts segments.
+    Build,
+    /// Writing in-edges and the node index. It counts segments.
+    Index,
+}

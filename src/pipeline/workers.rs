@@ -1,0 +1,65 @@
+//! Runs tasks on several threads and takes their results in order.
+
+use crate::Result;
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+/// Runs `work` on every task, each worker with its own `state`, and hands the results to `take` in
+/// task order on this thread. Only a few results wait at a time, which bounds their memory.
+pub(super) fn in_order<S, T: Send>(
+    workers: usize,
+    tasks: Range<usize>,
+    state: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, usize) -> Result<T> + Sync,
+    mut take: impl FnMut(usize, T) -> Result<()>,
+) -> Result<()> {
+    let workers = workers.min(tasks.len());
+    if workers <= 1 {
+        let mut state = state();
+        return tasks.into_iter().try_for_each(|task| take(task, work(&mut state, task)?));
+    }
+    std::thread::scope(|scope| {
+        // Both ends that this thread holds are dropped as it leaves, which lets the workers go.
+        let (give, given) = crossbeam_channel::unbounded();
+        let (finish, finished) = crossbeam_channel::unbounded();
+        for _ in 0..workers {
+            let (given, finish, state, work) = (given.clone(), finish.clone(), &state, &work);
+            scope.spawn(move || {
+                let mut state = state();
+                given.iter().try_for_each(|task| {
+                    finish.send((task, catch_unwind(AssertUnwindSafe(|| work(&mut state, task))))).ok()
+                })
+            });
+        }
+        drop(finish);
+        let (mut upcoming, mut waiting) = (tasks.clone(), BTreeMap::new());
+        let mut hand_out = |count| upcoming.by_ref().take(count).try_for_each(|task| give.send(task).ok());
+        hand_out(workers * 3);
+        for task in tasks {
+            let result = loop {
+                if let Some(result) = waiting.remove(&task) {
+                    break result;
+                }
+                let (done, result) = finished.recv().expect("workers outlive their tasks");
+                waiting.insert(done, result.unwrap_or_else(|panic| resume_unwind(panic)));
+            };
+            hand_out(1);
+            take(task, result?)?;
+        }
+        Ok(())
+    })
+}
+
+/// Runs `work` on `workers` threads, this one among them, and returns what each made.
+pub(super) fn on_each<T: Send>(workers: usize, work: impl Fn() -> T + Sync) -> Vec<T> {
+    std::thread::scope(|scope| {
+        let others: Vec<_> = (1..workers).map(|_| scope.spawn(&work)).collect();
+        let own = work();
+        others
+            .into_iter()
+            .map(|other| other.join().unwrap_or_else(|panic| resume_unwind(panic)))
+            .chain([own])
+            .collect()
+    })
+}

@@ -1,0 +1,114 @@
+//! The lives of one node: which shows at each time, and which an edge belongs to.
+
+use super::{DEFAULT_LIFE, Overlay, edge_within};
+use crate::record::{Concern, Problem, Record, Tally};
+use chronoshard_reader::Spell;
+
+/// Puts a node's records in the order that they are laid down in.
+pub(crate) fn order_lives(records: &mut [Record]) {
+    records.sort_unstable_by_key(|record| (record.start, record.place));
+}
+
+/// Warns of each of `records`, in laying order, that overlaps an earlier one.
+pub(crate) fn warn_of_overlaps(records: &[Record], tally: &mut Tally) {
+    let Some((mut furthest, later)) = records.split_first() else { return };
+    for record in later {
+        // In a node table, an open row followed by another means "until the next".
+        let succeeds = record.has(Record::JOINS) && furthest.end == i64::MAX && furthest.start < record.start;
+        if record.start < furthest.end && !succeeds {
+            tally.warn(Concern::OverlappingLives, record.place().max(furthest.place()), || {
+                Problem::new(
+                    format_args!(
+                        "node {} has overlapping lives, {} and {}, and the later one wins",
+                        record.node,
+                        furthest.spell(),
+                        record.spell()
+                    ),
+                    "declare the node once for each stretch of time",
+                )
+            });
+        }
+        if record.end >= furthest.end {
+            furthest = record;
+        }
+    }
+}
+
+/// The stretches in which each of `records`, in laying order, is the life that shows.
+pub(crate) fn visible_lives<'o>(records: &[Record], overlay: &'o mut Overlay) -> &'o [(Spell, usize)] {
+    overlay.flatten(records.iter().map(Record::spell).zip(0..), |_, _| false)
+}
+
+/// Finds the life of each edge of one node, by binary search, however many lives it has.
+#[derive(Debug, Default)]
+pub(crate) struct Lives {
+    overlay: Overlay,
+    /// In laying order.
+    spells: Vec<Spell>,
+    /// For each of those, the one that ends last among it and those before it.
+    furthest: Vec<Spell>,
+    visible: Vec<(Spell, usize)>,
+    /// Each record's place and spell, in input order.
+    by_place: Vec<(u64, Spell)>,
+}
+
+impl Lives {
+    /// Starts on the node with these records, in laying order; none if it is undeclared.
+    pub fn set(&mut self, records: &[Record]) {
+        self.spells.clear();
+        self.by_place.clear();
+        let mut joinable = false;
+        for record in records {
+            let joins = record.has(Record::JOINS);
+            match self.spells.last_mut().filter(|last| joins && joinable && record.start <= last.end()) {
+                Some(last) => {
+                    *last = Spell::new(Some(last.start()), Some(last.end().max(record.end))).unwrap_or(*last)
+                }
+                None => {
+                    self.spells.push(record.spell());
+                    self.by_place.push((record.place, record.spell()));
+                }
+            }
+            joinable = joins;
+        }
+        if self.spells.len() < 2 {
+            return;
+        }
+        self.by_place.iter_mut().zip(&self.spells).for_each(|(entry, &joined)| entry.1 = joined);
+        self.by_place.sort_unstable();
+        self.furthest.clear();
+        self.furthest.extend(self.spells.iter().scan(self.spells[0], |furthest, &spell| {
+            *furthest = std::cmp::max_by_key(*furthest, spell, |spell| spell.end());
+            Some(*furthest)
+        }));
+        self.visible.clear();
+        self.visible.extend(self.overlay.flatten(self.spells.iter().copied().zip(0..), |_, _| false));
+    }
+
+    /// The spell of `edge`, with the defaults of the life it belongs to.
+    #[inline]
+    pub fn edge_spell(&self, edge: &Record) -> Result<Spell, Problem> {
+        let life = match self.spells[..] {
+            [] => return edge.times().or(DEFAULT_LIFE),
+            [only] => only,
+            _ => self.life_of(edge),
+        };
+        edge_within(life, edge.times(), edge.node, edge.other)
+    }
+
+    fn life_of(&self, edge: &Record) -> Spell {
+        let Some(created) = edge.times().created else {
+            return self.by_place
+                [self.by_place.partition_point(|&(place, _)| place < edge.place).saturating_sub(1)]
+            .1;
+        };
+        let showing =
+            self.visible.partition_point(|(stretch, _)| stretch.start() <= created).saturating_sub(1);
+        let life = self.spells[self.visible[showing].1];
+        if edge.times().removed.is_none_or(|removed| removed <= life.end()) {
+            return life;
+        }
+        // The edge outlasts the life on top, but one beneath may hold all of it.
+        self.furthest[self.spells.partition_point(|spell| spell.start() <= created).saturating_sub(1)]
+    }
+}
