@@ -1,5 +1,6 @@
 //! The units of work: a file is one or more spans, and a span is read as chunks.
 
+use super::table::parquet::{GroupReader, Rows};
 use super::{Reason, Stop};
 use crate::input::{CutError, Cutter, Text};
 use crate::record::Place;
@@ -23,13 +24,20 @@ pub(crate) struct Chunk {
     pub start: Place,
     /// The bytes on disk that it accounts for, to show progress.
     pub disk_bytes: u64,
+    /// Only one of these is current: the one that the file's format has.
     pub(super) text: Text,
+    pub(super) rows: Rows,
 }
 
 /// Cuts a span into chunks. Workers take turns at it, so it does as little as it can.
 pub(crate) struct Chunks {
     pub(super) file: usize,
-    pub(super) cutter: Cutter,
+    pub(super) feed: Feed,
+}
+
+pub(super) enum Feed {
+    Text(Cutter),
+    Parquet(GroupReader),
 }
 
 impl Chunks {
@@ -37,8 +45,19 @@ impl Chunks {
     /// [`Budget::large_chunk`](crate::budget::Budget::large_chunk) to hold a long record, it calls
     /// `before_growing` once.
     pub fn next(&mut self, chunk: &mut Chunk, before_growing: &mut dyn FnMut()) -> Result<bool, Stop> {
-        chunk.start = Place::new(self.file, self.cutter.offset());
-        let has_text = self.cutter.next(&mut chunk.text, before_growing).map_err(|error| {
+        let cutter = match &mut self.feed {
+            Feed::Text(cutter) => cutter,
+            Feed::Parquet(reader) => {
+                chunk.start = Place::new(self.file, reader.position());
+                let read = reader.next(&mut chunk.rows);
+                let bytes =
+                    read.map_err(|error| Stop { place: chunk.start, reason: Reason::Error(error) })?;
+                chunk.disk_bytes = bytes.unwrap_or(0);
+                return Ok(bytes.is_some());
+            }
+        };
+        chunk.start = Place::new(self.file, cutter.offset());
+        let has_text = cutter.next(&mut chunk.text, before_growing).map_err(|error| {
             let reason = match error {
                 CutError::TooLong(problem) => Reason::Problem(problem),
                 CutError::InsideRecord => Reason::CutRecord,

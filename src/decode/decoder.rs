@@ -1,7 +1,7 @@
 //! Hands each chunk to the decoder of its file's format.
 
 use super::detect::Layout;
-use super::{Chunk, Plan, Stop, Survey, edge_list, json, tsv};
+use super::{Chunk, Plan, Stop, Survey, edge_list, json, table, tsv};
 use crate::budget::Budget;
 use crate::input::is_line_end;
 use crate::record::{Batch, Fault, Place, Problem};
@@ -11,27 +11,32 @@ pub(crate) struct Decoder<'p> {
     plan: &'p Plan,
     budget: Budget,
     json: json::Decoder,
+    table: table::Decoder,
 }
 
 impl<'p> Decoder<'p> {
     pub fn new(plan: &'p Plan, budget: &Budget) -> Self {
-        Self { plan, budget: *budget, json: json::Decoder::new(budget) }
+        Self { plan, budget: *budget, json: json::Decoder::new(budget), table: table::Decoder::default() }
     }
 
     /// Adds the chunk's records to `batch`, in order, up to the first that stops it.
     pub fn decode(&mut self, chunk: &mut Chunk, batch: &mut Batch) -> Result<(), Stop> {
-        let misencoded = find_misencoded(chunk);
-        let (text, start) = (&mut chunk.text, chunk.start);
-        let decoded = match self.plan.files[start.file()].layout {
-            Layout::Json { is_array } => self.json.decode(text, start, is_array, batch),
-            Layout::EdgeList { delimiter } => {
-                edge_list::decode(&self.plan.edge_list, delimiter, text.bytes(), start, batch)
+        let (start, layout) = (chunk.start, self.plan.files[chunk.start.file()].layout);
+        let misencoded = if layout == Layout::Parquet { None } else { find_misencoded(chunk) };
+        let decoded = match layout {
+            Layout::Json { is_array } => {
+                self.json.decode(&mut chunk.text, start, is_array, batch).map_err(Stop::from)
             }
-            Layout::Tsv => tsv::decode(text.bytes(), start, &self.budget, batch),
-            Layout::Empty | Layout::Table | Layout::Parquet => Ok(()),
+            Layout::EdgeList { delimiter } => {
+                edge_list::decode(&self.plan.edge_list, delimiter, chunk.text.bytes(), start, batch)
+                    .map_err(Stop::from)
+            }
+            Layout::Tsv => tsv::decode(chunk.text.bytes(), start, &self.budget, batch).map_err(Stop::from),
+            Layout::Table | Layout::Parquet => self.table.decode(&self.plan.tables, chunk, batch),
+            Layout::Empty => Ok(()),
         };
-        text.release_if_over(self.budget.large_chunk);
-        match (decoded.map_err(Stop::from), misencoded) {
+        chunk.text.release_if_over(self.budget.large_chunk);
+        match (decoded, misencoded) {
             (Err(stop), Some((line, _))) if stop.place < line => Err(stop),
             (_, Some((_, fault))) => Err(fault.into()),
             (decoded, None) => decoded,
@@ -40,8 +45,9 @@ impl<'p> Decoder<'p> {
 
     /// Adds what the chunk shows to `survey`. Bad rows are passed over: decoding reports them.
     pub fn survey(&mut self, chunk: &mut Chunk, survey: &mut Survey) -> Result<(), Stop> {
-        let _ = (chunk, survey);
-        Ok(())
+        let surveyed = self.table.survey(&self.plan.tables, chunk, survey, &self.budget);
+        chunk.text.release_if_over(self.budget.large_chunk);
+        surveyed
     }
 }
 

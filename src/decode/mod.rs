@@ -20,10 +20,10 @@ mod tsv;
 pub(crate) use chunks::{Chunk, Chunks, Span};
 pub(crate) use decoder::Decoder;
 pub(crate) use plan::Plan;
+pub(crate) use table::Survey;
 
-use crate::budget::Budget;
+use crate::Error;
 use crate::record::{Fault, Place, Problem};
-use crate::{Error, Result};
 use chronoshard_reader::TimeUnit;
 use serde::{Deserialize, Serialize};
 
@@ -49,18 +49,6 @@ pub(crate) enum Reason {
 impl From<Fault> for Stop {
     fn from(Fault { place, problem }: Fault) -> Self {
         Self { place, reason: Reason::Problem(problem) }
-    }
-}
-
-/// What a pass over the input has found out. Surveys merge in any order to the same result.
-#[derive(Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Survey {}
-
-impl Survey {
-    /// Fails if the text keys no longer fit in [`Budget::keys`].
-    pub fn merge(&mut self, other: Self, budget: &Budget) -> Result<()> {
-        let _ = (other, budget);
-        Ok(())
     }
 }
 

@@ -1,11 +1,13 @@
 //! Which files to read, in which order and as what.
 
+use super::chunks::Feed;
 use super::detect::{self, Layout};
+use super::table::{Planner, Subject, Tables, parquet};
 use super::{Catalog, Chunks, Span, Survey, edge_list, json};
 use crate::budget::Budget;
 use crate::input::{self, Cutter, Framing, Lines, Source};
 use crate::record::Place;
-use crate::{Error, Location, Options, Result};
+use crate::{Location, Options, Result};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
@@ -17,6 +19,7 @@ const CUT_WINDOW: u64 = 256 << 10;
 pub(crate) struct Plan {
     pub(super) files: Vec<InputFile>,
     pub(super) edge_list: edge_list::Grammar,
+    pub(super) tables: Tables,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -36,16 +39,34 @@ impl Plan {
         note: &dyn Fn(&str),
     ) -> Result<Self> {
         let edge_list = edge_list::Grammar::new(options)?;
+        let mut planner = Planner::new(options, budget, note)?;
+        let mut files = node_tables(options, budget, scratch, note)?;
+        let node_files = files.len();
         let mut guesses = Vec::new();
         for listed in input::list(inputs, scratch, note)? {
-            let (source, head) = Source::probe(listed, options, budget)?;
-            let guess = detect::guess(&source, &head, options)?;
-            guesses.push((source, guess));
+            // The table of nodes may well lie in the folder of edges.
+            if !files.iter().any(|nodes| is_same_file(&nodes.source.path, &listed.path)) {
+                let (source, head) = Source::probe(listed, options, budget)?;
+                let guess = detect::guess(&source, &head, options)?;
+                guesses.push((source, guess));
+            }
         }
         let layouts = detect::settle(&guesses, budget)?;
-        let files =
-            guesses.into_iter().zip(layouts).map(|((source, _), layout)| InputFile { source, layout });
-        Ok(Self { files: files.collect(), edge_list })
+        files.extend(
+            guesses.into_iter().zip(layouts).map(|((source, _), layout)| InputFile { source, layout }),
+        );
+        let mut has_other_formats = false;
+        for (index, file) in files.iter_mut().enumerate() {
+            let subject = if index < node_files { Subject::Nodes } else { Subject::Edges };
+            match file.layout {
+                Layout::Table | Layout::Parquet if !planner.add(index, &file.source, subject)? => {
+                    file.layout = Layout::Empty;
+                }
+                Layout::Table | Layout::Parquet | Layout::Empty => {}
+                Layout::Json { .. } | Layout::EdgeList { .. } | Layout::Tsv => has_other_formats = true,
+            }
+        }
+        Ok(Self { files, edge_list, tables: planner.finish(has_other_formats)? })
     }
 
     /// Every span, in input order. With `cut_every`, large uncompressed files are cut about that
@@ -53,7 +74,16 @@ impl Plan {
     pub fn spans(&self, cut_every: Option<u64>) -> Result<Vec<Span>> {
         let mut spans = Vec::new();
         for (index, file) in self.files.iter().enumerate().filter(|(_, file)| file.layout != Layout::Empty) {
-            let mut start = 0;
+            if file.layout == Layout::Parquet {
+                let groups = parquet::row_groups(&file.source)?.into_iter();
+                spans.extend(groups.map(|(row, bytes)| Span {
+                    start: Place::new(index, row),
+                    bytes,
+                    end: None,
+                }));
+                continue;
+            }
+            let mut start = self.tables.text_layout(index).map_or(0, |text| text.start as u64);
             for cut in cut_every.map_or(Ok(Vec::new()), |step| file.cuts(start, step))? {
                 spans.push(Span { start: Place::new(index, start), bytes: cut - start, end: Some(cut) });
                 start = cut;
@@ -67,32 +97,32 @@ impl Plan {
     pub fn open(&self, span: &Span, budget: &Budget) -> Result<Chunks> {
         let file = span.start.file();
         let InputFile { source, layout } = &self.files[file];
-        let framing: Box<dyn Framing> = match layout {
-            Layout::Json { .. } => Box::new(json::Objects::default()),
-            Layout::Empty | Layout::EdgeList { .. } | Layout::Tsv => Box::new(Lines),
-            Layout::Table | Layout::Parquet => {
-                return Err(Error::input(
-                    format_args!("{} is in none of DeepGNN's formats", source.name),
-                    "name its format with --format",
-                ));
+        let offset = span.start.offset();
+        let framing: Box<dyn Framing> = match (layout, self.tables.text_layout(file)) {
+            (Layout::Parquet, _) => {
+                let reader =
+                    parquet::GroupReader::open(source, offset, &self.tables.wanted_columns(file), budget)?;
+                return Ok(Chunks { file, feed: Feed::Parquet(reader) });
             }
+            (_, Some(text)) => Box::new(text.dialect.clone()),
+            (Layout::Json { .. }, None) => Box::new(json::Objects::default()),
+            (_, None) => Box::new(Lines),
         };
-        Ok(Chunks { file, cutter: Cutter::new(source, span.start.offset(), span.end, framing, budget)? })
+        Ok(Chunks { file, feed: Feed::Text(Cutter::new(source, offset, span.end, framing, budget)?) })
     }
 
     /// Whether it is already clear that decoding cannot start without a survey.
     pub fn needs_survey(&self) -> bool {
-        false
+        self.tables.needs_survey()
     }
 
     /// Replaces every guess with what a survey of all the input found.
-    pub fn settle(&mut self, survey: Survey, options: &Options, note: &dyn Fn(&str)) -> Result<()> {
-        let _ = (survey, options, note);
-        Ok(())
+    pub fn settle(&mut self, survey: Survey, _: &Options, note: &dyn Fn(&str)) -> Result<()> {
+        self.tables.settle(survey, note)
     }
 
     pub fn catalog(&self) -> Catalog<'_> {
-        Catalog::default()
+        self.tables.catalog()
     }
 
     /// The file, line and excerpt of each place, in the order given. Reads each file once more.
@@ -102,13 +132,44 @@ impl Plan {
         let mut locations = Vec::new();
         for in_file in sorted.chunk_by(|a, b| a.file() == b.file()) {
             let offsets: Vec<_> = in_file.iter().map(|place| place.offset()).collect();
-            locations.extend(self.files[in_file[0].file()].source.locate(&offsets));
+            locations.extend(self.files[in_file[0].file()].locate(&offsets));
         }
         places.iter().map(|place| locations[sorted.partition_point(|other| other < place)].clone()).collect()
     }
 }
 
+/// The files that `--nodes` names.
+fn node_tables(
+    options: &Options,
+    budget: &Budget,
+    scratch: &Path,
+    note: &dyn Fn(&str),
+) -> Result<Vec<InputFile>> {
+    let Some(path) = &options.table.nodes else { return Ok(Vec::new()) };
+    let probe = |listed| {
+        let (source, _) = Source::probe(listed, options, budget)?;
+        Ok(InputFile { layout: if source.is_parquet { Layout::Parquet } else { Layout::Table }, source })
+    };
+    input::list(std::slice::from_ref(path), &scratch.join("nodes"), note)?.into_iter().map(probe).collect()
+}
+
+fn is_same_file(a: &Path, b: &Path) -> bool {
+    a.file_name() == b.file_name() && a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+}
+
 impl InputFile {
+    fn locate(&self, offsets: &[u64]) -> Vec<Location> {
+        if self.layout != Layout::Parquet {
+            return self.source.locate(offsets);
+        }
+        let row = |offset: &u64| Location {
+            file: self.source.name.clone(),
+            line: offset + 1,
+            excerpt: String::new(),
+        };
+        offsets.iter().map(row).collect()
+    }
+
     /// Offsets after `start` at which a record seems to begin, about `step` apart.
     fn cuts(&self, start: u64, step: u64) -> Result<Vec<u64>> {
         let last_boundary: fn(&[u8]) -> Option<usize> = match self.layout {

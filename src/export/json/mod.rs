@@ -55,7 +55,8 @@ impl<'g> Records<'_, 'g, '_> {
         let records = declarations(selection, node, links, self.fields.losses);
         for (index, record) in records.iter().enumerate() {
             let plain = plain.iter().filter(|_| record.has_values);
-            let mut entries: Vec<_> = plain.filter_map(|&id| plain_entry(&values, id, record.spell)).collect();
+            let mut entries: Vec<_> =
+                plain.filter_map(|&id| plain_entry(&values, id, record.spell)).collect();
             // Spells are not clipped to their record, so the last can carry them all.
             if index + 1 == records.len() {
                 entries.extend(timed.pop().unwrap_or_default());
@@ -86,7 +87,10 @@ impl<'g> Records<'_, 'g, '_> {
         self.open_edges = Some(written + 1);
         let (fields, &Link { dst, edge_type, spell, .. }) = (&mut self.fields, link);
         let (comma, weight) = (if written == 0 { "" } else { "," }, Scalar::Single(link.weight));
-        write!(fields.out, r#"{comma}{{"src_id":{src},"dst_id":{dst},"edge_type":{edge_type},"weight":{weight}"#)?;
+        write!(
+            fields.out,
+            r#"{comma}{{"src_id":{src},"dst_id":{dst},"edge_type":{edge_type},"weight":{weight}"#
+        )?;
         let host = fields.node.replace(src);
         fields.times(spell, i64::MAX)?;
         let values = fields.selection.link_values(link);

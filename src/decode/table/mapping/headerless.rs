@@ -1,0 +1,156 @@
+//! Guesses the columns of a table that has no header, and checks the guess against its first rows.
+
+use super::Sample;
+use super::sample::Profile;
+use crate::{Error, Result};
+
+/// With fewer rows than this, the spread of a column's values means little.
+const ENOUGH_ROWS: usize = 12;
+
+/// Why the usual order of columns is not to be trusted, and the order that seems likelier.
+type Doubt = (&'static str, &'static str);
+
+/// The names for `width` columns, unless the values cast doubt on them.
+pub(crate) fn guess_names(
+    file: &str,
+    (width, delimiter): (usize, u8),
+    sample: &Sample,
+) -> Result<Vec<String>> {
+    let columns: Vec<_> = (0..width.min(6)).map(|column| sample.profile(column)).collect();
+    let edge_list = match &columns[..] {
+        [_, kind, _, _, ..] if delimiter == b',' && !kind.is_text() => {
+            "; if these are DeepGNN's src,type,dst,weight lines, add --format edgelist"
+        }
+        _ => "",
+    };
+    let (usual, doubt) = match &columns[..] {
+        [src, dst] => ("src,dst", doubt_two(src, dst)),
+        [src, dst, time] => ("src,dst,time", doubt_three([src, dst, time])),
+        [src, dst, weight, time] => {
+            ("src,dst,weight,time", doubt_four([src, dst, weight, time], !edge_list.is_empty()))
+        }
+        [] | [_] => {
+            return Err(Error::input(
+                format_args!("{file} is in no known format: as a table, it has only one column"),
+                "name the character between its columns with --delimiter, or its format with --format",
+            ));
+        }
+        [first, ..] => {
+            let time =
+                columns.iter().position(Profile::is_calendar).filter(|&column| column != 1).unwrap_or(2);
+            let mut names = vec!["_"; width.min(64)];
+            names[time] = "time";
+            names[usize::from(first.is_calendar())..][..2].copy_from_slice(&["src", "dst"]);
+            return Err(Error::input(
+                format_args!("{file} has {width} columns and no header"),
+                format_args!("name them, as in --columns {}{edge_list}", names.join(",")),
+            ));
+        }
+    };
+    let Some((reason, likelier)) = doubt else { return Ok(usual.split(',').map(Into::into).collect()) };
+    let otherwise =
+        if likelier == usual { String::new() } else { format!(", or --columns {usual} if that is right") };
+    Err(Error::input(
+        format_args!("{file} has no header, and may not be {usual}: {reason}"),
+        format_args!("try --columns {likelier}{otherwise}{edge_list}"),
+    ))
+}
+
+fn first_doubt<const N: usize>(doubts: [(bool, &'static str, &'static str); N]) -> Option<Doubt> {
+    doubts.into_iter().find_map(|(holds, reason, likelier)| holds.then_some((reason, likelier)))
+}
+
+fn doubt_two(src: &Profile, dst: &Profile) -> Option<Doubt> {
+    let is_no_id = |column: &Profile| column.dates > 0 || column.has_fractions();
+    first_doubt([(
+        is_no_id(src) || is_no_id(dst),
+        "it has dates or fractions where ids should be",
+        "src,dst",
+    )])
+}
+
+fn doubt_three([src, dst, time]: [&Profile; 3]) -> Option<Doubt> {
+    let has_middle_label = dst.is_text() && (!src.is_text() || src.overlap(time) > src.overlap(dst));
+    first_doubt([
+        (leads_with_time([src, dst, time], time), "its first column looks like times", "time,src,dst"),
+        (
+            dst.is_calendar() && !src.is_calendar() && !time.is_calendar(),
+            "its second column looks like times",
+            "src,time,dst",
+        ),
+        (has_middle_label && src.overlap(time) > 0.0, "its second column looks like types", "src,type,dst"),
+        (time.is_text(), "its last column does not hold times", "src,dst,type"),
+        (looks_like_weights(time), "its last column looks like weights", "src,dst,weight"),
+    ])
+}
+
+fn doubt_four([src, dst, weight, time]: [&Profile; 4], may_be_edge_list: bool) -> Option<Doubt> {
+    let rows = time.numbers.len();
+    let is_never_later =
+        weight.numbers.len() == rows && weight.numbers.iter().zip(&time.numbers).all(|(a, b)| a <= b);
+    let keeps_pace = rows >= ENOUGH_ROWS
+        && weight.distinct.len() * 2 > time.distinct.len()
+        && weight.most() * 2.0 > time.most();
+    let is_spell = weight.is_calendar() && (time.is_calendar() || rows == 0) || is_never_later && keeps_pace;
+    let rises_alone =
+        rows >= ENOUGH_ROWS && weight.is_sorted() && weight.distinct.len() > 2 && !time.is_sorted();
+    // DeepGNN's lines have a few small types second and a weight last.
+    let has_few_seconds = dst.most() < 256.0
+        && (dst.distinct.len() == 1 && dst.most() == 0.0 || dst.distinct.len() * 3 <= weight.distinct.len());
+    let ends_with_weight = looks_like_weights(time)
+        || time.numbers.iter().all(|&last| last == 1.0)
+        || time.most() < 1000.0 && time.distinct.iter().any(|cell| cell.contains(&b'.'));
+    let is_edge_list =
+        may_be_edge_list && !weight.has_fractions() && !weight.is_text() && !time.is_calendar();
+    first_doubt([
+        (
+            leads_with_time([src, dst, weight], time),
+            "its first column looks like times",
+            "time,src,dst,weight",
+        ),
+        (is_spell, "its last two columns look like a start and an end", "src,dst,time,end"),
+        (weight.is_calendar() && time.is_text(), "its third column looks like times", "src,dst,time,type"),
+        (weight.is_calendar() || rises_alone, "its third column looks like times", "src,dst,time,weight"),
+        (
+            is_edge_list && (has_few_seconds || ends_with_weight),
+            "it may have a type second and a weight last",
+            "src,type,dst,weight",
+        ),
+        (
+            weight.is_text() && src.overlap(weight) > src.overlap(dst),
+            "its second column looks like types",
+            "src,type,dst,time",
+        ),
+        (weight.is_text(), "its third column does not hold weights", "src,dst,type,time"),
+        (time.is_text(), "its last column does not hold times", "src,dst,time,type"),
+        (looks_like_weights(time), "its last column looks like weights", "src,dst,time,weight"),
+    ])
+}
+
+/// Whether the second and third columns look more like the ends of an edge than the first two do.
+fn leads_with_time([first, second, third]: [&Profile; 3], last: &Profile) -> bool {
+    if first.is_text() || last.is_calendar() && !second.is_calendar() {
+        return false;
+    }
+    if first.is_calendar() && !second.is_calendar()
+        || first.has_fractions()
+        || second.is_text() && third.is_text()
+    {
+        return true;
+    }
+    let (ends, others) = (second.overlap(third), first.overlap(second));
+    let ranges_meet = second.least() <= third.most() && third.least() <= second.most();
+    let stands_apart = first.is_sorted() && first.least() > second.most().max(third.most()) && ranges_meet;
+    let is_long = first.numbers.len() >= ENOUGH_ROWS;
+    stands_apart || is_long && !third.is_sorted() && ends > 0.3 && ends > others * 3.0
+}
+
+fn looks_like_weights(column: &Profile) -> bool {
+    let largest = column.most().max(-column.least());
+    let rises = column.is_sorted() && column.distinct.len() > 1;
+    if column.has_fractions() {
+        largest <= 1.0 || largest < 1000.0 && !column.is_sorted()
+    } else {
+        column.numbers.len() >= ENOUGH_ROWS && largest <= 10.0 && !rises
+    }
+}

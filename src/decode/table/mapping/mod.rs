@@ -1,0 +1,329 @@
+//! Which part each column of a table plays.
+
+mod headerless;
+mod names;
+mod sample;
+
+pub(super) use headerless::guess_names;
+pub(super) use names::{Confidence, EXPORT_HEADER, recognise};
+pub(super) use sample::{Sample, is_value};
+
+use crate::error::quote;
+use crate::limits::MAX_FEATURES;
+use crate::{Error, Options, Result, TableOptions};
+use names::Header;
+use serde::{Deserialize, Serialize};
+
+/// What the rows of a table are. It indexes whatever is kept for both.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Subject {
+    Edges,
+    Nodes,
+}
+
+impl Subject {
+    /// The names that the user gave the columns, if any, and the flag that gives them.
+    pub(super) fn columns(self, options: &TableOptions) -> (&[String], &'static str) {
+        match self {
+            Self::Edges => (&options.columns, "--columns"),
+            Self::Nodes => (&options.node_columns, "--node-columns"),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Role {
+    /// An edge's source, or a node's id.
+    Src,
+    Dst,
+    Time,
+    End,
+    Weight,
+    Type,
+    /// Which side of a bipartite graph a node is on.
+    Side,
+    /// Gephi's `Type`, which says `Directed` or `Undirected`.
+    Direction,
+    Feature,
+    /// This column and all after it make one feature.
+    Vector,
+    Skip,
+}
+
+/// The roles up to [`Role::Direction`], each of which one column at most may play.
+const SINGLE_ROLES: usize = Role::Direction as usize + 1;
+
+impl Role {
+    fn name(self, subject: Subject) -> &'static str {
+        let first = if subject == Subject::Nodes { "id" } else { "src" };
+        [first, "dst", "time", "end", "weight", "type", "side", "direction", "feature", "vector", "skipped"]
+            [self as usize]
+    }
+}
+
+/// The flags that pick a column of an edge table, with their values.
+fn picks(
+    options: &TableOptions,
+    subject: Subject,
+) -> impl Iterator<Item = (Role, &'static str, Option<&str>)> {
+    let flags = [
+        (Role::Src, "--src", &options.src),
+        (Role::Dst, "--dst", &options.dst),
+        (Role::Time, "--time", &options.time),
+        (Role::End, "--end", &options.end),
+        (Role::Weight, "--weight", &options.weight),
+        (Role::Type, "--edge-type", &options.edge_type),
+    ];
+    flags
+        .into_iter()
+        .filter(move |_| subject == Subject::Edges)
+        .map(|(role, flag, value)| (role, flag, value.as_deref()))
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Mapping {
+    pub subject: Subject,
+    /// Empty for a column with no name.
+    pub names: Vec<String>,
+    pub roles: Vec<Role>,
+    columns: [Option<usize>; SINGLE_ROLES],
+    /// Whether the file itself says so.
+    pub undirected: bool,
+    pub bipartite: bool,
+}
+
+impl Mapping {
+    /// Gives each of the named columns of `file` its part, by the flags and then by its name.
+    pub fn new(
+        file: &str,
+        subject: Subject,
+        names: Vec<String>,
+        sample: &Sample,
+        options: &Options,
+    ) -> Result<Self> {
+        if names.len() > MAX_FEATURES {
+            return Err(Error::input(
+                format_args!("{file} has more than {MAX_FEATURES} columns"),
+                "join them into one vector by ending --columns with a name such as `features...`",
+            ));
+        }
+        let header = Header::new(&names, subject);
+        let roles = (0..names.len()).map(|column| header.default_role(column)).collect();
+        let (columns, bipartite) = ([None; SINGLE_ROLES], header.is_jodie());
+        let mut mapping = Self { subject, names, roles, columns, undirected: false, bipartite };
+        let mut open = mapping.apply_flags(file, &options.table)?;
+        if subject == Subject::Nodes {
+            open = vec![Role::Src, Role::Time, Role::End, Role::Weight, Role::Type];
+            open.extend(options.table.bipartite.then_some(Role::Side));
+        }
+        for &role in &open {
+            match header.candidates(role, &mapping.roles)[..] {
+                [] => {}
+                [column] => mapping.assign(role, column),
+                [first, second, ..] => {
+                    return Err(mapping.ambiguous(file, role, [first, second], &options.table));
+                }
+            }
+        }
+        mapping.find_ids(file, &header, &options.table)?;
+        if open.contains(&Role::Type) {
+            mapping.find_direction(sample);
+        }
+        if subject == Subject::Edges && open.contains(&Role::Time) && options.table.columns.is_empty() {
+            mapping.refuse_overlooked_time(file, &header, sample, options)?;
+        }
+        Ok(mapping)
+    }
+
+    #[inline]
+    pub fn column(&self, role: Role) -> Option<usize> {
+        self.columns[role as usize]
+    }
+
+    pub fn has_times(&self) -> bool {
+        self.column(Role::Time).or(self.column(Role::End)).is_some()
+    }
+
+    /// The column and name of each feature.
+    pub fn features(&self) -> impl Iterator<Item = (usize, String)> {
+        self.playing(Role::Feature).chain(self.playing(Role::Vector)).map(|column| {
+            let name = self.names[column].trim_end_matches("...");
+            (column, if name.is_empty() { format!("column{}", column + 1) } else { name.into() })
+        })
+    }
+
+    /// A column as a message shows it.
+    pub fn label(&self, column: usize) -> String {
+        match self.names.get(column).filter(|name| !matches!(name.as_str(), "" | "_")) {
+            Some(name) => quote(name.as_bytes()),
+            None => format!("column {}", column + 1),
+        }
+    }
+
+    /// The parts, and the columns that play them. `by_position` is for a file with no header.
+    pub fn describe(&self, by_position: bool) -> String {
+        let label =
+            |column: usize| if by_position { format!("column {}", column + 1) } else { self.label(column) };
+        let singles = self.roles.iter().enumerate().filter(|(_, role)| (**role as usize) < SINGLE_ROLES);
+        let singles: Vec<_> = singles
+            .map(|(column, role)| format!("{} = {}", role.name(self.subject), label(column)))
+            .collect();
+        let mut parts = vec![singles.join(", ")];
+        for (role, title) in
+            [(Role::Feature, "features"), (Role::Vector, "one vector from"), (Role::Skip, "skipped")]
+        {
+            let labels = self.list(self.playing(role));
+            parts.extend((!labels.is_empty()).then(|| format!("{title} {labels}")));
+        }
+        parts.extend(self.undirected.then(|| "undirected".into()));
+        parts.join("; ")
+    }
+
+    fn playing(&self, role: Role) -> impl Iterator<Item = usize> {
+        (0..self.roles.len()).filter(move |&column| self.roles[column] == role)
+    }
+
+    fn list(&self, columns: impl Iterator<Item = usize>) -> String {
+        const SHOWN: usize = 20;
+        let labels: Vec<_> = columns.map(|column| self.label(column)).collect();
+        match labels.split_at_checked(SHOWN) {
+            Some((shown, rest @ [_, ..])) => format!("{} and {} more", shown.join(", "), rest.len()),
+            _ => labels.join(", "),
+        }
+    }
+
+    fn assign(&mut self, role: Role, column: usize) {
+        self.roles[column] = role;
+        self.columns[role as usize] = Some(column);
+    }
+
+    /// Returns the roles that the flags leave open.
+    fn apply_flags(&mut self, file: &str, options: &TableOptions) -> Result<Vec<Role>> {
+        let mut open = Vec::new();
+        for (role, flag, value) in picks(options, self.subject) {
+            let Some(value) = value else {
+                open.push(role);
+                continue;
+            };
+            let all = 0..self.names.len();
+            let column = (self.names.iter().position(|name| name == value))
+                .or_else(|| self.names.iter().position(|name| name.to_lowercase() == value.to_lowercase()))
+                .or_else(|| {
+                    value.parse::<usize>().ok()?.checked_sub(1).filter(|column| all.contains(column))
+                });
+            match column {
+                Some(column) if self.columns.contains(&Some(column)) => {
+                    return Err(Error::usage(format_args!(
+                        "{flag} picks {}, as another flag does",
+                        self.label(column)
+                    )));
+                }
+                Some(column) => self.assign(role, column),
+                None if value == "none" && !matches!(role, Role::Src | Role::Dst) => {}
+                None => {
+                    return Err(Error::input(
+                        format_args!("{file} has no column `{value}`; its columns are {}", self.list(all)),
+                        format_args!("give {flag} one of those names, or a position counting from 1"),
+                    ));
+                }
+            }
+        }
+        Ok(open)
+    }
+
+    /// The flag that picks the column for `role`.
+    fn flag(&self, role: Role, options: &TableOptions) -> &'static str {
+        picks(options, self.subject).find(|pick| pick.0 == role).map_or("--node-columns", |pick| pick.1)
+    }
+
+    fn ambiguous(
+        &self,
+        file: &str,
+        role: Role,
+        [first, second]: [usize; 2],
+        options: &TableOptions,
+    ) -> Error {
+        let part = role.name(self.subject);
+        Error::input(
+            format_args!(
+                "in {file}, both {} and {} could be the {part}",
+                self.label(first),
+                self.label(second)
+            ),
+            format_args!("pick one with {}", self.flag(role, options)),
+        )
+    }
+
+    /// Falls back on names that mean a node only in pairs, or on a node table's first column.
+    fn find_ids(&mut self, file: &str, header: &Header, options: &TableOptions) -> Result<()> {
+        let found = match (self.subject, self.column(Role::Src), self.column(Role::Dst)) {
+            (Subject::Nodes, Some(_), _) | (Subject::Edges, Some(_), Some(_)) => return Ok(()),
+            (Subject::Nodes, ..) => (self.roles.first() == Some(&Role::Feature)).then_some(vec![0]),
+            (Subject::Edges, ..) => header.pair(&self.roles).map(Vec::from),
+        };
+        let Some(found) = found else {
+            let (what, remedy) = match self.subject {
+                Subject::Edges => {
+                    ("the two ends of an edge", "pick them with --src and --dst, or name all with --columns")
+                }
+                Subject::Nodes => ("a node's id", "name the columns with --node-columns, as in id,type,_"),
+            };
+            let columns = self.list(0..self.names.len());
+            let problem = format!("cannot tell which columns of {file} hold {what}; it has {columns}");
+            return Err(match self.subject.columns(options) {
+                ([], _) => Error::input(problem, remedy),
+                (_, flag) => Error::usage(format_args!(
+                    "{flag} does not name {what}: use src and dst, or id for nodes"
+                )),
+            });
+        };
+        [Role::Src, Role::Dst].into_iter().zip(found).for_each(|(role, column)| self.assign(role, column));
+        Ok(())
+    }
+
+    fn find_direction(&mut self, sample: &Sample) {
+        let Some(column) = self.column(Role::Type).filter(|_| self.subject == Subject::Edges) else { return };
+        let mut directions = sample.column(column).map(says_undirected).peekable();
+        if let Some(&Some(first)) = directions.peek()
+            && directions.all(|direction| direction.is_some())
+        {
+            self.undirected = first;
+            self.columns[Role::Type as usize] = None;
+            self.assign(Role::Direction, column);
+        }
+    }
+
+    /// Time is never dropped silently, so a column that may hold it is not taken for a mere feature.
+    fn refuse_overlooked_time(
+        &self,
+        file: &str,
+        header: &Header,
+        sample: &Sample,
+        options: &Options,
+    ) -> Result<()> {
+        if self.column(Role::Time).is_some() || options.is_static() {
+            return Ok(());
+        }
+        let suspect = |&column: &usize| header.hints_at_time(column) || sample.profile(column).is_calendar();
+        let Some(column) = self.playing(Role::Feature).find(suspect) else { return Ok(()) };
+        let name = &self.names[column];
+        let is_word =
+            !name.is_empty() && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
+        let pick = if is_word { name.clone() } else { (column + 1).to_string() };
+        Err(Error::input(
+            format_args!(
+                "{file} has no column with a usual name for time, but {} may be one",
+                self.label(column)
+            ),
+            format_args!("add --time {pick} if it is, or --time none to keep it as a feature"),
+        ))
+    }
+}
+
+/// What a cell of Gephi's `Type` column says, if it is one.
+pub(super) fn says_undirected(cell: &[u8]) -> Option<bool> {
+    ["directed", "undirected"]
+        .iter()
+        .position(|word| cell.eq_ignore_ascii_case(word.as_bytes()))
+        .map(|at| at == 1)
+}
