@@ -93,7 +93,16 @@ impl Writer<'_, '_, '_> {
             let warning = "line breaks in a binary value are written as spaces; --to json keeps them";
             self.losses.count(warning, self.node.id());
         }
-        let escaped = text.replace(['\n', '\r'], " ").replace('\\', r"\\").replace(',', r"\,");
-        write!(self.out, ",binary,1,{escaped}")
+        self.out.write_all(b",binary,1")?;
+        for (index, piece) in text.replace(['\n', '\r'], " ").split(',').enumerate() {
+            write!(self.out, "{},{piece}", if index == 0 { "" } else { "\\" })?;
+            // The format cannot escape its own escape, so an odd one would act on the next comma.
+            if (piece.len() - piece.trim_end_matches('\\').len()) % 2 == 1 {
+                let warning = "a backslash before a comma or at the end of a binary value is doubled; --to json keeps it";
+                self.losses.count(warning, self.node.id());
+                self.out.write_all(b"\\")?;
+            }
+        }
+        Ok(())
     }
 }
