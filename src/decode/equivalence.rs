@@ -58,7 +58,8 @@ fn json_node() -> impl Strategy<Value = String> {
 fn edge_line() -> impl Strategy<Value = String> {
     (id(), id(), FLOAT, "(,(-1|[1-9][0-9]{0,17}),-1)?", vec(FLOAT, 1..4)).prop_map(
         |(src, dst, weight, times, floats)| {
-            format!("{src},7,{dst},{weight}{times},float64,{},{}", floats.len(), floats.join(","))
+            let values = format!("{},{}", floats.len() + 1, floats.join(",") + ",0.0");
+            format!("{src},7,{dst},{weight}{times},float64,{values},float32,{values}")
         },
     )
 }

@@ -61,7 +61,11 @@ fn digits_one_by_one(text: &[u8]) -> (u64, usize) {
 pub(crate) fn leading_number(text: &[u8]) -> Option<(Number, usize)> {
     let is_negative = text.first() == Some(&b'-');
     let sign = usize::from(is_negative);
-    let (whole, whole_digits) = leading_digits(&text[sign..]);
+    let (whole, whole_digits) = match text[sign..] {
+        // Most decimals start so, and a predicted branch lets the next load begin at once.
+        [digit @ b'0'..=b'9', b'.', ..] => (u64::from(digit - b'0'), 1),
+        _ => leading_digits(&text[sign..]),
+    };
     let point = sign + whole_digits;
     if whole_digits == 0 {
         return None;
@@ -72,7 +76,8 @@ pub(crate) fn leading_number(text: &[u8]) -> Option<(Number, usize)> {
     }
     let (fraction, places) = leading_digits(&text[point + 1..]);
     if whole_digits + places > MOST_EXACT_DIGITS {
-        return leading_long_float(text);
+        let (float, length) = leading_long_float(text)?;
+        return Some((Number::Float(float), length));
     }
     // Both sides are exact, so the one rounding is the correct one.
     let scale = POWERS_OF_TEN[places];
@@ -81,9 +86,9 @@ pub(crate) fn leading_number(text: &[u8]) -> Option<(Number, usize)> {
     Some((Number::Float(signed), point + 1 + places))
 }
 
-fn leading_long_float(text: &[u8]) -> Option<(Number, usize)> {
-    let (float, length) = fast_float2::parse_partial::<f64, _>(text).ok()?;
-    float.is_finite().then_some((Number::Float(float), length))
+#[inline(never)]
+fn leading_long_float(text: &[u8]) -> Option<(f64, usize)> {
+    fast_float2::parse_partial(text).ok().filter(|(float, _): &(f64, _)| float.is_finite())
 }
 
 /// A field with no blanks around it as a number: an exact integer, a decimal with or without an

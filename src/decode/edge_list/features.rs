@@ -123,24 +123,35 @@ fn read_elements(
     count: u64,
     out: &mut Vec<u8>,
 ) -> Result<(), Problem> {
-    let mut read_as = |element| {
-        (0..count)
-            .try_for_each(|index| push_element(out, element, next_number(fields, index, count, "values")?))
-    };
-    match element {
-        // By far the commonest gets a loop of its own, with no choice of type inside.
-        ElementType::Float32 => read_as(ElementType::Float32),
-        _ => read_as(element),
+    for index in 0..count {
+        if element == ElementType::Float32 && take_plain_float32(fields, out) {
+            continue;
+        }
+        push_element(out, element, next_number(fields, index, count, "values")?)?;
     }
+    Ok(())
 }
 
+/// Appends the next field if it is a plain number that fits. Long float32 vectors are most of many
+/// files, and those from word counts are mostly zeros.
 #[inline(always)]
-fn next_number(fields: &mut Fields, index: u64, count: u64, plural: &str) -> Result<Number, Problem> {
-    fields.plain_number().map_or_else(|| next_unusual_number(fields, index, count, plural), Ok)
+fn take_plain_float32(fields: &mut Fields, out: &mut Vec<u8>) -> bool {
+    let mut after = *fields;
+    let float = if after.take_exactly(b"0.0") {
+        Some(0.0)
+    } else {
+        after.plain_number().map(|number| number.to_f64() as f32)
+    };
+    let Some(float) = float.filter(|float| float.is_finite()) else { return false };
+    out.extend_from_slice(&float.to_le_bytes());
+    *fields = after;
+    true
 }
 
-#[cold]
-fn next_unusual_number(fields: &mut Fields, index: u64, count: u64, plural: &str) -> Result<Number, Problem> {
+fn next_number(fields: &mut Fields, index: u64, count: u64, plural: &str) -> Result<Number, Problem> {
+    if let Some(number) = fields.plain_number() {
+        return Ok(number);
+    }
     match fields.raw().map(<[u8]>::trim_ascii) {
         Some(word) if word.eq_ignore_ascii_case(b"true") => Ok(Number::Integer(1)),
         Some(word) if word.eq_ignore_ascii_case(b"false") => Ok(Number::Integer(0)),

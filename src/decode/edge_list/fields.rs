@@ -84,8 +84,11 @@ impl<'t> Fields<'t> {
     }
 
     #[inline(always)]
-    pub fn number(&mut self, what: &str) -> Result<Number, Problem> {
-        self.plain_number().map_or_else(|| self.any_number(what), Ok)
+    pub fn weight(&mut self) -> Result<f32, Problem> {
+        match self.plain_number() {
+            Some(number) => number.to_weight(),
+            None => self.any_number("the weight")?.to_weight(),
+        }
     }
 
     /// Takes the next field only if it is a number in a plain spelling.
@@ -110,7 +113,7 @@ impl<'t> Fields<'t> {
 
     #[inline(always)]
     pub fn time(&mut self, what: &str) -> Result<Option<i64>, Problem> {
-        if self.take_plain_minus_one() {
+        if self.take_exactly(b"-1") {
             return Ok(None);
         }
         match self.plain_digits() {
@@ -122,7 +125,7 @@ impl<'t> Fields<'t> {
     /// Takes the next field if it is -1.
     #[inline(always)]
     pub fn take_minus_one(&mut self) -> bool {
-        !self.is_at_digit() && (self.take_plain_minus_one() || self.take_padded_minus_one())
+        !self.is_at_digit() && (self.take_exactly(b"-1") || self.take_padded_minus_one())
     }
 
     /// Whether there is a next field that is not a word, as the name of a feature's type would be.
@@ -142,9 +145,10 @@ impl<'t> Fields<'t> {
         (length > 0 && self.take(length)).then_some(Number::Integer(value.into()))
     }
 
+    /// Takes the next field if it is `field`.
     #[inline(always)]
-    fn take_plain_minus_one(&mut self) -> bool {
-        self.text[self.at..].starts_with(b"-1") && self.take(2)
+    pub fn take_exactly(&mut self, field: &[u8]) -> bool {
+        self.text[self.at..].starts_with(field) && self.take(field.len())
     }
 
     /// Moves past the next field if it is `length` bytes long.

@@ -82,7 +82,7 @@ fn read_rest(
 ) -> Result<(f32, Times), Problem> {
     let weight = match defaults.weight {
         Some(weight) => weight,
-        None => fields.number("the weight")?.to_weight()?,
+        None => fields.weight()?,
     };
     // Features begin with a type's name, so anything else is a time, unless that name is left out.
     let has_times = grammar.is_temporal || !defaults.omits_first_type() && fields.could_be_time();
