@@ -25,7 +25,7 @@ mod write;
 pub use builder::{Builder, NewEdge, NewNode, Owner};
 pub use chronoshard_reader as reader;
 pub use error::{Error, ErrorKind, Location, Result};
-pub use export::{ExportFormat, ExportOptions, ExportSummary, export, export_to_writer};
+pub use export::{ExportFormat, ExportOptions, ExportSummary, export, export_to_writer, export_with};
 pub use observer::{Observer, Step};
 pub use options::{EdgeListOptions, Format, Options, TableOptions, Watermark};
 #[doc(hidden)]

@@ -1,8 +1,9 @@
 //! `chronoshard export`.
 
 use super::output::{ForTerminal, Out, Outcome, warn};
+use super::progress::Terminal;
 use super::when::WhenArgs;
-use crate::{Error, ExportFormat, ExportOptions, export, export_to_writer};
+use crate::{Error, ExportFormat, ExportOptions, export_to_writer, export_with};
 use chronoshard_reader::Graph;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
@@ -41,7 +42,8 @@ pub(super) fn run(args: Args, out: &mut Out) -> Outcome {
     let when = args.when.resolve(&graph, args.require_active)?;
     let options = ExportOptions { format: args.to, when, aggregate: args.aggregate, force: args.force };
     let summary = match args.output.filter(|path| path.as_os_str() != "-") {
-        Some(path) => export(&graph, path, &options),
+        // Hearing Ctrl-C lets the unfinished file be removed.
+        Some(path) => export_with(&graph, path, &options, &Terminal::new(true)),
         None if !io::stdout().is_terminal() => export_to_writer(&graph, out, &options),
         None if args.to == ExportFormat::Parquet => {
             Err(Error::usage("Parquet is not text; name a file with -o"))

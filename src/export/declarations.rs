@@ -3,16 +3,23 @@
 
 use super::losses::Losses;
 use super::selection::{Link, Selection, Values};
-use chronoshard_reader::{Life, Node, Spell, When};
+use chronoshard_reader::{Life, Node, Spell, Value, When};
+use std::mem::take;
 
-/// One record of a node, and the edges that belong to it.
-pub(super) struct Declaration<'l> {
+/// One record of a node, with its plain values and the edges that belong to it.
+pub(super) struct Declaration<'a> {
     pub node_type: u32,
     pub weight: f32,
     pub spell: Spell,
-    /// False for a record that only stretches the one before it over its edges.
-    pub has_values: bool,
-    pub links: &'l [Link],
+    pub values: Vec<(u32, Value<'a>)>,
+    pub links: &'a [Link],
+}
+
+impl Declaration<'_> {
+    /// A record of the same type and weight over `spell`, with nothing in it.
+    pub fn over(&self, spell: Spell) -> Self {
+        Self { spell, values: Vec::new(), links: &[], ..*self }
+    }
 }
 
 /// Whether a record would give the node a type and a life that it does not have. A table's nodes
@@ -21,13 +28,19 @@ pub(super) fn is_bare(node: Node<'_>) -> bool {
     !node.is_declared() && node.node_type(When::ALWAYS).is_none()
 }
 
-/// The records of a node, in the order to write them.
-pub(super) fn declarations<'l>(
+/// The records of a node, in the order to write them, with the values of the features `plain`.
+///
+/// Lives are stored flattened, so where the input's overlapped, an edge can run through several
+/// and a value can end inside one. Extra records say so. They change no life, because of records
+/// that overlap, the one created later, or else written later, shows.
+pub(super) fn declarations<'a>(
     selection: &Selection<'_>,
     node: Node<'_>,
-    links: &'l mut [Link],
+    values: &'a Values<'_>,
+    plain: &[u32],
+    links: &'a mut [Link],
     losses: &mut Losses,
-) -> Vec<Declaration<'l>> {
+) -> Vec<Declaration<'a>> {
     let lives = selected_lives(selection, node, links);
     if lives.len() > 1 {
         links.sort_by_key(|link| link.spell.start());
@@ -42,18 +55,39 @@ pub(super) fn declarations<'l>(
         }
         let spell = if selection.is_temporal() { life.spell } else { Spell::ALWAYS };
         let node_type = life.node_type.unwrap_or(0);
-        let record = Declaration { node_type, weight: life.weight, spell, has_values: true, links };
-        let stretched = links.iter().fold(spell, |hull, link| cover(hull, link.spell));
-        if stretched == spell {
-            records.push(record);
-        } else {
-            // An edge may run on through later lives, which overwrite a record stretched over it.
-            // The values stay on a record of the true length, or they would stretch too.
-            records.push(Declaration { links: &[], ..record });
-            records.push(Declaration { spell: stretched, has_values: false, ..record });
+        let mut record = Declaration { node_type, weight: life.weight, spell, values: Vec::new(), links };
+        for &feature in plain {
+            match *plain_values(selection, values, feature, spell) {
+                [(until, value)] if until == spell => record.values.push((feature, value)),
+                ref steps => records.extend(steps.iter().map(|&(until, value)| Declaration {
+                    values: vec![(feature, value)],
+                    ..record.over(until)
+                })),
+            }
         }
+        let stretched = links.iter().fold(spell, |hull, link| cover(hull, link.spell));
+        let carrier = (stretched != spell)
+            .then(|| Declaration { links: take(&mut record.links), ..record.over(stretched) });
+        records.extend([record].into_iter().chain(carrier));
     }
     records
+}
+
+/// The values of `feature` during `life`, latest first, each with the spell from the life's start
+/// to its own end. Plain values begin where lives do, so laid down in that order, each shows where
+/// it did. Of values that were written as spells, only the last is given.
+fn plain_values<'a>(
+    selection: &Selection<'_>,
+    values: &'a Values<'_>,
+    feature: u32,
+    life: Spell,
+) -> Vec<(Spell, Value<'a>)> {
+    if !selection.is_temporal() || values.is_timed(feature) {
+        return values.last_during(feature, life).map(|value| (life, value)).into_iter().collect();
+    }
+    let until =
+        |spell: Spell| Spell::new(Some(life.start()), Some(spell.end().min(life.end()))).unwrap_or(life);
+    values.all_during(feature, life).rev().map(|(spell, value)| (until(spell), value)).collect()
 }
 
 /// The lives that match, and those that a selected edge needs; without time, the last of them.
@@ -75,28 +109,6 @@ fn selected_lives(selection: &Selection<'_>, node: Node<'_>, links: &[Link]) -> 
 
 fn cover(a: Spell, b: Spell) -> Spell {
     Spell::new(Some(a.start().min(b.start())), Some(a.end().max(b.end()))).unwrap_or(Spell::ALWAYS)
-}
-
-/// What feature values belong to.
-#[derive(Clone, Copy)]
-pub(super) enum Owner<'g> {
-    Node(Node<'g>),
-    Lasting(Spell),
-}
-
-impl Owner<'_> {
-    /// Whether every spell of `feature` is one that plain values of this owner would give.
-    pub fn fits_plain(self, values: &Values<'_>, feature: u32) -> bool {
-        values.spells(feature).all(|(spell, _)| match self {
-            Self::Lasting(own) => spell == own,
-            Self::Node(node) => {
-                let lives = node.lives(When::during(spell.start()..spell.end()));
-                let mut lives = lives.map(|life| life.spell);
-                lives.try_fold(spell.start(), |reached, life| (life.start() == reached).then_some(life.end()))
-                    == Some(spell.end())
-            }
-        })
-    }
 }
 
 /// The `created_at` and `removed_at` to write for `spell`, whose end by default is `default_end`.

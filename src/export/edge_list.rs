@@ -1,10 +1,11 @@
 //! DeepGNN's edge list: a line for each life of a node, and one for each edge.
 
 use super::Sink;
-use super::declarations::{Owner, declarations, is_bare, written_times};
+use super::declarations::{declarations, is_bare, written_times};
 use super::losses::{Losses, Trait};
 use super::selection::{Link, Listed, Selection, Values};
 use super::text::{Scalar, joined};
+use crate::limits::MAX_FEATURES;
 use chronoshard_reader::{Node, Spell, Value};
 use std::io::{self, Write};
 
@@ -27,10 +28,11 @@ impl Writer<'_, '_, '_> {
             return self.edges(links);
         }
         let values = self.selection.node_values(self.node);
-        self.count_spells(&values, Owner::Node(self.node));
-        for record in declarations(self.selection, self.node, links, self.losses) {
+        self.count_spells(&values);
+        let features: Vec<u32> = values.ids().collect();
+        for record in declarations(self.selection, self.node, &values, &features, links, self.losses) {
             write!(self.out, "{},-1,{},{}", self.node.id(), record.node_type, Scalar::Single(record.weight))?;
-            self.end_line(record.spell, record.has_values.then_some(&values))?;
+            self.end_line(record.spell, record.values)?;
             self.edges(record.links)?;
         }
         Ok(())
@@ -39,7 +41,7 @@ impl Writer<'_, '_, '_> {
     fn edges(&mut self, links: &[Link]) -> io::Result<()> {
         for link in links {
             let values = self.selection.link_values(link);
-            self.count_spells(&values, Owner::Lasting(link.spell));
+            self.count_spells(&values);
             write!(
                 self.out,
                 "{},{},{},{}",
@@ -48,32 +50,33 @@ impl Writer<'_, '_, '_> {
                 link.dst,
                 Scalar::Single(link.weight)
             )?;
-            self.end_line(link.spell, Some(&values))?;
+            self.end_line(link.spell, values.ids().filter_map(|id| Some((id, values.last(id)?))))?;
         }
         Ok(())
     }
 
-    fn count_spells(&mut self, values: &Values<'_>, owner: Owner<'_>) {
-        for _ in values.ids().filter(|&id| self.selection.is_temporal() && !owner.fits_plain(values, id)) {
+    fn count_spells(&mut self, values: &Values<'_>) {
+        for _ in values.ids().filter(|&id| values.is_timed(id)) {
             let warning = "an edge list has no feature spells, so each life or edge gets its last value; --to json keeps them";
             self.losses.count(warning, self.node.id());
         }
     }
 
-    fn end_line(&mut self, spell: Spell, values: Option<&Values<'_>>) -> io::Result<()> {
+    fn end_line<'v>(
+        &mut self,
+        spell: Spell,
+        values: impl IntoIterator<Item = (u32, Value<'v>)>,
+    ) -> io::Result<()> {
         if self.selection.is_temporal() {
             let (created, removed) = written_times(spell, i64::MAX, self.node.id(), self.losses);
             write!(self.out, ",{created},{}", removed.unwrap_or(-1))?;
         }
-        if let Some(values) = values {
-            let mut position = 0;
-            for (feature, value) in values.ids().filter_map(|id| Some((id, values.within(id, spell)?))) {
-                // A damaged shard can hold ids that the manifest, which was checked, does not list.
-                let gap = (position..feature).take(crate::limits::MAX_FEATURES);
-                gap.into_iter().try_for_each(|_| self.out.write_all(b",float32,0"))?;
-                self.value(value)?;
-                position = feature.saturating_add(1);
-            }
+        let mut position = 0;
+        for (feature, value) in values {
+            // A damaged shard can hold ids that the manifest, which was checked, does not list.
+            (position..feature).take(MAX_FEATURES).try_for_each(|_| self.out.write_all(b",float32,0"))?;
+            self.value(value)?;
+            position = feature.saturating_add(1);
         }
         self.out.write_all(b"\n")
     }

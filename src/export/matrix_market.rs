@@ -22,6 +22,7 @@ pub(super) fn write(selection: &Selection<'_>, out: &mut Sink<'_>, losses: &mut 
     // The header counts the entries, so they are gone through twice rather than kept.
     let (mut count, mut last_id) = (0u64, graph.nodes().map(|node| node.id()).max());
     for (row, column, _) in entries(selection)? {
+        selection.check_interrupt()?;
         (count, last_id) = (count + 1, last_id.max(Some(row.max(column))));
     }
     let rows = match last_id {
@@ -37,8 +38,10 @@ pub(super) fn write(selection: &Selection<'_>, out: &mut Sink<'_>, losses: &mut 
     writeln!(out, "%%MatrixMarket matrix coordinate real {symmetry}")?;
     rows.describe(graph, out)?;
     writeln!(out, "{0} {0} {count}", rows.count())?;
-    entries(selection)?
-        .try_for_each(|(row, column, value)| writeln!(out, "{} {} {value}", rows.of(row), rows.of(column)))
+    entries(selection)?.try_for_each(|(row, column, value)| {
+        selection.check_interrupt()?;
+        writeln!(out, "{} {} {value}", rows.of(row), rows.of(column))
+    })
 }
 
 /// The entries as `(row's node, column's node, value)`; of a symmetric matrix, the lower triangle.

@@ -14,7 +14,7 @@ mod selection;
 mod table;
 pub(crate) mod text;
 
-use crate::{Error, Result};
+use crate::{Error, Observer, Result};
 use chronoshard_reader::{Graph, When};
 use losses::Losses;
 use selection::Selection;
@@ -90,17 +90,28 @@ pub struct ExportSummary {
 /// # Ok::<(), chronoshard::Error>(())
 /// ```
 pub fn export(graph: &Graph, output: impl AsRef<Path>, options: &ExportOptions) -> Result<ExportSummary> {
-    let (output, selection, mut losses) =
-        (output.as_ref(), Selection::new(graph, options), Losses::default());
+    export_with(graph, output, options, &())
+}
+
+/// [`export`], with an observer that can [interrupt](Observer::interrupted) it.
+pub fn export_with(
+    graph: &Graph,
+    output: impl AsRef<Path>,
+    options: &ExportOptions,
+    observer: &dyn Observer,
+) -> Result<ExportSummary> {
+    let (output, mut losses) = (output.as_ref(), Losses::default());
+    let selection = Selection::new(graph, options, observer);
     destination::refuse_inside(graph.path(), output)?;
-    if options.format == ExportFormat::DeepGnn {
+    let written = if options.format == ExportFormat::DeepGnn {
         deepgnn::check(&selection)?;
         let write = |folder: &Path| deepgnn::write(&selection, folder, &mut losses);
-        destination::write_folder(output, options.force, deepgnn::owns_file, write)?;
+        destination::write_folder(output, options.force, deepgnn::owns_file, write)
     } else {
         let format = stream_format(&selection, options.format)?;
-        destination::write_file(output, options.force, |file| stream(format, &selection, file, &mut losses))?;
-    }
+        destination::write_file(output, options.force, |file| stream(format, &selection, file, &mut losses))
+    };
+    written.map_err(|error| if observer.interrupted() { Error::interrupted() } else { error })?;
     Ok(ExportSummary { warnings: losses.into_warnings() })
 }
 
@@ -111,7 +122,7 @@ pub fn export_to_writer(
     writer: impl Write + Send,
     options: &ExportOptions,
 ) -> Result<ExportSummary> {
-    let (selection, mut losses) = (Selection::new(graph, options), Losses::default());
+    let (selection, mut losses) = (Selection::new(graph, options, &()), Losses::default());
     stream(stream_format(&selection, options.format)?, &selection, writer, &mut losses)
         .map_err(Error::io("write", Path::new("the export")))?;
     Ok(ExportSummary { warnings: losses.into_warnings() })

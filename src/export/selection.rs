@@ -2,7 +2,7 @@
 
 use super::ExportOptions;
 use crate::limits::MAX_FEATURES;
-use crate::{Error, Result};
+use crate::{Error, Observer, Result};
 use chronoshard_reader::{
     Edge, FeatureHandle, FeatureInfo, Features, Graph, Metadata, Node, Rule, Spell, Types, Value, When,
 };
@@ -14,6 +14,7 @@ pub(super) struct Selection<'g> {
     pub metadata: Metadata,
     pub when: When,
     aggregate: bool,
+    observer: &'g dyn Observer,
 }
 
 /// An edge to write, or in the aggregate several merged into one.
@@ -35,19 +36,25 @@ pub(super) enum Listed {
 }
 
 impl<'g> Selection<'g> {
-    pub fn new(graph: &'g Graph, options: &ExportOptions) -> Self {
+    pub fn new(graph: &'g Graph, options: &ExportOptions, observer: &'g dyn Observer) -> Self {
         let mut metadata = graph.metadata().clone();
         if options.aggregate {
             let mut count = FeatureInfo::default();
             (count.name, count.forms) = (Some("count".into()), vec!["uint64".into()]);
             (count.min_length, count.max_length) = (1, 1);
             (metadata.edge_features, metadata.watermark, metadata.time_unit) = (vec![count], None, None);
+            let features = metadata.node_features.iter_mut().chain(&mut metadata.graph_features);
+            features.for_each(|info| info.dynamic = false);
         }
-        Self { graph, metadata, when: options.when, aggregate: options.aggregate }
+        Self { graph, metadata, when: options.when, aggregate: options.aggregate, observer }
     }
 
     pub fn is_temporal(&self) -> bool {
         self.metadata.watermark.is_some()
+    }
+
+    pub fn check_interrupt(&self) -> io::Result<()> {
+        if self.observer.interrupted() { Err(io::ErrorKind::Interrupted.into()) } else { Ok(()) }
     }
 
     /// Refuses feature ids that would make a format that gives each id a position mostly filler.
@@ -71,6 +78,7 @@ impl<'g> Selection<'g> {
         let mut as_written = self.graph.edges(Types::All, self.when).peekable();
         let mut links = Vec::new();
         for node in self.graph.nodes() {
+            self.check_interrupt()?;
             links.clear();
             if self.metadata.directed || listed == Listed::AtBothEnds {
                 links.extend(node.out_edges(Types::All, self.when).map(Link::of));
@@ -90,21 +98,23 @@ impl<'g> Selection<'g> {
         Ok(())
     }
 
-    pub fn node_values(&self, node: Node<'g>) -> Values<'g> {
-        self.stored(Some(node.features()), &self.graph.metadata().node_features)
+    pub fn node_values(&self, node: Node<'g>) -> Values<'_> {
+        self.stored(Some(node.features()), &self.metadata.node_features)
     }
 
-    pub fn graph_values(&self) -> Values<'g> {
-        self.stored(Some(self.graph.features()), &self.graph.metadata().graph_features)
+    pub fn graph_values(&self) -> Values<'_> {
+        self.stored(Some(self.graph.features()), &self.metadata.graph_features)
     }
 
-    pub fn link_values(&self, link: &Link) -> Values<'g> {
+    pub fn link_values(&self, link: &Link) -> Values<'_> {
         let features = link.features.and_then(|handle| self.graph.edge_features(handle));
-        let stored = self.stored(features, &self.graph.metadata().edge_features);
-        Values { count: self.aggregate.then_some(link.count), ..stored }
+        Values {
+            count: self.aggregate.then_some(link.count),
+            ..self.stored(features, &self.metadata.edge_features)
+        }
     }
 
-    fn stored(&self, features: Option<Features<'g>>, known: &'g [FeatureInfo]) -> Values<'g> {
+    fn stored<'a>(&self, features: Option<Features<'a>>, known: &'a [FeatureInfo]) -> Values<'a> {
         // The rule chooses among lives and edges. Those chosen keep every value in the window.
         Values { features, known, when: self.when.rule(Rule::Any), count: None }
     }
@@ -152,24 +162,35 @@ impl Values<'_> {
     }
 
     pub fn spells(&self, feature: u32) -> impl DoubleEndedIterator<Item = (Spell, Value<'_>)> {
-        let stored = self.features.into_iter().flat_map(move |features| features.spells(feature, self.when));
-        let count = self.count.map(|_| (Spell::ALWAYS, Value::dense(self.count.as_slice())));
-        stored.map(|row| (row.spell, row.value)).chain(count)
+        self.matching(feature, self.when)
     }
 
     pub fn last(&self, feature: u32) -> Option<Value<'_>> {
         self.spells(feature).next_back().map(|(_, value)| value)
     }
 
-    /// The last selected value that holds at some time in `owner`.
-    pub fn within(&self, feature: u32, owner: Spell) -> Option<Value<'_>> {
-        let Some(features) = self.features else { return self.last(feature) };
-        let mut rows = features.spells(feature, When::during(owner.start()..owner.end()));
-        rows.rfind(|row| self.when.matches(row.spell)).map(|row| row.value)
+    /// Every value that holds at some time in `owner`, selected or not.
+    pub fn all_during(
+        &self,
+        feature: u32,
+        owner: Spell,
+    ) -> impl DoubleEndedIterator<Item = (Spell, Value<'_>)> {
+        self.matching(feature, When::during(owner.start()..owner.end()))
     }
 
-    pub fn is_dynamic(&self, feature: u32) -> bool {
-        let index = self.known.binary_search_by_key(&feature, |info| info.id);
-        self.features.is_some() && index.is_ok_and(|index| self.known[index].dynamic)
+    /// The last selected value that holds at some time in `owner`.
+    pub fn last_during(&self, feature: u32, owner: Spell) -> Option<Value<'_>> {
+        self.all_during(feature, owner).rfind(|&(spell, _)| self.when.matches(spell)).map(|(_, value)| value)
+    }
+
+    /// Whether the feature has times of its own. If not, each value lasts as a record or edge does.
+    pub fn is_timed(&self, feature: u32) -> bool {
+        self.known.binary_search_by_key(&feature, |info| info.id).is_ok_and(|index| self.known[index].dynamic)
+    }
+
+    fn matching(&self, feature: u32, when: When) -> impl DoubleEndedIterator<Item = (Spell, Value<'_>)> {
+        let stored = self.features.into_iter().flat_map(move |features| features.spells(feature, when));
+        let count = self.count.map(|_| (Spell::ALWAYS, Value::dense(self.count.as_slice())));
+        stored.map(|row| (row.spell, row.value)).chain(count)
     }
 }

@@ -19,15 +19,9 @@ pub(super) struct FeatureFiles {
 }
 
 impl FeatureFiles {
-    pub fn create(
-        folder: &Path,
-        owner: &str,
-        partition: u32,
-        known: &[FeatureInfo],
-        temporal: bool,
-    ) -> io::Result<Self> {
+    pub fn create(folder: &Path, owner: &str, partition: u32, known: &[FeatureInfo]) -> io::Result<Self> {
         let mut timed = vec![false; super::feature_count(known)];
-        known.iter().for_each(|info| timed[info.id as usize] = temporal && info.dynamic);
+        known.iter().for_each(|info| timed[info.id as usize] = info.dynamic);
         Ok(Self {
             index: BinaryFile::create(folder, format!("{owner}_features_{partition}_0.index"))?,
             data: BinaryFile::create(folder, format!("{owner}_features_{partition}_0.data"))?,

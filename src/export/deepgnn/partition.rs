@@ -36,8 +36,7 @@ impl<'a, 'g> Partition<'a, 'g> {
     pub fn create(selection: &'a Selection<'g>, folder: &'a Path, number: u32) -> io::Result<Self> {
         let graph = &selection.metadata;
         let file = |stem, extension| BinaryFile::create(folder, format!("{stem}_{number}_0.{extension}"));
-        let features =
-            |owner, known| FeatureFiles::create(folder, owner, number, known, selection.is_temporal());
+        let features = |owner, known| FeatureFiles::create(folder, owner, number, known);
         let times =
             |watermark| file("edge", "timestamp").and_then(|mut file| file.put(watermark).map(|()| file));
         Ok(Self {

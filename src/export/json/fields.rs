@@ -1,7 +1,7 @@
 //! The times and features of a JSON object, alike for nodes, edges and the graph.
 
 use crate::export::Sink;
-use crate::export::declarations::{Owner, written_times};
+use crate::export::declarations::written_times;
 use crate::export::losses::Losses;
 use crate::export::selection::{Selection, Values};
 use crate::export::text::{Scalar, json_string, list, points};
@@ -24,7 +24,11 @@ pub(super) struct Entry<'v> {
     value: Value<'v>,
 }
 
-impl Entry<'_> {
+impl<'v> Entry<'v> {
+    pub fn plain((feature, value): (u32, Value<'v>)) -> Self {
+        Self { feature, spell: None, value }
+    }
+
     /// Decides the key that the value goes under.
     fn form(&self) -> (bool, Option<ElementType>) {
         (self.value.is_sparse(), self.value.element_type())
@@ -39,23 +43,6 @@ impl Fields<'_, '_, '_> {
         let (created, removed) = written_times(spell, default_end, self.node, self.losses);
         write!(self.out, r#","created_at":{created}"#)?;
         removed.map_or(Ok(()), |removed| write!(self.out, r#","removed_at":{removed}"#))
-    }
-
-    pub fn is_plain(&self, values: &Values<'_>, feature: u32, owner: Owner<'_>) -> bool {
-        !self.selection.is_temporal() || !values.is_dynamic(feature) && owner.fits_plain(values, feature)
-    }
-
-    /// The entries of an owner that has a single spell.
-    pub fn entries_of<'v>(&self, values: &'v Values<'_>, owner: Spell) -> Vec<Entry<'v>> {
-        let mut entries = Vec::new();
-        for feature in values.ids() {
-            if self.is_plain(values, feature, Owner::Lasting(owner)) {
-                entries.extend(plain_entry(values, feature, owner));
-            } else {
-                entries.extend(spell_entries(values, feature));
-            }
-        }
-        entries
     }
 
     /// Writes a key for each form, with `comma` before the first.
@@ -112,12 +99,17 @@ impl Fields<'_, '_, '_> {
     }
 }
 
-pub(super) fn plain_entry<'v>(values: &'v Values<'_>, feature: u32, owner: Spell) -> Option<Entry<'v>> {
-    values.within(feature, owner).map(|value| Entry { feature, spell: None, value })
+/// The entries of an edge or of the graph.
+pub(super) fn entries_of<'v>(values: &'v Values<'_>) -> Vec<Entry<'v>> {
+    let plain = values.ids().filter(|&feature| !values.is_timed(feature));
+    let plain = plain.filter_map(|feature| Some(Entry::plain((feature, values.last(feature)?))));
+    plain.chain(timed_entries(values)).collect()
 }
 
-pub(super) fn spell_entries<'v>(values: &'v Values<'_>, feature: u32) -> impl Iterator<Item = Entry<'v>> {
-    values.spells(feature).map(move |(spell, value)| Entry { feature, spell: Some(spell), value })
+pub(super) fn timed_entries<'v>(values: &'v Values<'_>) -> impl Iterator<Item = Entry<'v>> {
+    values.ids().filter(|&feature| values.is_timed(feature)).flat_map(|feature| {
+        values.spells(feature).map(move |(spell, value)| Entry { feature, spell: Some(spell), value })
+    })
 }
 
 /// An object holds a feature under only one key. Splits `entries` so that in each part every

@@ -3,12 +3,12 @@
 mod fields;
 
 use super::Sink;
-use super::declarations::{Declaration, Owner, declarations, is_bare};
+use super::declarations::{Declaration, declarations, is_bare};
 use super::losses::{Losses, Trait};
 use super::selection::{Link, Listed, Selection};
 use super::text::Scalar;
 use chronoshard_reader::{Node, Spell};
-use fields::{Entry, Fields, layers, plain_entry, spell_entries};
+use fields::{Entry, Fields, entries_of, layers, timed_entries};
 use std::io::{self, Write};
 
 pub(super) fn write(selection: &Selection<'_>, out: &mut Sink<'_>, losses: &mut Losses) -> io::Result<()> {
@@ -23,7 +23,7 @@ pub(super) fn write(selection: &Selection<'_>, out: &mut Sink<'_>, losses: &mut 
 
 fn graph_features(fields: &mut Fields<'_, '_, '_>) -> io::Result<()> {
     let values = fields.selection.graph_values();
-    layers(fields.entries_of(&values, Spell::ALWAYS)).into_iter().try_for_each(|layer| {
+    layers(entries_of(&values)).into_iter().try_for_each(|layer| {
         fields.out.write_all(br#"{"graph":{"#)?;
         fields.features("", layer, Spell::ALWAYS)?;
         fields.out.write_all(b"}}\n")
@@ -49,29 +49,22 @@ impl<'g> Records<'_, 'g, '_> {
             return links.iter().try_for_each(|link| self.edge(id, link));
         }
         let values = selection.node_values(node);
-        let (plain, timed): (Vec<u32>, Vec<u32>) =
-            values.ids().partition(|&feature| self.fields.is_plain(&values, feature, Owner::Node(node)));
-        let mut timed = layers(timed.iter().flat_map(|&id| spell_entries(&values, id)).collect());
-        let records = declarations(selection, node, links, self.fields.losses);
-        for (index, record) in records.iter().enumerate() {
-            let plain = plain.iter().filter(|_| record.has_values);
-            let mut entries: Vec<_> =
-                plain.filter_map(|&id| plain_entry(&values, id, record.spell)).collect();
-            // Spells are not clipped to their record, so the last can carry them all.
-            if index + 1 == records.len() {
-                entries.extend(timed.pop().unwrap_or_default());
-            }
-            self.record(id, record, entries)?;
-        }
-        let Some(last) = records.last() else { return Ok(()) };
-        timed.into_iter().try_for_each(|layer| self.record(id, &Declaration { links: &[], ..*last }, layer))
+        let plain: Vec<u32> = values.ids().filter(|&feature| !values.is_timed(feature)).collect();
+        let records = declarations(selection, node, &values, &plain, links, self.fields.losses);
+        let Some((last, earlier)) = records.split_last() else { return Ok(()) };
+        earlier.iter().try_for_each(|record| self.record(id, record, Vec::new()))?;
+        // Spells are not clipped to their record, so the last can carry them all.
+        let mut timed = layers(timed_entries(&values).collect()).into_iter();
+        self.record(id, last, timed.next().unwrap_or_default())?;
+        timed.try_for_each(|layer| self.record(id, &last.over(last.spell), layer))
     }
 
-    fn record(&mut self, id: u64, record: &Declaration<'_>, entries: Vec<Entry<'_>>) -> io::Result<()> {
+    fn record(&mut self, id: u64, record: &Declaration<'_>, timed: Vec<Entry<'_>>) -> io::Result<()> {
         self.close()?;
         let (node_type, weight) = (record.node_type, Scalar::Single(record.weight));
         write!(self.fields.out, r#"{{"node_id":{id},"node_type":{node_type},"node_weight":{weight}"#)?;
         self.fields.times(record.spell, i64::MAX)?;
+        let entries = record.values.iter().copied().map(Entry::plain).chain(timed).collect();
         self.fields.features(",", entries, record.spell)?;
         self.fields.out.write_all(br#","edge":["#)?;
         self.open_edges = Some(0);
@@ -94,7 +87,7 @@ impl<'g> Records<'_, 'g, '_> {
         let host = fields.node.replace(src);
         fields.times(spell, i64::MAX)?;
         let values = fields.selection.link_values(link);
-        let mut layers = layers(fields.entries_of(&values, spell));
+        let mut layers = layers(entries_of(&values));
         if layers.len() > 1 {
             fields.losses.count("an edge's feature that changes its type keeps the values of one type", src);
         }
