@@ -1,0 +1,249 @@
+//! The commands that read a graph, run as a user would run them.
+
+mod common;
+
+use common::Workspace;
+use serde_json::{Value, json};
+use std::fs;
+
+const COMPANY: &str = include_str!("../testdata/samples/company.json");
+
+const MAIL: &str = "src,dst,type,time,words\n\
+                    ann,bob,to,2023-09-01T08:00:00Z,12\n\
+                    bob,7,cc,2023-09-03T08:00:00Z,5\n\
+                    7,\u{1b}[2Jeve,to,2023-09-02T08:00:00Z,80\n";
+
+/// A folder that holds a graph named `g`.
+struct Folder(Workspace);
+
+impl Folder {
+    fn new(input: &str, flags: &str) -> Self {
+        let folder = Self(Workspace::new());
+        folder.0.write("input", input);
+        folder.text(&format!("convert input -o g {flags}"));
+        folder
+    }
+
+    fn temporal(input: &str) -> Self {
+        Self::new(input, "--watermark auto")
+    }
+
+    /// The exit code, standard output and standard error.
+    fn run(&self, line: &str) -> (i32, String, String) {
+        let output = self.0.run(line);
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        (output.status.code().unwrap(), out, err)
+    }
+
+    #[track_caller]
+    fn text(&self, line: &str) -> String {
+        let (code, out, err) = self.run(line);
+        assert_eq!(code, 0, "{line}: {err}");
+        out
+    }
+
+    /// An array of the lines that `--json` prints.
+    #[track_caller]
+    fn json(&self, line: &str) -> Value {
+        self.text(&format!("{line} --json")).lines().map(|line| line.parse::<Value>().unwrap()).collect()
+    }
+
+    /// An array of one field of each of those lines.
+    #[track_caller]
+    fn each(&self, field: &str, line: &str) -> Value {
+        self.json(line).as_array().unwrap().iter().map(|row| row[field].clone()).collect()
+    }
+
+    #[track_caller]
+    fn fails(&self, line: &str, expected_code: i32, expected_text: &str) {
+        let (code, out, err) = self.run(line);
+        assert!(
+            code == expected_code && out.is_empty() && err.contains(expected_text),
+            "{line}: {code} {out} {err}"
+        );
+    }
+}
+
+#[test]
+fn the_manuals_example_answers_as_the_manual_says() {
+    let company = Folder::temporal(COMPANY);
+    let life = json!([{"id": 42, "type": 0, "weight": 1.0, "created_at": 13, "removed_at": 23}]);
+    assert_eq!(company.json("node g 42"), life);
+    let bare = json!([{"id": 99, "type": null, "weight": 1.0, "created_at": null, "removed_at": null}]);
+    assert_eq!(company.json("node g 99"), bare);
+    let edge = json!([{"src": 42, "dst": 101, "type": 1, "weight": 1.0, "created_at": 13, "removed_at": 19}]);
+    assert_eq!(company.json("neighbors g 42 --at 16"), edge);
+    assert_eq!(company.json("neighbors g 101 --in"), edge);
+    assert_eq!(
+        company.json("feature g 42 0 --at 21"),
+        json!([{"created_at": 20, "removed_at": 23, "values": "xbox"}])
+    );
+
+    assert_eq!(company.text("node g 42"), "42  type 0  weight 1.0  [13, 23)\n");
+    assert_eq!(company.text("neighbors g 42 --at 16"), "42 -> 101  type 1  weight 1.0  [13, 19)\n");
+    assert_eq!(company.text("feature g 42 0 --at 13"), "[13, 20)  \"microsoft\"\n");
+}
+
+#[test]
+fn when_selects_by_interval_and_rule() {
+    let company = Folder::temporal(COMPANY);
+    let ends = |when: &str| company.each("removed_at", &format!("neighbors g 42 {when}"));
+    assert_eq!(ends("--from 15 --until 17"), json!([19]));
+    assert_eq!(ends("--from 15 --through 17"), json!([23, 19]));
+    assert_eq!(ends("--from 14 --until 16 --rule all"), json!([19]));
+    assert_eq!(ends("--rule latest"), json!([23]));
+    assert_eq!(ends("--from -5 --types 0,7"), json!([15, 23]));
+    assert_eq!(ends("--at -5"), json!([]));
+}
+
+#[test]
+fn bad_usage_exits_with_2_and_bad_data_with_1() {
+    let company = Folder::new(COMPANY, "--watermark auto --no-in-edges");
+    company.fails("node g 42 --at 1 --from 2", 2, "cannot be used with");
+    company.fails("node g 42 --until 1 --through 2", 2, "cannot be used with");
+    company.fails("node g 42 --from 9 --until 3", 2, "before it starts");
+    company.fails("node g 42 --at soon", 2, "ticks");
+    company.fails("node g 42 --at 2023-09-01", 2, "--time-unit");
+    company.fails("node g 42 --far", 2, "--bipartite");
+    company.fails("feature g 42 0 --next-change 3 --at 4", 2, "cannot be used with");
+    company.fails("reach g 42 99 --from 1 --through 2 --theta 3", 2, "theta");
+    company.fails("export g --to deepgnn", 2, "-o");
+    company.fails("node g 7", 1, "no node `7`");
+    company.fails("reach g 42 7", 1, "no node `7`");
+    company.fails("neighbors g 99 --in", 1, "--no-in-edges");
+    company.fails("info input", 1, "not a graph");
+}
+
+#[test]
+fn json_is_exact_and_valid() {
+    let input = r#"{"node_id": 18446744073709551615, "node_weight": 0.1,
+        "float_feature": {"0": [0.1, NaN, -Infinity]}, "uint64_feature": {"1": [18446744073709551615]},
+        "sparse_int8_feature": {"2": {"coordinates": [3, 4], "values": [-1, 2]}}, "bool_feature": {"3": [1]}}"#;
+    let (folder, id) = (Folder::new(input, ""), u64::MAX);
+    assert!(
+        folder
+            .text(&format!("node g {id} --json"))
+            .starts_with(&format!(r#"{{"id":{id},"type":0,"weight":0.1,"#))
+    );
+    let values = json!([[0.1, "NaN", "-Infinity"], [id], [-1, 2], [true]]);
+    assert_eq!(folder.each("values", &format!("feature g {id}")), values);
+    assert_eq!(folder.each("coordinates", &format!("feature g {id} 2")), json!([[[3], [4]]]));
+    assert_eq!(folder.json(&format!("feature g {id} 9")), json!([]));
+}
+
+#[test]
+fn features_of_edges_and_of_the_graph_are_listed_and_followed() {
+    let input = r#"{"graph": {"binary_feature": {"3": "title"}}}
+        {"node_id": 1, "removed_at": 9, "int8_feature": {"0": [7], "1": [{"values": [1], "created_at": 5, "removed_at": 20}]},
+         "edge": [{"dst_id": 2, "removed_at": 4, "int8_feature": {"0": [1]}}, {"dst_id": 2, "created_at": 6, "int8_feature": {"0": [2]}}]}"#;
+    let folder = Folder::temporal(input);
+    assert_eq!(folder.each("values", "feature g --graph 3"), json!(["title"]));
+    assert_eq!(folder.each("values", "feature g 1 0 --edge 2 0 --at 3"), json!([[1]]));
+    assert_eq!(folder.each("values", "feature g 1 0 --edge 2 0"), json!([[2]]));
+    assert_eq!(folder.json("feature g 1 --list"), json!([{"feature": 0}, {"feature": 1}]));
+    assert_eq!(folder.text("feature g 1 --list --at 2"), "feature 0\n");
+    assert_eq!(folder.each("feature", "feature g 1 --dynamic-only"), json!([1]));
+    assert_eq!(folder.each("values", "feature g 1 1 --at 12"), json!([[1]]));
+    assert_eq!(folder.each("values", "feature g 1 1 --at 12 --require-active"), json!([]));
+    assert_eq!(folder.json("feature g 1 1 --next-change -3"), json!([{"time": 5, "values": [1]}]));
+    assert_eq!(folder.json("feature g 1 1 --previous-change 30"), json!([{"time": 20, "values": null}]));
+    assert_eq!(folder.json("feature g 1 1 --next-change 20"), json!([]));
+}
+
+#[test]
+fn keys_names_and_dates_are_accepted_and_shown() {
+    let mail = Folder::temporal(MAIL);
+    let line = "ann -> bob  type to  weight 1.0  at 2023-09-01T08:00:00Z\n";
+    assert_eq!(mail.text("neighbors g ann --types to --at 2023-09-01T10:00+02:00"), line);
+    assert_eq!(mail.text("neighbors g ann --from 2023-09-02"), "");
+    let edge = &mail.json("neighbors g bob")[0];
+    assert_eq!([&edge["dst_key"], &edge["type_name"]], ["7", "cc"]);
+    assert_eq!(mail.each("key", &format!("node g {}", edge["src"])), json!(["bob"]));
+    assert_eq!(mail.each("id", "node g 7"), json!([edge["dst"]]));
+    assert_eq!(mail.each("values", "feature g ann words --edge bob to"), json!([[12]]));
+    mail.fails("neighbors g ann --types bcc", 2, "`cc`, `to`");
+    for line in ["neighbors g 7", "neighbors g 7 --json"] {
+        assert!(mail.text(line).contains("[2Jeve") && !mail.text(line).contains('\u{1b}'));
+    }
+}
+
+#[test]
+fn far_names_a_destination_of_a_bipartite_graph() {
+    let numbered = Folder::new("src,dst\n0,0\n1,0\n", "--bipartite");
+    assert_eq!(numbered.each("type", "node g 0"), json!([0]));
+    assert_eq!(numbered.each("src", "neighbors g 0 --far --in"), json!([0, 1]));
+    let named = Folder::new("src,dst,stars\nx,x,5\n", "--bipartite");
+    assert_eq!(named.each("type", "node g x --far"), json!([1]));
+    assert_eq!(named.each("values", "feature g x stars --edge x 0"), json!([[5]]));
+}
+
+#[test]
+fn reach_proves_a_true_with_its_path_and_window() {
+    let chain = Folder::temporal("src,dst,time\n1,2,1\n2,3,3\n3,4,2\n");
+    let path = "2 -> 3  type 0  weight 1.0  at 3\n3 -> 4  type 0  weight 1.0  at 2\n";
+    assert_eq!(chain.text("reach g 2 4 --from 0 --through 9"), format!("true\n{path}window  [0, 10)\n"));
+    assert_eq!(
+        chain.text("reach g 2 4 --from 0 --through 9 --theta 2"),
+        format!("true\n{path}window  [2, 4)\n")
+    );
+    for flags in ["--theta 1", "--time-respecting", "--until 3"] {
+        assert_eq!(chain.text(&format!("reach g 2 4 {flags}")), "false\n");
+    }
+    assert_eq!(chain.each("time", "reach g 1 3 --time-respecting"), json!([null, 1, 3, null]));
+}
+
+#[test]
+fn info_describes_the_graph() {
+    let mail = Folder::new(MAIL, "--watermark auto --partitions 2");
+    let info = &mail.json("info g")[0];
+    let fields = ["format_version", "nodes", "edges", "partitions"].map(|field| &info[field]);
+    assert_eq!(fields, [1, 4, 3, 2]);
+    assert!(info["watermark"].is_i64() && info["section_bytes"].is_object());
+    let text = mail.text("info g");
+    for expected in
+        ["4, with text keys", "1 to  2", "0 words", "Bytes by section", "from 2023-09-01T08:00:00Z |###"]
+    {
+        assert!(text.contains(expected), "{expected} in {text}");
+    }
+    assert_eq!(Folder::new(COMPANY, "--static").each("watermark", "info g"), json!([null]));
+}
+
+#[test]
+fn verify_names_a_damaged_file() {
+    let company = Folder::temporal(COMPANY);
+    assert!(company.text("verify g").starts_with("ok"));
+    for entry in fs::read_dir(company.0.path("g")).unwrap().map(Result::unwrap) {
+        let mut bytes = fs::read(entry.path()).unwrap();
+        if let Some(at) = bytes.windows(4).position(|window| window == b"xbox") {
+            bytes[at] ^= 1;
+            fs::remove_file(entry.path()).and_then(|()| fs::write(entry.path(), bytes)).unwrap();
+            return company.fails("verify g", 1, entry.file_name().to_str().unwrap());
+        }
+    }
+    panic!("no file holds the feature's text");
+}
+
+#[test]
+fn export_keeps_results_and_warnings_apart() {
+    let (code, out, err) = Folder::temporal(COMPANY).run("export g --to csv --at 16");
+    assert_eq!((code, out.as_str()), (0, "src,dst,type,weight,created_at,removed_at\n42,101,1,1.0,13,19\n"));
+    assert!(err.starts_with("warning: node features are left out"), "{err}");
+}
+
+#[test]
+fn a_closed_pipe_is_a_quiet_success() {
+    let company = Folder::temporal(COMPANY);
+    for line in ["info g", "neighbors g 42", "export g --to json", "completions bash"] {
+        let (_, writer) = std::io::pipe().unwrap();
+        let output = company.0.command(line).stdout(writer).output().unwrap();
+        assert!(output.status.success() && output.stderr.is_empty(), "{line}: {output:?}");
+    }
+}
+
+#[test]
+fn completions_know_the_flags() {
+    let folder = Folder::temporal(COMPANY);
+    for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
+        assert!(folder.text(&format!("completions {shell}")).contains("time-respecting"));
+    }
+}
