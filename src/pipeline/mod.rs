@@ -11,6 +11,8 @@ mod layout;
 mod local;
 mod scan;
 mod scatter;
+#[cfg(test)]
+mod tests;
 mod workers;
 
 pub(crate) use local::assemble;

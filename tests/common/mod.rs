@@ -81,7 +81,10 @@ pub fn convert(content: impl AsRef<[u8]>, flags: &str) -> Converted {
 pub fn assert_refused(content: impl AsRef<[u8]>, flags: &str, fragments: &[&str]) {
     let Err(error) = try_convert(content, flags) else { panic!("the input was accepted") };
     let message = error.to_string();
-    assert!(fragments.iter().all(|fragment| message.contains(fragment)), "expected {fragments:?} in: {message}");
+    assert!(
+        fragments.iter().all(|fragment| message.contains(fragment)),
+        "expected {fragments:?} in: {message}"
+    );
 }
 
 /// The destinations of a node's matching out-edges, in order.
@@ -92,7 +95,9 @@ pub fn neighbors(graph: &Graph, node: u64, when: When) -> Vec<u64> {
 /// The name and bytes of everything in a folder.
 pub fn files_of(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     let entries = std::fs::read_dir(folder).unwrap().map(Result::unwrap);
-    entries.map(|entry| (entry.file_name().into_string().unwrap(), std::fs::read(entry.path()).unwrap())).collect()
+    entries
+        .map(|entry| (entry.file_name().into_string().unwrap(), std::fs::read(entry.path()).unwrap()))
+        .collect()
 }
 
 /// A file among the real data sets, which lie beside the checkout if anywhere.

@@ -1,0 +1,152 @@
+//! What happens to the output folder: replacing, refusing, signals, rivals and scarce file handles.
+
+mod common;
+
+use chronoshard::reader::{Graph, When, verify};
+use chronoshard::{ErrorKind, Observer, Step};
+use common::{Workspace, files_of, neighbors, options};
+use std::io::Write;
+use std::process::{Child, Command, Stdio};
+use std::sync::Mutex;
+
+fn names(workspace: &Workspace, folder: &str) -> Vec<String> {
+    let entries = std::fs::read_dir(workspace.path(folder)).unwrap();
+    let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
+
+fn convert(workspace: &Workspace, dst: u64, flags: &str) -> chronoshard::Result<chronoshard::Report> {
+    let input = workspace.write("input", format!("1,-1,0,1\n1,0,{dst},1\n"));
+    chronoshard::convert([input], workspace.path("graph"), &options(flags))
+}
+
+#[test]
+fn a_graph_is_replaced_only_with_force_and_its_readers_keep_it() {
+    let workspace = Workspace::new();
+    convert(&workspace, 2, "-p 3").unwrap();
+    workspace.write("graph/notes.txt", "mine");
+    let old = Graph::open(workspace.path("graph")).unwrap();
+    assert!(convert(&workspace, 3, "").unwrap_err().to_string().contains("--force"));
+
+    convert(&workspace, 3, "--force").unwrap();
+    assert_eq!(neighbors(&old, 1, When::ALWAYS), [2]);
+    assert_eq!(neighbors(&verify(workspace.path("graph")).unwrap(), 1, When::ALWAYS), [3]);
+    assert_eq!(names(&workspace, "graph").len(), 3, "the manifest, one shard and the notes");
+}
+
+#[test]
+fn what_is_not_a_graph_is_never_overwritten() {
+    for (name, content) in [
+        ("graph/thesis.tex", "x"),
+        ("graph/manifest.json", "{\"name\": \"app\"}"),
+        ("graph/manifest.json", ""),
+        ("graph", "a file"),
+    ] {
+        let workspace = Workspace::new();
+        let path = workspace.write(name, content);
+        assert_eq!(convert(&workspace, 2, "--force").unwrap_err().kind(), ErrorKind::Io, "{name}");
+        assert_eq!(std::fs::read_to_string(path).unwrap(), content);
+        assert_eq!(names(&workspace, ""), ["graph", "input"]);
+    }
+}
+
+#[test]
+fn a_damaged_graph_can_be_replaced() {
+    let workspace = Workspace::new();
+    convert(&workspace, 2, "").unwrap();
+    workspace.write("graph/manifest.json", "");
+    convert(&workspace, 3, "--force").unwrap();
+    assert_eq!(files_of(&workspace.path("graph")).len(), 2);
+}
+
+#[test]
+fn a_failed_run_leaves_neither_parents_nor_spill() {
+    let workspace = Workspace::new();
+    workspace.write("input", "1,-1,0,x\n");
+    std::fs::create_dir(workspace.path("spill")).unwrap();
+    assert_eq!(workspace.run("convert input -o a/b/graph --spill-dir spill").status.code(), Some(1));
+    assert_eq!(
+        (names(&workspace, ""), names(&workspace, "spill").len()),
+        (vec!["input".into(), "spill".into()], 0)
+    );
+}
+
+/// Interrupts as soon as `step` begins.
+struct StopAt(Step, Mutex<bool>);
+
+impl Observer for StopAt {
+    fn begin(&self, step: Step, _total: u64) {
+        *self.1.lock().unwrap() |= step == self.0;
+    }
+
+    fn interrupted(&self) -> bool {
+        *self.1.lock().unwrap()
+    }
+}
+
+#[test]
+fn an_interruption_in_any_step_leaves_the_old_graph() {
+    let workspace = Workspace::new();
+    convert(&workspace, 2, "").unwrap();
+    let (before, input) = (files_of(&workspace.path("graph")), workspace.write("input", "5,-1,0,1\n"));
+    for step in [Step::Scatter, Step::Build, Step::Index] {
+        let stopped = chronoshard::convert_with(
+            [&input],
+            workspace.path("graph"),
+            &options("--force"),
+            &StopAt(step, false.into()),
+        );
+        assert_eq!(stopped.unwrap_err().kind(), ErrorKind::Interrupted);
+        assert_eq!(files_of(&workspace.path("graph")), before);
+    }
+}
+
+/// A conversion that holds the output's lock, and waits for the end of its input.
+fn start_waiting(workspace: &Workspace) -> Child {
+    let mut child =
+        workspace.command("convert - -o graph").stdin(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    // More than a pipe holds, so this returns only once the child is reading.
+    child.stdin.as_mut().unwrap().write_all("1,-1,0,1\n".repeat(30_000).as_bytes()).unwrap();
+    child
+}
+
+#[test]
+fn a_second_conversion_is_refused_until_the_first_is_killed() {
+    let workspace = Workspace::new();
+    let mut first = start_waiting(&workspace);
+    assert!(convert(&workspace, 2, "--force").unwrap_err().to_string().contains("another conversion"));
+    first.kill().unwrap();
+    first.wait().unwrap();
+    assert!(!workspace.path("graph").exists());
+
+    convert(&workspace, 2, "").unwrap();
+    assert_eq!(names(&workspace, ""), ["graph", "input"]);
+}
+
+#[test]
+fn ctrl_c_leaves_nothing() {
+    let workspace = Workspace::new();
+    let mut child = start_waiting(&workspace);
+    assert!(
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+    );
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(names(&workspace, ""), [""; 0]);
+}
+
+#[test]
+fn ten_thousand_files_and_a_thousand_partitions_need_few_handles() {
+    let workspace = Workspace::new();
+    for node in 0..10_000 {
+        workspace.write(&format!("input/{node}"), format!("{node},-1,0,1\n{node},0,{},1\n", node / 2));
+    }
+    let script = r#"ulimit -n 128 && "$0" convert input -o graph -p 1000 && "$0" verify graph"#;
+    let run = Command::new("sh")
+        .args(["-c", script, env!("CARGO_BIN_EXE_chronoshard")])
+        .current_dir(workspace.path(""))
+        .output()
+        .unwrap();
+    assert!(run.status.success(), "{}", String::from_utf8_lossy(&run.stderr));
+    assert_eq!(neighbors(&Graph::open(workspace.path("graph")).unwrap(), 9_999, When::ALWAYS), [4_999]);
+}
