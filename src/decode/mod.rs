@@ -67,7 +67,7 @@ pub(crate) struct Catalog<'p> {
     pub edge_feature_names: &'p [String],
     /// Whether the input itself says so; the option is the pipeline's to apply.
     pub undirected: bool,
-    /// Whether any input is a table, so that a node that is only an edge's end has a type.
+    /// Whether a node that is only an edge's end has a type: it does in tables, unless types have names.
     pub has_tables: bool,
     /// The unit that dates were read in; the option is the pipeline's to apply otherwise.
     pub time_unit: Option<TimeUnit>,

@@ -1,6 +1,8 @@
 //! Helpers that the integration tests share. Each test file uses only some of them.
 #![allow(dead_code)]
 
+pub mod tables;
+
 use chronoshard::reader::{Graph, Types, When, verify};
 use chronoshard::{Error, Options, Report, Watermark};
 use clap::{Args, FromArgMatches};

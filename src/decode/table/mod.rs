@@ -16,6 +16,8 @@ mod row;
 mod rules;
 mod schema;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod text;
 mod value;
 

@@ -103,7 +103,8 @@ impl Tables {
             node_feature_names,
             edge_feature_names,
             undirected: self.rules.undirected,
-            has_tables: self.files.iter().any(Option::is_some),
+            // Among named types, type 0 would be whichever name sorts first.
+            has_tables: self.files.iter().any(Option::is_some) && node_type_names.is_empty(),
             time_unit: self.schema.date_unit(),
             time_scale: self.rules.time_scale,
         }

@@ -154,8 +154,8 @@ impl RowReader<'_> {
     #[inline]
     fn times(&self, cells: &impl Cells, stamps: [Option<Stamp>; 2]) -> Result<(Times, Option<Role>), Halt> {
         let Tables { schema, rules, .. } = self.tables;
-        let (mut ticks, mut cut) = ([rules.missing_start(self.table.mapping.subject), None], None);
-        for ((stamp, role), tick) in stamps.into_iter().zip(TIME_ROLES).zip(&mut ticks) {
+        let (mut times, mut cut) = (rules.missing_times(self.table.mapping.subject), None);
+        for (stamp, role) in stamps.into_iter().zip(TIME_ROLES) {
             let Some(stamp) = stamp else { continue };
             if !schema.expects(stamp) {
                 return Err(Halt::Unexpected);
@@ -171,11 +171,14 @@ impl RowReader<'_> {
             }
             let (time, was_cut) =
                 schema.clock().ticks(stamp).ok_or_else(|| self.out_of_range(cells, role))?;
-            *tick = Some(time);
+            match role {
+                Role::End => times.removed = Some(time),
+                _ if self.makes_instants() => times = Times::instant(time),
+                _ => times.created = Some(time),
+            }
             cut = cut.or(was_cut.then_some(role));
         }
-        let [created, removed] = ticks;
-        Ok((Times { created, removed: if self.makes_instants() { created } else { removed } }, cut))
+        Ok((times, cut))
     }
 
     #[inline]

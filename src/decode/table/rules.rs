@@ -3,6 +3,7 @@
 use super::Table;
 use super::mapping::{Role, Subject};
 use super::value::DateFormat;
+use crate::record::Times;
 use crate::{Error, Options, Result};
 use chronoshard_reader::TimeUnit;
 use serde::{Deserialize, Serialize};
@@ -53,10 +54,10 @@ impl Rules {
         Ok(rules)
     }
 
-    /// The start of a row that gives none. An edge's is left to its source's life, if there are lives.
+    /// The times of a row that gives none. An edge's are left to its source's life, if there are lives.
     #[inline]
-    pub fn missing_start(&self, subject: Subject) -> Option<i64> {
-        (subject == Subject::Nodes || !self.has_lives).then_some(i64::MIN)
+    pub fn missing_times(&self, subject: Subject) -> Times {
+        if subject == Subject::Edges && self.has_lives { Times::NONE } else { Times::ALWAYS }
     }
 
     fn refuse_idle_flags(&self, tables: &[&Table], edges: &[&Table], options: &Options) -> Result<()> {

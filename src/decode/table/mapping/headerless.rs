@@ -1,8 +1,9 @@
 //! Guesses the columns of a table that has no header, and checks the guess against its first rows.
 
-use super::Sample;
 use super::sample::Profile;
-use crate::{Error, Result};
+use super::{Role, Sample, Subject, is_value, picks};
+use crate::limits::MAX_FEATURES;
+use crate::{Error, Result, TableOptions};
 
 /// With fewer rows than this, the spread of a column's values means little.
 const ENOUGH_ROWS: usize = 12;
@@ -10,12 +11,49 @@ const ENOUGH_ROWS: usize = 12;
 /// Why the usual order of columns is not to be trusted, and the order that seems likelier.
 type Doubt = (&'static str, &'static str);
 
-/// The names for `width` columns, unless the values cast doubt on them.
+/// Names for `width` columns, unless the values cast doubt on them.
 pub(crate) fn guess_names(
     file: &str,
+    subject: Subject,
     (width, delimiter): (usize, u8),
     sample: &Sample,
+    options: &TableOptions,
 ) -> Result<Vec<String>> {
+    let (first, rest) =
+        sample.rows.split_first().map_or((&[][..], &[][..]), |(first, rest)| (&first[..], rest));
+    let is_data = |cell: &Vec<u8>| {
+        is_value(cell) || !cell.is_empty() && rest.iter().flatten().any(|other| other == cell)
+    };
+    match subject {
+        Subject::Nodes if width == 1 && first.iter().any(is_data) => Ok(vec!["id".into()]),
+        Subject::Nodes => Err(Error::input(
+            format_args!("{file} has no header with a column `id`"),
+            "add one, or name the columns of a file with no header, as in --node-columns id,type",
+        )),
+        Subject::Edges if picks(options, subject).any(|pick| pick.2.is_some()) => {
+            Ok(around_picks(width, options))
+        }
+        Subject::Edges if width == 2 && !first.iter().any(is_data) => Err(Error::input(
+            format_args!("cannot tell whether the first row of {file} is a header or an edge"),
+            "add --columns src,dst if it is an edge, or give its names to --src and --dst",
+        )),
+        Subject::Edges => usual_order(file, width, delimiter, sample),
+    }
+}
+
+/// An end that no flag picks is the first column that none does. The rest have no names.
+fn around_picks(width: usize, options: &TableOptions) -> Vec<String> {
+    let picks = || picks(options, Subject::Edges);
+    let mut names = vec![String::new(); width.min(MAX_FEATURES + 1)];
+    let is_free = |column: &usize| picks().all(|pick| pick.2 != Some(&(column + 1).to_string()));
+    let ends = picks().filter(|(role, _, value)| matches!(role, Role::Src | Role::Dst) && value.is_none());
+    for ((role, ..), column) in ends.zip((0..names.len()).filter(is_free)) {
+        names[column] = role.name(Subject::Edges).into();
+    }
+    names
+}
+
+fn usual_order(file: &str, width: usize, delimiter: u8, sample: &Sample) -> Result<Vec<String>> {
     let columns: Vec<_> = (0..width.min(6)).map(|column| sample.profile(column)).collect();
     let edge_list = match &columns[..] {
         [_, kind, _, _, ..] if delimiter == b',' && !kind.is_text() => {

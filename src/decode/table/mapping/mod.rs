@@ -80,6 +80,24 @@ fn picks(
         .map(|(role, flag, value)| (role, flag, value.as_deref()))
 }
 
+/// The names that `--columns` or `--node-columns` gives, which must be as many as one of `widths`.
+pub(super) fn given_names(
+    file: &str,
+    subject: Subject,
+    widths: &[usize],
+    options: &TableOptions,
+) -> Result<Option<Vec<String>>> {
+    let (given, flag) = subject.columns(options);
+    let Some(last) = given.last() else { return Ok(None) };
+    if !widths.iter().any(|&width| width == given.len() || last.ends_with("...") && width > given.len()) {
+        return Err(Error::input(
+            format_args!("{flag} has {} names, but {file} has {} columns", given.len(), widths[0]),
+            "give a name for each column, with `_` for one to skip",
+        ));
+    }
+    Ok(Some(given.iter().map(|name| name.trim().into()).collect()))
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Mapping {
     pub subject: Subject,

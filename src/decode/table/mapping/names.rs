@@ -163,6 +163,11 @@ impl Header {
             || prefixes.into_iter().any(|(from, to)| same((src.strip_prefix(from), dst.strip_prefix(to))))
     }
 
+    /// Whether the first two cells may as well be the nodes `n1` and `n2` as the names of columns.
+    fn has_only_twins(&self) -> bool {
+        matches!(&self.plain[..], [first, _, ..] if first.ends_with('1') && self.are_twins(0, 1))
+    }
+
     pub fn hints_at_time(&self, column: usize) -> bool {
         let name = self.plain[column].replace("sentiment", "").replace("candidate", "");
         name.contains("time") || name.contains("date") || name == "when"
@@ -205,12 +210,5 @@ pub(crate) fn recognise(
             Confidence::Likely
         }
         _ => Confidence::None,
-    }
-}
-
-impl Header {
-    /// Whether the first two cells may as well be the nodes `n1` and `n2` as the names of columns.
-    fn has_only_twins(&self) -> bool {
-        matches!(&self.plain[..], [first, _, ..] if first.ends_with('1') && self.are_twins(0, 1))
     }
 }

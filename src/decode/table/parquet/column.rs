@@ -8,7 +8,7 @@ use chronoshard_reader::{ElementType, f16};
 use parquet::column::page::PageReader;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::DataType;
-use parquet::errors::Result;
+use parquet::errors::{ParquetError, Result};
 use parquet::schema::types::ColumnDescPtr;
 use std::io::Write;
 
@@ -87,6 +87,16 @@ impl Column {
     #[inline]
     fn push_float(&mut self, float: f64) {
         self.numbers.push(float.to_bits());
+    }
+
+    fn push_gap(&mut self, name: impl std::fmt::Display) -> Result<()> {
+        use ElementType::{Float16, Float32, Float64};
+        if !matches!(self.meaning, Meaning::Vector(Float16 | Float32 | Float64)) {
+            let problem = format!("the integer lists in {name} have a null inside; only floats can, as NaN");
+            return Err(ParquetError::General(problem));
+        }
+        self.push_float(f64::NAN);
+        Ok(())
     }
 
     #[inline]
@@ -212,17 +222,5 @@ impl Levels {
             }
         }
         if column.ends.len() == rows { Ok(()) } else { Err(damage("a count of rows")) }
-    }
-}
-
-impl Column {
-    fn push_gap(&mut self, name: impl std::fmt::Display) -> Result<()> {
-        use ElementType::{Float16, Float32, Float64};
-        if !matches!(self.meaning, Meaning::Vector(Float16 | Float32 | Float64)) {
-            let problem = format!("the integer lists in {name} have a null inside; only floats can, as NaN");
-            return Err(parquet::errors::ParquetError::General(problem));
-        }
-        self.push_float(f64::NAN);
-        Ok(())
     }
 }

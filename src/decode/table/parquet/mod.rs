@@ -4,7 +4,7 @@ mod column;
 mod guard;
 mod meaning;
 
-use super::mapping::{Mapping, Role, Sample, Subject};
+use super::mapping::{Mapping, Role, Sample, Subject, given_names};
 use super::value::{Cell, Cells};
 use crate::budget::Budget;
 use crate::input::Source;
@@ -141,20 +141,9 @@ pub(super) fn examine(
     let footer = Footer::read(source)?;
     let schema = footer.metadata.file_metadata().schema_descr_ptr();
     let written: Vec<_> = (0..schema.num_columns()).map(|column| meaning::name(&schema, column)).collect();
-    let (given, flag) = subject.columns(&options.table);
-    let takes_rest = given.last().is_some_and(|name| name.ends_with("...")) && given.len() <= written.len();
-    if !(given.is_empty() || given.len() == written.len() || takes_rest) {
-        return Err(Error::input(
-            format_args!(
-                "{flag} has {} names, but {} has the columns {}",
-                given.len(),
-                source.name,
-                written.join(",")
-            ),
-            "give a name for each column, with `_` for one to skip",
-        ));
-    }
-    let names = if given.is_empty() { written.clone() } else { given.into() };
+    let (_, flag) = subject.columns(&options.table);
+    let names = given_names(&source.name, subject, &[written.len()], &options.table)?
+        .unwrap_or_else(|| written.clone());
     let mut rows = Rows::default();
     if let Some(first) = footer.groups.iter().position(|rows| !rows.is_empty()) {
         let wanted: Vec<_> = names.iter().map(|name| name != "_").collect();

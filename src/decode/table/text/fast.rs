@@ -46,7 +46,7 @@ impl<'p> PlainRows<'p> {
                 leading,
                 last,
                 delimiter,
-                times: Times { created: tables.rules.missing_start(Subject::Edges), removed: None },
+                times: tables.rules.missing_times(Subject::Edges),
                 is_instant: reader.makes_instants(),
                 scale: schema.clock().scale,
                 far_side_start: schema.far_side_start,
@@ -77,7 +77,7 @@ impl<'p> PlainRows<'p> {
         }
         let (&ending, rest) = self.cell(self.last, text, &mut edge)?.split_first()?;
         if self.is_instant {
-            edge.times.removed = edge.times.created;
+            edge.times = Times::instant(edge.times.created?);
         }
         if let Some(start) = self.far_side_start {
             edge.dst = edge.dst.checked_add(start).filter(|_| edge.src < start)?;

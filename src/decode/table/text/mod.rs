@@ -3,6 +3,7 @@
 mod fast;
 mod head;
 mod preamble;
+mod reading;
 mod split;
 
 pub(super) use head::{examine, read_head};

@@ -1,0 +1,166 @@
+//! The records must not depend on how the input is cut, or on which path reads a row.
+
+use crate::Options;
+use crate::budget::Budget;
+use crate::decode::{Chunk, Decoder, Plan, Reason, Stop, Survey};
+use crate::record::{Batch, Record};
+use proptest::prelude::*;
+
+/// How to go through a file.
+#[derive(Clone, Copy, Debug)]
+struct Route {
+    chunk: usize,
+    cut_every: Option<u64>,
+    keys: usize,
+    always_survey: bool,
+}
+
+const WHOLE: Route = Route { chunk: 1 << 20, cut_every: None, keys: 1 << 20, always_survey: false };
+
+/// All that decoding yields, without the places of the records.
+#[derive(Debug, PartialEq)]
+struct Outcome {
+    edges: Vec<Record>,
+    heap: Vec<u8>,
+    skipped: u64,
+    catalog: String,
+}
+
+/// As between machines.
+fn through_json<T: serde::Serialize + serde::de::DeserializeOwned>(value: T) -> T {
+    serde_json::from_str(&serde_json::to_string(&value).unwrap()).unwrap()
+}
+
+fn each_chunk(
+    plan: &Plan,
+    route: Route,
+    budget: &Budget,
+    mut visit: impl FnMut(&mut Decoder<'_>, &mut Chunk) -> Result<(), Stop>,
+) -> Result<(), Stop> {
+    let (mut decoder, mut chunk) = (Decoder::new(plan, budget), Chunk::default());
+    for span in plan.spans(route.cut_every).unwrap() {
+        let mut chunks = plan.open(&span, budget).unwrap();
+        while chunks.next(&mut chunk, &mut || ())? {
+            visit(&mut decoder, &mut chunk)?;
+        }
+    }
+    Ok(())
+}
+
+fn decode(text: &str, options: &Options, route: Route) -> Result<Outcome, Reason> {
+    let folder = tempfile::tempdir().unwrap();
+    let inputs = [folder.path().join("table")];
+    std::fs::write(&inputs[0], text).unwrap();
+    let budget = Budget { chunk: route.chunk, keys: route.keys, ..Budget::new(options).unwrap() };
+    let mut plan =
+        through_json(Plan::new(&inputs, options, &budget, folder.path(), &|_| ()).map_err(Reason::Error)?);
+    if route.always_survey || plan.needs_survey() {
+        let mut parts = Vec::new();
+        each_chunk(&plan, route, &budget, |decoder, chunk| {
+            decoder.survey(chunk, parts.push_mut(Survey::default()))
+        })
+        .map_err(|stop| stop.reason)?;
+        let mut survey = Survey::default();
+        for part in parts.into_iter().rev() {
+            survey.merge(through_json(part), &budget).map_err(Reason::Error)?;
+        }
+        plan.settle(survey, options, &|_| ()).map_err(Reason::Error)?;
+        plan = through_json(plan);
+    }
+    let mut batch = Batch::new(options, &budget);
+    match each_chunk(&plan, route, &budget, |decoder, chunk| decoder.decode(chunk, &mut batch)) {
+        Err(Stop { reason: Reason::Survey, .. }) => {
+            assert!(!route.always_survey && !plan.needs_survey(), "a settled plan asked for a survey");
+            decode(text, options, Route { always_survey: true, ..route })
+        }
+        Err(stop) => Err(stop.reason),
+        Ok(()) => Ok(Outcome {
+            edges: batch.edges.rows.iter().map(|&edge| Record { place: 0, ..edge }).collect(),
+            heap: batch.edges.heap,
+            skipped: batch.tally.skipped,
+            catalog: format!("{:?}", plan.catalog()),
+        }),
+    }
+}
+
+fn lenient() -> Options {
+    Options { skip_bad_rows: true, ..Options::default() }
+}
+
+/// Enough of `row` that whatever follows is beyond the head.
+fn long_head(header: &str, row: &str) -> String {
+    format!("{header}\n{}", format!("{row}\n").repeat((17 << 10) / row.len()))
+}
+
+const NUMBER: &str = r"[0-9]{1,3}|[1-9][0-9]{7,20}|[0-9]\.0|[0-9]{1,2}\.[0-9]{1,3}|0[0-9]|-[0-9]|1e2|";
+const ANY_CELL: &str = r#"[0-9]{1,2}|[0-9]{1,2}|[0-9]{1,2}|0\.[0-9]{1,12}|[a-c]|NA|true|"\[1, 2\]"|"x\ny"|"#;
+
+proptest! {
+    #![proptest_config(ProptestConfig::with_cases(48))]
+
+    #[test]
+    fn the_fast_path_agrees_with_the_general_one(
+        header in prop::sample::select(vec!["src,dst,time,weight", "time,src,dst,end", "weight,dst,src,type"]),
+        rows in prop::collection::vec(prop::collection::vec(prop_oneof![8 => "[0-9]{1,1}", 1 => NUMBER], 4), 1..20),
+        (bipartite, persist, scale) in (any::<bool>(), any::<bool>(), prop::option::of(1..2000u64)),
+    ) {
+        let mut options = lenient();
+        options.table.bipartite = bipartite;
+        options.table.persist = persist && header.starts_with("src");
+        options.table.time_scale = scale.filter(|_| header.contains("time"));
+        // A blank before the line ending sends a row down the general path.
+        let [fast, general] = ["\n", " \n"].map(|ending| {
+            let body: String = rows.iter().map(|row| row.join(",") + ending).collect();
+            decode(&format!("{header}\n{body}"), &options, WHOLE).unwrap()
+        });
+        prop_assert_eq!(fast, general);
+    }
+
+    #[test]
+    fn a_guess_that_holds_equals_a_survey_in_any_chunks(
+        rows in prop::collection::vec(prop::collection::vec(prop_oneof![5 => "[0-9]", 1 => ANY_CELL], 5), 1..6),
+        chunk in 200..4000usize,
+    ) {
+        let tail: String = rows.iter().map(|row| row.join(",") + "\r\n").collect();
+        let text = long_head("src,dst,time,type,x", &format!("1,2,3,0,{:>60}", 4)) + &tail;
+        let surveyed = decode(&text, &lenient(), Route { chunk, always_survey: true, ..WHOLE });
+        prop_assert_eq!(decode(&text, &lenient(), WHOLE).unwrap(), surveyed.unwrap());
+    }
+
+    #[test]
+    fn no_text_causes_a_panic(header in "(src,dst,time,x\n|% sym\n|# from to\n)?", body in "[-0-9a,;\t \"#%./:\\[\\]é\r\n]{0,60}") {
+        let text = header + &body;
+        let [whole, chunked] = [WHOLE, Route { chunk: 3, ..WHOLE }].map(|route| decode(&text, &lenient(), route).ok());
+        prop_assert_eq!(whole, chunked);
+    }
+}
+
+#[test]
+fn quoted_line_endings_survive_every_chunk_size() {
+    let text = "src,dst,note\n1,2,\"a\n3,4,b\"\n# it's a 5\" comment\n5,6,7\" disk\n7,8,\"\"\"\r\n\"\"\"";
+    let expected = decode(text, &Options::default(), WHOLE).unwrap();
+    assert_eq!(expected.edges.iter().map(|edge| edge.node).collect::<Vec<_>>(), [1, 5, 7]);
+    for chunk in 1..text.len() {
+        assert_eq!(decode(text, &Options::default(), Route { chunk, ..WHOLE }).unwrap(), expected);
+    }
+}
+
+#[test]
+fn a_span_that_ends_inside_a_quote_says_so() {
+    let route = Route { cut_every: Some(9), ..WHOLE };
+    let plain = "src,dst,note\n1,2,a\n3,4,b\n5,6,c\n7,8,d\n";
+    assert_eq!(decode(plain, &lenient(), route).unwrap(), decode(plain, &lenient(), WHOLE).unwrap());
+    let quoted = "src,dst,note\n1,2,\"a\n3,4,b\n5,6,c\"\n7,8,d\n";
+    assert!(matches!(decode(quoted, &lenient(), route), Err(Reason::CutRecord)));
+}
+
+#[test]
+fn only_text_keys_are_limited_by_memory() {
+    let route = Route { chunk: 64, keys: 1000, always_survey: true, ..WHOLE };
+    let numbers: String = (0..100).map(|id| format!("{id},0\n")).collect();
+    assert_eq!(decode(&format!("src,dst\n{numbers}"), &lenient(), route).unwrap().edges.len(), 100);
+    let Err(Reason::Error(error)) = decode(&format!("src,dst\n{numbers}a,b"), &lenient(), route) else {
+        panic!("the keys were accepted");
+    };
+    assert!(error.to_string().contains("--memory"), "{error}");
+}
