@@ -1,12 +1,9 @@
 //! The search for those edges of one node that match a query.
 
 use crate::edge::Side;
-use crate::store::Adjacency;
+use crate::store::{Adjacency, RowSet};
 use crate::{Edge, Node, Rule, Types, When};
 use std::ops::Range;
-
-/// Up to this many rows, testing each is quicker than searching.
-const SHORT_LIST: usize = 64;
 
 /// The edges of one node that match a query. See [`Node::out_edges`].
 #[derive(Clone, Debug)]
@@ -15,49 +12,64 @@ pub struct Edges<'g, 't> {
     side: Side,
     types: Types<'t>,
     when: When,
-    /// The candidates of the current type that are still to be looked at.
+    /// Rows whose type and spell are known to match. A short list is tested whole, at once.
+    found: RowSet,
+    /// The candidates of the current type that are still to be tested.
     candidates: Range<usize>,
     /// The rows of the types after it.
     later_types: Range<usize>,
 }
 
 impl<'g, 't> Edges<'g, 't> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new(node: Node<'g>, side: Side, types: Types<'t>, when: When) -> Self {
-        let mut edges = Self { node, side, types, when, candidates: 0..0, later_types: side.rows(&node) };
+        let rows = side.rows(&node);
+        let mut edges =
+            Self { node, side, types, when, found: RowSet::EMPTY, candidates: 0..0, later_types: 0..0 };
         if matches!(when.rule, Rule::Earliest | Rule::Latest) {
-            edges.candidates = edges.pick().map_or(0..0, |row| row..row + 1);
+            edges.found = Self { later_types: rows, ..edges.clone() }.pick();
+        } else if rows.len() <= RowSet::CAPACITY {
+            edges.found = edges.list().scan(rows, types, when.limits());
+        } else {
+            edges.later_types = rows;
         }
         edges
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn list(&self) -> &'g Adjacency {
         self.side.list(self.node.segment)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn edge(&self, row: usize) -> Edge<'g> {
         Edge { node: self.node, side: self.side, list: self.list(), row }
     }
 
-    /// Whether a search can pay off. If not, listing every match is as quick as finding a few.
+    /// Whether the matches are still to be searched for. If not, listing them all is quickest.
     #[inline]
     pub(crate) fn is_long(&self) -> bool {
-        self.later_types.len() > SHORT_LIST
+        !self.later_types.is_empty()
     }
 
-    /// Whether one of the candidates matches.
+    /// Whether a row of a wanted type matches.
     #[inline]
     pub(crate) fn admits(&self, row: usize) -> bool {
         self.when.matches(self.list().spell(row)) && self.edge(row).ends_match(self.when)
     }
 
-    /// Replaces `rows` with those of every match. The iterator must not have been advanced.
+    /// Replaces `rows` with those of every match.
     #[inline]
     pub(crate) fn list_rows(&self, rows: &mut Vec<usize>) {
         rows.clear();
-        rows.extend(self.clone().map(|edge| edge.row));
+        self.found.append_to(rows);
+        if self.is_long() || !self.candidates.is_empty() {
+            let mut rest = self.clone();
+            std::iter::from_fn(|| rest.search()).for_each(|found| found.append_to(rows));
+        }
+        if self.when.require_active {
+            rows.retain(|&row| self.edge(row).ends_match(self.when));
+        }
     }
 
     /// The candidates of the next wanted type.
@@ -73,42 +85,33 @@ impl<'g, 't> Edges<'g, 't> {
         None
     }
 
-    /// Takes the first match out of `rows`.
-    #[inline]
-    fn take_first(&self, rows: &mut Range<usize>) -> Option<usize> {
-        loop {
-            let row = self.list().first_live(rows.clone(), self.when.limits().end_after)?;
-            rows.start = row + 1;
-            if self.edge(row).ends_match(self.when) {
-                return Some(row);
-            }
+    /// Tests the next stretch of candidates that may hold a match.
+    fn search(&mut self) -> Option<RowSet> {
+        while self.candidates.is_empty() {
+            self.candidates = self.next_candidates()?;
         }
+        Some(self.list().take_live(&mut self.candidates, self.when.limits()))
     }
 
-    /// Takes the last match out of `rows`.
+    /// The matches among `candidates`, last first.
     #[inline]
-    pub(crate) fn take_last(&self, rows: &mut Range<usize>) -> Option<usize> {
-        loop {
-            rows.end = self.list().last_live(rows.clone(), self.when.limits().end_after)?;
-            if self.edge(rows.end).ends_match(self.when) {
-                return Some(rows.end);
-            }
-        }
+    pub(crate) fn last_first(&self, candidates: Range<usize>) -> impl Iterator<Item = usize> {
+        let live = self.list().live_backwards(candidates, self.when.limits());
+        live.filter(|&row| self.edge(row).ends_match(self.when))
     }
 
     /// The earliest or latest match over all types. Between types, the order of listing breaks ties.
-    fn pick(&mut self) -> Option<usize> {
-        let (list, earliest) = (self.list(), self.when.rule == Rule::Earliest);
-        let each_type = std::iter::from_fn(|| {
-            let mut rows = self.next_candidates()?;
-            Some(if earliest { self.take_first(&mut rows) } else { self.take_last(&mut rows) })
-        });
-        let created = |&row: &usize| list.spell(row).start;
-        if earliest {
-            each_type.flatten().min_by_key(created)
-        } else {
-            each_type.flatten().max_by_key(created)
-        }
+    #[cold]
+    fn pick(self) -> RowSet {
+        let mut types = self.clone();
+        let each_type = std::iter::from_fn(|| types.next_candidates());
+        let first = |candidates| Some(Self { candidates, later_types: 0..0, ..self.clone() }.next()?.row);
+        let created = |&row: &usize| self.list().spell(row).start;
+        let picked = match self.when.rule {
+            Rule::Earliest => each_type.filter_map(first).min_by_key(created),
+            _ => each_type.filter_map(|candidates| self.last_first(candidates).next()).max_by_key(created),
+        };
+        picked.map_or(RowSet::EMPTY, |row| RowSet::all(row..row + 1))
     }
 }
 
@@ -117,23 +120,27 @@ impl<'g> Iterator for Edges<'g, '_> {
 
     #[inline]
     fn next(&mut self) -> Option<Edge<'g>> {
-        let mut rows = self.candidates.clone();
         loop {
-            if let Some(row) = self.take_first(&mut rows) {
-                self.candidates = rows;
-                return Some(self.edge(row));
+            match self.found.next().map(|row| self.edge(row)) {
+                Some(edge) if edge.ends_match(self.when) => return Some(edge),
+                Some(_) => {}
+                None => self.found = self.search()?,
             }
-            self.candidates = 0..0;
-            rows = self.next_candidates()?;
         }
     }
 
+    #[inline]
     fn count(mut self) -> usize {
-        if self.when.require_active || !self.list().candidates_are_exact(self.when.limits()) {
+        if self.when.require_active {
             return self.fold(0, |count, _| count + 1);
         }
-        self.candidates.len()
-            + std::iter::from_fn(|| self.next_candidates()).map(|rows| rows.len()).sum::<usize>()
+        let known = self.found.len();
+        if self.list().candidates_are_exact(self.when.limits()) {
+            let known = known + self.candidates.len();
+            std::iter::from_fn(|| self.next_candidates()).fold(known, |count, rows| count + rows.len())
+        } else {
+            std::iter::from_fn(|| self.search()).fold(known, |count, found| count + found.len())
+        }
     }
 }
 

@@ -111,9 +111,11 @@ impl<'g> Node<'g> {
         self.in_edges(types, when).map(Iterator::count)
     }
 
-    /// The last-created matching edge of `edge_type` to `dst`. It scans the node's matching edges.
+    /// The last-created matching edge of `edge_type` to `dst`, or the first with
+    /// [`Rule::Earliest`]. It scans the node's matching edges of that type.
     pub fn edge_to(&self, dst: u64, edge_type: u32, when: When) -> Option<Edge<'g>> {
-        self.edges_to(dst, edge_type, when).next()
+        let mut latest_first = self.edges_to(dst, edge_type, when);
+        if when.rule == Rule::Earliest { latest_first.last() } else { latest_first.next() }
     }
 
     /// The features of the edge that `dst`, `edge_type` and `when` name: [`Node::edge_to`]. Values
@@ -134,11 +136,8 @@ impl<'g> Node<'g> {
         let (rows, wanted) = (side.rows(self), u64::from(edge_type));
         let start = list.table.partition_point(rows.clone(), edge::TYPE, |cell| cell < wanted);
         let end = list.table.partition_point(start..rows.end, edge::TYPE, |cell| cell <= wanted);
-        let mut rows = list.candidates(start..end, limits);
-        let latest_first = std::iter::from_fn(move || {
-            rows.end = list.last_live(rows.clone(), limits.end_after)?;
-            Some(Edge { node, side, list, row: rows.end })
-        });
+        let live = list.live_backwards(list.candidates(start..end, limits), limits);
+        let latest_first = live.map(move |row| Edge { node, side, list, row });
         latest_first.filter(move |edge| edge.neighbor() == dst && edge.ends_match(when))
     }
 

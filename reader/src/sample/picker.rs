@@ -47,8 +47,8 @@ impl Picker {
     fn latest(&mut self, edges: &Edges<'_, '_>, count: usize) {
         if edges.is_long() {
             let mut each_type = edges.clone();
-            while let Some(mut rows) = each_type.next_candidates() {
-                self.picked.extend(std::iter::from_fn(|| edges.take_last(&mut rows)).take(count));
+            while let Some(candidates) = each_type.next_candidates() {
+                self.picked.extend(edges.last_first(candidates).take(count));
             }
         } else {
             edges.list_rows(&mut self.picked);

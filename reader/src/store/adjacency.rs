@@ -3,9 +3,10 @@
 //! A node's rows are sorted by type, then start. Binary search cuts off what starts too late, and
 //! a tree of the latest end in each block skips what has ended, so a query costs by its answer.
 
-use crate::Spell;
+use super::RowSet;
 use crate::format::{ENDS_FANOUT_BITS, Table, edge, ends_levels, time_to_cell};
 use crate::when::Limits;
+use crate::{Spell, Types};
 use std::ops::Range;
 
 const FANOUT: usize = 1 << ENDS_FANOUT_BITS;
@@ -57,36 +58,45 @@ impl Adjacency {
         }
     }
 
-    /// The first of `rows` that ends after `time`.
+    /// The matches among a few `rows`, by testing each.
     #[inline(always)]
-    pub fn first_live(&self, rows: Range<usize>, time: i64) -> Option<usize> {
-        let mut row = rows.start;
-        while row < rows.end {
-            if self.spell(row).end > time {
-                return Some(row);
-            }
-            row += 1;
-            if row.is_multiple_of(FANOUT) && rows.end - row > FANOUT {
-                row = self.skip_forward(row..rows.end, time_to_cell(time));
-            }
-        }
-        None
+    pub fn scan(&self, rows: Range<usize>, types: Types<'_>, limits: Limits) -> RowSet {
+        let wanted = |row| types.contains(self.table.get(row, edge::TYPE) as u32);
+        RowSet::passing(rows, |row| wanted(row) & limits.admit(self.spell(row)))
     }
 
-    /// The last of `rows` that ends after `time`.
-    #[inline(always)]
-    pub fn last_live(&self, rows: Range<usize>, time: i64) -> Option<usize> {
-        let mut end = rows.end;
-        while end > rows.start {
-            end -= 1;
-            if self.spell(end).end > time {
-                return Some(end);
-            }
-            if end.is_multiple_of(FANOUT) && end - rows.start > FANOUT {
-                end = self.skip_backward(rows.start..end, time_to_cell(time));
-            }
+    /// Takes the first block that may hold a match off `candidates`, and returns its matches.
+    #[inline]
+    pub fn take_live(&self, candidates: &mut Range<usize>, limits: Limits) -> RowSet {
+        if self.candidates_are_exact(limits) {
+            let first = candidates.start;
+            candidates.start = candidates.end.min(first + RowSet::CAPACITY);
+            return RowSet::all(first..candidates.start);
         }
-        None
+        let first =
+            self.skip_forward(candidates.clone(), time_to_cell(limits.end_after)).max(candidates.start);
+        candidates.start = (first + 1).next_multiple_of(FANOUT).min(candidates.end);
+        self.scan(first..candidates.start, Types::All, limits)
+    }
+
+    /// The matches among `candidates`, last first.
+    #[inline]
+    pub fn live_backwards(
+        &self,
+        mut candidates: Range<usize>,
+        limits: Limits,
+    ) -> impl Iterator<Item = usize> {
+        let mut found = RowSet::EMPTY;
+        std::iter::from_fn(move || {
+            while found.len() == 0 && !candidates.is_empty() {
+                let end = self
+                    .skip_backward(candidates.clone(), time_to_cell(limits.end_after))
+                    .min(candidates.end);
+                candidates.end = (end.saturating_sub(1) / FANOUT * FANOUT).max(candidates.start);
+                found = self.scan(candidates.end..end, Types::All, limits);
+            }
+            found.next_back()
+        })
     }
 
     /// The start of the first block in `rows` that holds a live edge, or the end of `rows`.
@@ -117,7 +127,7 @@ impl Adjacency {
             return rows.end;
         }
         let mut level = Level::lowest(self.table.rows());
-        let mut after = rows.end / FANOUT;
+        let mut after = rows.end.div_ceil(FANOUT);
         while level.first_row(after) > rows.start {
             if self.ends.get(level.offset + after - 1, 0) <= time {
                 after -= 1;
