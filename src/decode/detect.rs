@@ -142,7 +142,11 @@ enum Evidence {
 
 fn guess_delimited(rows: &[&[u8]], delimiter: u8) -> Guess {
     let tsv = weigh(rows, tsv_evidence);
-    let edge_list = weigh(rows, |row| edge_list_evidence(row, delimiter));
+    // DeepGNN's own files start with a node. In a condensed one, no other line need look right.
+    let edge_list = match rows.first().map(|row| first_fields(row, delimiter)).as_deref() {
+        Some([id, second, ..]) if is_id(id) && is_node_marker(second) => Evidence::For,
+        _ => weigh(rows, |row| edge_list_evidence(row, delimiter)),
+    };
     match (tsv, edge_list) {
         (Evidence::For, _) => Guess::Sure(Layout::Tsv),
         (_, Evidence::For) => Guess::Sure(Layout::EdgeList { delimiter }),
@@ -182,6 +186,10 @@ fn is_id(field: &[u8]) -> bool {
     parse_integer::<u64>(field).is_some()
 }
 
+fn is_node_marker(field: &[u8]) -> bool {
+    parse_integer(field) == Some(-1)
+}
+
 fn edge_list_evidence(row: &[u8], delimiter: u8) -> Evidence {
     let fields = first_fields(row, delimiter);
     let [id, second, third, weight, rest @ ..] = &fields[..] else { return Evidence::Against };
@@ -189,7 +197,7 @@ fn edge_list_evidence(row: &[u8], delimiter: u8) -> Evidence {
         || matches!(rest, [_, _, name, _] if is_feature_type(name));
     let is_time = |field: &&[u8]| field.is_empty() || parse_integer::<i64>(field).is_some();
     let is_bare_edge = is_id(second) && parse_number(weight).is_some() && matches!(rest.len(), 0 | 2);
-    if has_feature && parse_number(id).is_some() || is_id(id) && *second == b"-1" {
+    if has_feature && parse_number(id).is_some() || is_id(id) && is_node_marker(second) {
         Evidence::For
     } else if is_id(id) && is_id(third) && is_bare_edge && rest.iter().all(is_time) {
         Evidence::Fits
@@ -237,7 +245,7 @@ fn has_node_line(source: &Source, delimiter: u8, budget: &Budget) -> Result<bool
             from = line_end(text, from + found);
             let line = &text[start..from];
             let second = line.split(|&byte| byte == delimiter).nth(1).unwrap_or_default();
-            if second.trim_ascii() == b"-1" && edge_list_evidence(line, delimiter) == Evidence::For {
+            if is_node_marker(second.trim_ascii()) && edge_list_evidence(line, delimiter) == Evidence::For {
                 return Ok(true);
             }
         }
@@ -259,6 +267,8 @@ mod tests {
     fn node_lines_and_typed_features_show_an_edge_list() {
         for (text, delimiter) in [
             ("0,-1,0,1.0", b','),
+            ("0,-1\n0,1\n0,2", b','),
+            ("0.0,0.0,1.0,1.0\n0.0,-1.0,0.0,1.0", b','),
             ("0 , 0, 1, 1.0\n0 , -1, 0, 1.0", b','),
             ("# edges\n0,0,1,.5,5,-1,uint8,1,7", b','),
             ("0;0;1;.5;binary;1;a,b", b';'),

@@ -44,7 +44,7 @@ impl Framing for Objects {
 }
 
 impl Objects {
-    /// The start of the last object that is inside no other, unless only the file's opening is before it.
+    /// The start of the last object that is inside no other, if anything is before it.
     fn last_outermost_object(&mut self, text: &[u8], from: usize) -> Option<usize> {
         let mut last = None;
         for (at, &byte) in text.iter().enumerate().skip(from) {
@@ -64,7 +64,10 @@ impl Objects {
                 _ => {}
             }
         }
-        last.filter(|&at| at > 0)
+        // Indentation stays with its object, which recovery from broken JSON relies on.
+        let indent =
+            |at: usize| text[..at].iter().rev().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
+        last.map(|at| at - indent(at)).filter(|&at| at > 0)
     }
 
     fn open(&mut self, is_brace: bool) {

@@ -6,6 +6,7 @@
 mod cursor;
 mod features;
 mod framing;
+mod recovery;
 mod schema;
 mod string;
 mod tape;
@@ -14,10 +15,11 @@ mod tolerant;
 pub(super) use framing::{Objects, last_line_boundary};
 
 use crate::budget::Budget;
-use crate::input::{Text, is_line_end, line_end};
+use crate::input::{Text, line_end};
 use crate::limits::MAX_NESTING;
 use crate::record::{Batch, Concern, Fault, Place, Problem, Tally};
 use cursor::Cursor;
+use recovery::{begins_line, column, next_likely_record};
 use schema::RecordReader;
 use simd_json::{Buffers, Tape};
 use tape::TapeCursor;
@@ -70,7 +72,7 @@ impl Decoder {
                     continue;
                 }
             }
-            at = self.decode_tolerantly(text, at, start, batch)?;
+            at = self.decode_tolerantly(text, at, start, is_array, batch)?;
         }
         let written = text.bytes().trim_ascii_end();
         if is_array && text.ends_file && !written.ends_with(b"]") {
@@ -101,6 +103,7 @@ impl Decoder {
         text: &Text,
         at: usize,
         start: Place,
+        is_array: bool,
         batch: &mut Batch,
     ) -> Result<usize, Fault> {
         let (record, place) = (&text.bytes()[at..], start.plus(at));
@@ -121,16 +124,18 @@ impl Decoder {
         };
         // Broken syntax can look like a misplaced value, so it is the one to report if there is any.
         let mut checker = TextCursor::new(record);
-        match checker.check_record() {
-            Ok(()) => {
-                batch.reject(problem.at(place.plus(cursor.position()))).map(|()| at + checker.position())
-            }
-            Err(problem) => {
-                let broken = at + checker.position();
-                let problem = problem.within(format_args!("invalid JSON at column {}", column(text, broken)));
-                batch.reject(problem.at(start.plus(broken))).map(|()| next_likely_record(text.bytes(), at))
-            }
+        let Err(syntax) = checker.check_record() else {
+            batch.reject(problem.at(place.plus(cursor.position())))?;
+            return Ok(at + checker.position());
+        };
+        let broken = at + checker.position();
+        let syntax = syntax.within(format_args!("invalid JSON at column {}", column(text, broken)));
+        // Where records share lines, nothing shows where the next one starts.
+        if is_array && !begins_line(text, at) {
+            return Err(syntax.at(start.plus(broken)));
         }
+        batch.reject(syntax.at(start.plus(broken)))?;
+        Ok(next_likely_record(text.bytes(), at))
     }
 
     /// Adds one record, unless it or `finish` fails.
@@ -172,31 +177,4 @@ impl Line {
         let record = line.strip_suffix(b",").unwrap_or(line);
         Self { end: stop, record_length: record.ends_with(b"}").then_some(record.len()) }
     }
-}
-
-/// The column of `at`, counting characters from 1.
-fn column(text: &Text, at: usize) -> u64 {
-    let before = &text.bytes()[..at];
-    let characters = |bytes: &[u8]| bytes.iter().filter(|byte| !matches!(byte, 0x80..0xc0)).count() as u64;
-    1 + match before.iter().rposition(|&byte| is_line_end(byte)) {
-        Some(end) => characters(&before[end + 1..]),
-        None => text.column + characters(before),
-    }
-}
-
-/// Where to go on after the broken record at `start`: the next line that opens an object and is
-/// indented no deeper, or else follows a closed one. It is sought from the record's start, since a
-/// line that stops short draws the parser into its good neighbours.
-fn next_likely_record(text: &[u8], start: usize) -> usize {
-    let indent = |at: usize| text[..at].iter().rev().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
-    let deepest = indent(start);
-    let opens_record = |&at: &usize| {
-        let blanks = indent(at);
-        is_line_end(text[at - blanks - 1])
-            && (blanks <= deepest || text[..at].trim_ascii_end().ends_with(b"}"))
-    };
-    memchr::memchr_iter(b'{', &text[start + 1..])
-        .map(|at| start + 1 + at)
-        .find(opens_record)
-        .unwrap_or(text.len())
 }
