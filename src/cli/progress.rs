@@ -3,10 +3,22 @@
 use crate::error::Escaped;
 use crate::{Observer, Step};
 use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
+    let flag = Arc::default();
+    for signal in [SIGINT, SIGTERM] {
+        // A second signal ends the process: the first goes unheard while it waits for input.
+        // Without a handler a signal does the same, and the next run clears what is left.
+        let _ = flag::register_conditional_shutdown(signal, 128 + signal, Arc::clone(&flag))
+            .and_then(|_| flag::register(signal, Arc::clone(&flag)));
+    }
+    flag
+});
 
 /// A progress bar, which is hidden unless standard error is a terminal.
 pub(super) struct Terminal {
@@ -17,13 +29,6 @@ pub(super) struct Terminal {
 impl Terminal {
     pub fn new(quiet: bool) -> Self {
         INTERRUPTED.store(false, Ordering::Relaxed);
-        // This fails if a handler is already set, as in a second run in one process; it then serves.
-        let _ = ctrlc::set_handler(|| {
-            // A second signal means that the first is not being heard, as while waiting for input.
-            if INTERRUPTED.swap(true, Ordering::Relaxed) {
-                std::process::exit(130);
-            }
-        });
         Self { bar: if quiet { ProgressBar::hidden() } else { ProgressBar::no_length() }, quiet }
     }
 

@@ -99,19 +99,6 @@ impl ValueWriter {
         &self.bytes
     }
 
-    /// Drops the values of `feature` added so far, and says whether there were any.
-    pub fn remove(&mut self, feature: u32) -> bool {
-        let (mut kept, mut values) = (Vec::new(), Values(&self.bytes));
-        while let (before, Some(value)) = (values.0, values.next()) {
-            if value.feature != feature {
-                kept.extend_from_slice(&before[..before.len() - values.0.len()]);
-            }
-        }
-        let found = kept.len() < self.bytes.len();
-        self.bytes = kept;
-        found
-    }
-
     #[inline]
     pub(super) fn clear(&mut self) {
         self.bytes.clear();

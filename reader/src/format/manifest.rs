@@ -123,6 +123,7 @@ impl Manifest {
         let body = &bytes[..bytes.len().saturating_sub(trailer)];
         let looks_like_ours = bytes[body.len()..].starts_with(CHECKSUM_KEY.as_bytes())
             || bytes.starts_with(format!("{{\n  \"format\": \"{FORMAT}\"").as_bytes());
+        let truncated = || Error::Truncated { path: path.clone(), found: bytes.len() as u64, expected: None };
         match serde_json::from_slice::<Label>(bytes) {
             Ok(Label { format, format_version }) if format == FORMAT => {
                 if format_version > VERSION.into() {
@@ -130,7 +131,7 @@ impl Manifest {
                 }
             }
             Err(error) if error.is_eof() && (looks_like_ours || bytes.len() < trailer) => {
-                return Err(Error::Truncated { path, found: bytes.len() as u64, expected: None });
+                return Err(truncated());
             }
             _ if looks_like_ours => {}
             _ => {
@@ -141,6 +142,10 @@ impl Manifest {
             }
         }
         if Self::seal(body) != bytes {
+            // Without its last line feed the file is still JSON.
+            if Self::seal(&bytes[..(bytes.len() + 1).saturating_sub(trailer)]).starts_with(bytes) {
+                return Err(truncated());
+            }
             return Err(corrupt("its checksum does not match, so it was changed after conversion".into()));
         }
         let manifest: Self = serde_json::from_slice(bytes).map_err(|error| corrupt(error.to_string()))?;
