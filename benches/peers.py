@@ -1,0 +1,57 @@
+"""Converts a workload with another tool, at its fastest setting: `peers.py PEER KIND FILE FOLDER`.
+
+Each tool is imported only when it is asked for, since they live in different environments.
+"""
+
+import sys
+from pathlib import Path
+
+
+def with_deepgnn(kind: str, source: str, folder: Path) -> None:
+    from deepgnn.graph_engine.snark.convert import MultiWorkersConverter
+    from deepgnn.graph_engine.snark.decoders import EdgeListDecoder, JsonDecoder
+
+    # With more than one partition it would separate edge lines from their node's line.
+    decoder, partitions = (JsonDecoder(), 2) if kind == "json" else (EdgeListDecoder(is_temporal=kind == "edgelist"), 1)
+    no_alias_tables = {"skip_node_sampler": True, "skip_edge_sampler": True}
+    MultiWorkersConverter(source, str(folder), decoder, partitions, watermark=1_800_000_000, **no_alias_tables).convert()
+
+
+def with_duckdb(kind: str, source: str, folder: Path) -> None:
+    """Writes the edges alone, sorted by source."""
+    import duckdb
+
+    if kind == "json":
+        edges = "SELECT unnest(edge, recursive := true) FROM read_json($source)"
+        query = f"SELECT * FROM ({edges}) ORDER BY src_id, edge_type, created_at"
+    else:
+        query = "SELECT * FROM read_csv($source) ORDER BY src, time"
+    paths = {"source": source, "target": str(folder / "edges.parquet")}
+    duckdb.execute(f"COPY ({query}) TO $target (FORMAT parquet, COMPRESSION uncompressed)", paths)
+
+
+def with_polars(_kind: str, source: str, folder: Path) -> None:
+    """Writes the edges sorted by source."""
+    import polars
+
+    by_source = polars.read_csv(source).sort(["src", "time"])
+    by_source.write_ipc(folder / "edges.arrow")
+
+
+def with_raphtory(_kind: str, source: str, folder: Path) -> None:
+    import raphtory
+
+    column_types = {"src": "uint64", "dst": "uint64", "time": "int64"}
+    graph = raphtory.Graph()
+    graph.load_edges(source, src="src", dst="dst", time="time", schema=column_types)
+    graph.save_to_file(str(folder / "graph"))
+
+
+PEERS = {"DeepGNN": with_deepgnn, "DuckDB": with_duckdb, "Polars": with_polars, "Raphtory": with_raphtory}
+
+if __name__ == "__main__":
+    if len(sys.argv) != 5 or sys.argv[1] not in PEERS:
+        sys.exit(__doc__)
+    target = Path(sys.argv[4])
+    target.mkdir()
+    PEERS[sys.argv[1]](sys.argv[2], sys.argv[3], target)
