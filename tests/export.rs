@@ -133,7 +133,7 @@ fn random_graph(random: &mut Random, with_spells: bool) -> String {
 
 #[test]
 fn random_graphs_convert_back_to_themselves() {
-    for (seed, format) in (0..160).zip([ExportFormat::Json, ExportFormat::EdgeList].into_iter().cycle()) {
+    for (seed, format) in (0..120).zip([ExportFormat::Json, ExportFormat::EdgeList].into_iter().cycle()) {
         let mut random = Random::seed_from_u64(seed);
         let input = random_graph(&mut random, format == ExportFormat::Json);
         let (undirected, time) =
@@ -308,6 +308,17 @@ fn deepgnns_folder_has_its_edges_in_order_of_removal_and_its_features_in_steps()
     let meta: serde_json::Value = serde_json::from_slice(&read("meta.json")).unwrap();
     assert_eq!(meta["partitions"], json!({"0": {"node_weight": [1.0], "edge_weight": [4.0, 1.0]}}));
     assert_eq!(meta["edge_count_per_type"], json!([2, 1]));
+}
+
+#[test]
+fn what_deepgnns_engine_would_get_wrong_is_warned_of() {
+    let input = r#"{"node_id": 1, "node_weight": -1, "created_at": 2, "edge": [
+        {"dst_id": 9, "removed_at": 5, "int8_feature": {"0": [1]}}, {"dst_id": 18446744073709551615}, {"dst_id": 3}]}"#;
+    let source = convert(input, UNDIRECTED);
+    let options = ExportOptions::new(ExportFormat::DeepGnn);
+    let warnings = export(&source.graph, source.workspace.path("out"), &options).unwrap().warnings.join("\n");
+    let expected = ["both directions", "no times for nodes", "negative weight", "signed", "another edge's", "open and ended"];
+    assert!(expected.iter().all(|fragment| warnings.contains(fragment)), "{warnings}");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What a format could not hold, gathered into one warning for each kind.
 
-use chronoshard_reader::{FeatureInfo, Metadata, TypeInfo, Value};
+use chronoshard_reader::{FeatureInfo, Metadata, Spell, TypeInfo, Value};
 use std::borrow::Cow;
 
 #[derive(Default)]
@@ -76,6 +76,11 @@ impl Trait {
         };
         present.then_some(warning)
     }
+}
+
+/// Whether a life is what a node gets when its record gives no times.
+pub(super) fn is_unremarkable(life: Spell) -> bool {
+    matches!(life.created_at(), None | Some(0)) && life.removed_at().is_none()
 }
 
 impl Losses {

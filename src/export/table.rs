@@ -1,9 +1,9 @@
 //! The table of edges that CSV and Parquet both write.
 
-use super::losses::{Losses, Trait};
+use super::losses::{Losses, Trait, is_unremarkable};
 use super::selection::{Link, Listed, Selection, Values};
 use super::text::{Scalar, list, points};
-use chronoshard_reader::{ElementType, FeatureInfo, Node, Spell, Value, When};
+use chronoshard_reader::{ElementType, FeatureInfo, Node, Spell, Types, Value, When};
 use std::borrow::Cow;
 use std::collections::HashSet;
 use std::io;
@@ -98,7 +98,7 @@ impl<'a, 'g> Table<'a, 'g> {
     /// Whether the node has anything that its edges' rows do not imply.
     fn needs_own_row(&self, node: Node<'_>, links: &[Link]) -> bool {
         let isolated = || {
-            let incoming = node.in_degree(chronoshard_reader::Types::All, When::ALWAYS);
+            let incoming = node.in_degree(Types::All, When::ALWAYS);
             links.is_empty()
                 && self.selection.when == When::ALWAYS
                 && incoming.is_ok_and(|degree| degree == 0)
@@ -154,11 +154,6 @@ impl<'a, 'g> Table<'a, 'g> {
             Kind::Text => Cell::Text(elements.to_string().into()),
         }
     }
-}
-
-/// Whether a life is what a node gets when its record gives no times.
-pub(super) fn is_unremarkable(life: Spell) -> bool {
-    matches!(life.created_at(), None | Some(0)) && life.removed_at().is_none()
 }
 
 fn text_or(text: Option<&str>, number: u64) -> Cell<'_> {

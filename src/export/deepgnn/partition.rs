@@ -3,9 +3,9 @@
 use super::features::FeatureFiles;
 use super::file::BinaryFile;
 use super::{alias, type_count, watermark};
-use crate::export::losses::Losses;
+use crate::export::declarations::is_bare;
+use crate::export::losses::{Losses, is_unremarkable};
 use crate::export::selection::{Link, Selection};
-use crate::export::table::is_unremarkable;
 use chronoshard_reader::{Life, Node, TypeInfo, When};
 use std::io;
 use std::path::Path;
@@ -64,7 +64,7 @@ impl<'a, 'g> Partition<'a, 'g> {
         if id > i64::MAX.cast_unsigned() {
             losses.count("DeepGNN's ids are signed, so it shows an id of 2^63 or more as negative", id);
         }
-        if !node.is_declared() && typed.is_none() && links.is_empty() || life.is_none() {
+        if life.is_none() || is_bare(node) && links.is_empty() {
             return Ok(());
         }
         self.node_map.put([id, self.nodes])?;
@@ -105,6 +105,12 @@ impl<'a, 'g> Partition<'a, 'g> {
         if has_features && !links.is_sorted_by(searchable) {
             let warning = "DeepGNN may return another edge's features where a node's edges, in time order, are not in \
                            order of destination; a graph converted with --static has no such trouble";
+            losses.count(warning, src);
+        }
+        let is_open = |link: &Link| link.spell.removed_at().is_none();
+        if links.array_windows().any(|[a, b]| a.edge_type == b.edge_type && is_open(a) != is_open(b)) {
+            let warning = "DeepGNN's engine can miscount and missample at a time where a node has both open and \
+                           ended edges of one type; its `neighbors` is right";
             losses.count(warning, src);
         }
     }
