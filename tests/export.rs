@@ -317,7 +317,14 @@ fn what_deepgnns_engine_would_get_wrong_is_warned_of() {
     let source = convert(input, UNDIRECTED);
     let options = ExportOptions::new(ExportFormat::DeepGnn);
     let warnings = export(&source.graph, source.workspace.path("out"), &options).unwrap().warnings.join("\n");
-    let expected = ["both directions", "no times for nodes", "negative weight", "signed", "another edge's", "open and ended"];
+    let expected = [
+        "both directions",
+        "no times for nodes",
+        "negative weight",
+        "signed",
+        "another edge's",
+        "open and ended",
+    ];
     assert!(expected.iter().all(|fragment| warnings.contains(fragment)), "{warnings}");
 }
 
