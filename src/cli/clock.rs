@@ -50,7 +50,8 @@ impl Clock {
         };
         let Some(rate) = self.ticks_per_second else {
             return Err(Error::usage(format_args!(
-                "{date} is a date, and this graph's ticks have no unit; give ticks, or convert it with --time-unit"
+                "{date} is a date, and this graph's ticks have no unit; give ticks, \
+                 or convert it with --time-unit"
             )));
         };
         let scaled = date.as_nanosecond().checked_mul(rate.into());

@@ -54,11 +54,13 @@ pub(super) struct Args {
     list: bool,
 
     /// Print the first change after this time
-    #[arg(long, value_name = "T", allow_negative_numbers = true, group = "change", conflicts_with_all = NOT_WITH_A_CHANGE)]
+    #[arg(long, value_name = "T", allow_negative_numbers = true, group = "change")]
+    #[arg(conflicts_with_all = NOT_WITH_A_CHANGE)]
     next_change: Option<Time>,
 
     /// Print the last change before this time
-    #[arg(long, value_name = "T", allow_negative_numbers = true, group = "change", conflicts_with_all = NOT_WITH_A_CHANGE)]
+    #[arg(long, value_name = "T", allow_negative_numbers = true, group = "change")]
+    #[arg(conflicts_with_all = NOT_WITH_A_CHANGE)]
     previous_change: Option<Time>,
 
     /// Print a JSON object on each line

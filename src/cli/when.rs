@@ -11,7 +11,8 @@ use std::ops::Bound;
 #[command(next_help_heading = "When (ticks or dates; all of time by default)")]
 pub(super) struct WhenArgs {
     /// What is active at this time
-    #[arg(long, value_name = "T", allow_negative_numbers = true, conflicts_with_all = ["from", "until", "through", "rule"])]
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    #[arg(conflicts_with_all = ["from", "until", "through", "rule"])]
     at: Option<Time>,
 
     /// The start of an interval

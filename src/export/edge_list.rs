@@ -57,7 +57,8 @@ impl Writer<'_, '_, '_> {
 
     fn count_spells(&mut self, values: &Values<'_>) {
         for _ in values.ids().filter(|&id| values.is_timed(id)) {
-            let warning = "an edge list has no feature spells, so each life or edge gets its last value; --to json keeps them";
+            let warning = "an edge list has no feature spells, so each life or edge gets its last value; \
+                           --to json keeps them";
             self.losses.count(warning, self.node.id());
         }
     }
@@ -101,7 +102,8 @@ impl Writer<'_, '_, '_> {
             write!(self.out, "{},{piece}", if index == 0 { "" } else { "\\" })?;
             // The format cannot escape its own escape, so an odd one would act on the next comma.
             if (piece.len() - piece.trim_end_matches('\\').len()) % 2 == 1 {
-                let warning = "a backslash before a comma or at the end of a binary value is doubled; --to json keeps it";
+                let warning = "a backslash before a comma or at the end of a binary value is doubled; \
+                               --to json keeps it";
                 self.losses.count(warning, self.node.id());
                 self.out.write_all(b"\\")?;
             }

@@ -54,7 +54,7 @@ mod tests {
 
     proptest! {
         #[test]
-        fn each_item_is_drawn_by_its_weight(whole in prop::collection::vec(0u8..9, 0..40), last in 0.1f32..1e3) {
+        fn items_are_drawn_by_weight(whole in prop::collection::vec(0u8..9, 0..40), last in 0.1f32..1e3) {
             let weights: Vec<f32> = whole.into_iter().map(f32::from).chain([last]).collect();
             let total = f64::from(weights.iter().sum::<f32>());
             for (chance, weight) in chances(&weights).into_iter().zip(weights) {

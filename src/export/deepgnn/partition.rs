@@ -103,14 +103,14 @@ impl<'a, 'g> Partition<'a, 'g> {
             (a.edge_type, a.dst) < (b.edge_type, b.dst) || a.dst == b.dst && a.spell == b.spell
         };
         if has_features && !links.is_sorted_by(searchable) {
-            let warning = "DeepGNN may return another edge's features where a node's edges, in time order, are not in \
-                           order of destination; a graph converted with --static has no such trouble";
+            let warning = "DeepGNN may return another edge's features where a node's edges, in time order, \
+                           are not in order of destination; a --static graph has no such trouble";
             losses.count(warning, src);
         }
         let is_open = |link: &Link| link.spell.removed_at().is_none();
         if links.array_windows().any(|[a, b]| a.edge_type == b.edge_type && is_open(a) != is_open(b)) {
-            let warning = "DeepGNN's engine can miscount and missample at a time where a node has both open and \
-                           ended edges of one type; its `neighbors` is right";
+            let warning = "DeepGNN's engine can miscount and missample at a time where a node has both \
+                           open and ended edges of one type; its `neighbors` is right";
             losses.count(warning, src);
         }
     }
