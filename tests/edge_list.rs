@@ -159,3 +159,9 @@ fn bare_edges_alone_are_not_read_as_a_table() {
     assert_refused(text, "--watermark auto", &["--format edgelist"]);
     assert_eq!(neighbors(&convert(text, "--format edgelist").graph, 1, When::ALWAYS), [2, 3]);
 }
+
+#[test]
+fn naming_columns_makes_a_table_of_what_could_be_an_edge_list() {
+    let converted = convert("1,-1,2,10\n1,1,3,20", "--columns src,weight,dst,time --watermark auto");
+    assert_eq!(neighbors(&converted.graph, 1, When::ALWAYS), [2, 3]);
+}

@@ -117,6 +117,8 @@ fn folders_and_globs_are_read_by_name_without_their_markers() {
     assert_eq!(found, [2, 3, 4]);
     assert!([".hidden", "_SUCCESS", "_temporary"].iter().all(|name| said.contains(name)), "{said}");
     assert_eq!(run(&workspace, "data/**/*").0, [2, 3, 4]);
+    assert_eq!(run(&workspace, "./data/*/?").0, [2, 3]);
+    assert_eq!(run(&workspace, "data/_temporary/*").0, [9]);
     assert_eq!(run(&workspace, "data/b data/a/? data/.hidden").0, [4, 2, 3, 8]);
 }
 

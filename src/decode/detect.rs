@@ -8,7 +8,7 @@ use super::edge_list::is_feature_type;
 use super::number::{parse_integer, parse_number};
 use crate::budget::Budget;
 use crate::input::{Cutter, Head, Lines, Source, Text, is_line_end, line_end, lines};
-use crate::{Error, Format, Options, Result};
+use crate::{Error, Format, Options, Result, TableOptions};
 use serde::{Deserialize, Serialize};
 
 /// How one file is to be read.
@@ -77,6 +77,7 @@ pub(crate) fn guess(source: &Source, head: &Head, options: &Options) -> Result<G
         _ if source.is_parquet => Layout::Parquet,
         _ if is_json(text) => json,
         _ if options.edge_list.is_used() => Layout::EdgeList { delimiter },
+        _ if names_columns(&options.table) => Layout::Table,
         _ => return Ok(guess_delimited(&rows, delimiter)),
     }))
 }
@@ -104,6 +105,10 @@ pub(crate) fn settle(files: &[(Source, Guess)], budget: &Budget) -> Result<Vec<L
         Guess::Sure(layout) | Guess::TableOr(layout) => layout,
     };
     Ok(files.iter().map(layout).collect())
+}
+
+fn names_columns(table: &TableOptions) -> bool {
+    !table.columns.is_empty() || table.src.is_some() || table.dst.is_some()
 }
 
 fn is_json(text: &[u8]) -> bool {

@@ -2,6 +2,7 @@
 
 use crate::limits::MAX_FILES;
 use crate::{Error, Result};
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -66,7 +67,7 @@ impl Listing<'_> {
     fn add_glob(&mut self, pattern: &str) -> Result<()> {
         let like_a_shell =
             glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
-        let paths = glob::glob_with(pattern, like_a_shell)
+        let mut paths = glob::glob_with(pattern, like_a_shell)
             .map_err(|error| {
                 Error::usage(format_args!("{pattern} is neither a file nor a glob: {}", error.msg))
             })?
@@ -76,10 +77,17 @@ impl Listing<'_> {
             return Err(Error::input(format_args!("no file matches {pattern}"), "check the pattern"));
         }
         // `**` matches a folder and then what is in it, which must not be read twice.
-        let mut outermost: Vec<PathBuf> = paths;
-        outermost.sort();
-        outermost.dedup_by(|inner, outer| inner.starts_with(outer));
-        outermost.into_iter().try_for_each(|path| self.add_found(path))
+        paths.sort();
+        paths.dedup_by(|inner, outer| inner.starts_with(outer));
+        let is_spelled_out = |name: &OsStr| Path::new(pattern).iter().any(|part| part == name);
+        for path in paths {
+            if path.iter().any(|name| is_hidden_or_marker(name) && !is_spelled_out(name)) {
+                self.skipped.push(path);
+            } else {
+                self.add_found(path)?;
+            }
+        }
+        Ok(())
     }
 
     fn add_folder(&mut self, folder: &Path) -> Result<()> {
@@ -100,7 +108,7 @@ impl Listing<'_> {
 
     /// Adds what a folder or a glob turned up, unless it is not data.
     fn add_found(&mut self, path: PathBuf) -> Result<()> {
-        if !is_hidden_or_marker(&path) {
+        if !path.file_name().is_some_and(is_hidden_or_marker) {
             let found = fs::metadata(&path).map_err(Error::io("read", &path))?;
             if found.is_dir() {
                 return self.add_folder(&path);
@@ -143,8 +151,8 @@ fn is_standard_input(path: &Path) -> bool {
 }
 
 /// Hidden files, the markers of Hadoop and Spark, and what Windows and Office leave in folders.
-fn is_hidden_or_marker(path: &Path) -> bool {
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
+fn is_hidden_or_marker(name: &OsStr) -> bool {
+    let name = name.to_string_lossy();
     name.starts_with(['.', '_']) || name.starts_with("~$") || matches!(&*name, "Thumbs.db" | "desktop.ini")
 }
 
