@@ -142,6 +142,7 @@ fn a_bad_value_is_named_with_its_line() {
         (r#""created_at": 1.5"#, "created_at is 1.5"),
         (r#""edge": [{"dst_id": 18446744073709551616}]"#, "not a node id"),
         (r#""edge": [{"dst_id": "007"}]"#, "the text `007`"),
+        (r#""edge": [{"dst_id": "1e3"}]"#, "the text `1e3`"),
         (r#""edge": [{"src_id": 1}]"#, "no dst_id"),
         (r#""edge": [{"dst_id": 2, "created_at": 9, "removed_at": 6}]"#, "before it is created"),
     ];
@@ -162,6 +163,7 @@ fn broken_syntax_is_named_with_its_line_and_column() {
         "",
         &["line 3", "column 3", "expected `,` or `}`"],
     );
+    assert_refused("// nodes\n{\"node_id\": 1}", "", &["line 1", "invalid JSON"]);
     assert_refused("{'node_id': 1}", "", &["column 2", "double quotes"]);
     assert_refused("{\"node_id\": 1\n{\"node_id\": 2}", "", &["line 1", "the record stops"]);
     assert_refused("[{\"node_id\": 1},\n{\"node_id\": 2},\n", "", &["line 2", "never closed"]);

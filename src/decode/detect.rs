@@ -68,14 +68,15 @@ pub(crate) fn guess(source: &Source, head: &Head, options: &Options) -> Result<G
     }
     let rows = sample(head);
     let delimiter = delimiter.unwrap_or_else(|| likeliest_delimiter(&rows));
-    let json = Layout::Json { is_array: text.starts_with(b"[") };
+    let code = after_remarks(text);
+    let json = Layout::Json { is_array: code.starts_with(b"[") };
     Ok(Guess::Sure(match options.format {
         Some(Format::Json) => json,
         Some(Format::EdgeList) => Layout::EdgeList { delimiter },
         Some(Format::Tsv) => Layout::Tsv,
         Some(Format::Table) => Layout::Table,
         _ if source.is_parquet => Layout::Parquet,
-        _ if is_json(text) => json,
+        _ if is_json(code) => json,
         _ if options.edge_list.is_used() => Layout::EdgeList { delimiter },
         _ if names_columns(&options.table) => Layout::Table,
         _ => return Ok(guess_delimited(&rows, delimiter)),
@@ -109,6 +110,12 @@ pub(crate) fn settle(files: &[(Source, Guess)], budget: &Budget) -> Result<Vec<L
 
 fn names_columns(table: &TableOptions) -> bool {
     !table.columns.is_empty() || table.src.is_some() || table.dst.is_some()
+}
+
+/// JSON allows no comments or fences, but its parser is the one to say so.
+fn after_remarks(text: &[u8]) -> &[u8] {
+    let code = lines(text).find(|(_, line)| !matches!(line, [b'#', ..] | [b'/', b'/', ..] | [b'`', ..]));
+    code.map_or(&[], |(start, _)| text[start..].trim_ascii_start())
 }
 
 fn is_json(text: &[u8]) -> bool {

@@ -234,7 +234,7 @@ fn unusual_scalar<Open>(token: &Token<Open>, key: &str) -> Result<Option<Number>
         Token::Text(text) if text.is_empty() => Ok(None),
         Token::Text(text)
             if let Some(number) = parse_number(text)
-                && !has_leading_zero(text) =>
+                && is_spelled_plainly(text) =>
         {
             Ok(Some(number))
         }
@@ -242,7 +242,8 @@ fn unusual_scalar<Open>(token: &Token<Open>, key: &str) -> Result<Option<Number>
     }
 }
 
-/// `"007"` and `"7"` are different texts, and must not become one id.
-fn has_leading_zero(text: &[u8]) -> bool {
-    matches!(text, [b'0', b'0'..=b'9', ..])
+/// `"007"`, `"7e0"` and `"7"` are different texts, and must not become one id.
+fn is_spelled_plainly(text: &[u8]) -> bool {
+    !matches!(text, [b'0', b'0'..=b'9', ..])
+        && text.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'-' | b'.'))
 }
