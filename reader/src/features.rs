@@ -95,7 +95,26 @@ impl<'g> Features<'g> {
     /// The last matching value of `feature`: with [`When::at`], the value at that time.
     #[inline]
     pub fn value(&self, feature: u32, when: When) -> Option<Value<'g>> {
-        let stored = self.store?.find(feature)?;
+        self.value_in(self.find(feature)?, when)
+    }
+
+    #[inline(always)]
+    pub(crate) fn find(&self, feature: u32) -> Option<StoredFeature<'g>> {
+        self.store?.find(feature)
+    }
+
+    /// The bytes that [`Self::value_in`] is likely to read spells from.
+    #[inline(always)]
+    pub(crate) fn spell_bytes(&self, stored: StoredFeature<'g>) -> &'g [u8] {
+        match self.owner {
+            _ if !stored.is_uniform() => stored.likely_bytes(self.row, self.rows),
+            Owner::Node(node) => node.segment.lives.bytes_of(self.row..self.row + 1),
+            Owner::Other(_) => &[],
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn value_in(&self, stored: StoredFeature<'g>, when: When) -> Option<Value<'g>> {
         stored.value(self.matching(stored, when).next_back()?)
     }
 

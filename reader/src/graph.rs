@@ -109,23 +109,24 @@ impl Graph {
     /// The node with this id, in one or two cache misses.
     #[inline]
     pub fn node(&self, id: u64) -> Option<Node<'_>> {
-        self.node_in_slot(id, self.slot_of(id)?)
+        let (segment, slot) = self.slot_of(id)?;
+        self.node_among(id, segment, segment.nodes_in(slot))
     }
 
-    /// The node rows that hold `id` if the graph does.
     #[inline(always)]
-    pub(crate) fn slot_of(&self, id: u64) -> Option<(&Segment, Range<usize>)> {
+    pub(crate) fn slot_of(&self, id: u64) -> Option<(&Segment, usize)> {
         let placement = Placement::of(id, self.segment_count());
         let segment = self.segment(placement.segment)?;
-        let slot = placement.slot(segment.slots.rows().checked_sub(1)?);
-        Some((segment, segment.slots.range(slot, 0, segment.node_count())))
+        Some((segment, placement.slot(segment.slots.rows().checked_sub(1)?)))
     }
 
+    /// Looks for `id` among the `rows` of its slot.
     #[inline(always)]
-    pub(crate) fn node_in_slot<'g>(
+    pub(crate) fn node_among<'g>(
         &'g self,
         id: u64,
-        (segment, mut rows): (&'g Segment, Range<usize>),
+        segment: &'g Segment,
+        mut rows: Range<usize>,
     ) -> Option<Node<'g>> {
         if rows.len() > CROWDED_SLOT {
             let hash = hash_id(id);

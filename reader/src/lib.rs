@@ -11,6 +11,13 @@
 //! # Ok::<(), chronoshard_reader::Error>(())
 //! ```
 //!
+//! | To | Start from |
+//! |---|---|
+//! | ask about one node's lives, edges or features | [`Graph::node`] |
+//! | aggregate a snapshot or an interval, or find routes in it | [`Graph::project`] |
+//! | list, sample or gather for many nodes at once | [`Graph::batch`] |
+//! | draw nodes or edges from the whole graph | [`NodeSampler`], [`EdgeSampler`] |
+//!
 //! Opening checks structure and touches no bulk data; [`verify`] checks every byte. On damaged
 //! bytes a query may give a wrong answer, but it never panics or reads out of bounds.
 

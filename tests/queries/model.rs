@@ -14,6 +14,9 @@ pub const CHANGING: u32 = 0;
 /// A plain feature. On an edge it is the edge's position in the input.
 pub const PLAIN: u32 = 1;
 
+/// Makes rows too wide for the reader's one-load test, so that its plain test runs too.
+const WIDE_TYPE: u32 = 700;
+
 pub type Timeline = Vec<(Spell, i64)>;
 
 #[derive(Default)]
@@ -160,7 +163,8 @@ impl Model {
         for position in 0..edges {
             let [src, dst] = [(); 2].map(|()| ids[random.random_range(0..ids.len())]);
             let spell = model.edge_spell(src, random);
-            let (kind, weight) = (random.random_range(0..3), random.random_range(-1..5));
+            let kinds = [0, 1, if seed % 7 == 3 { WIDE_TYPE } else { 2 }];
+            let (kind, weight) = (kinds[random.random_range(0..3)], random.random_range(-1..5));
             model.edges.push(ModelEdge { src, dst, kind, weight, spell, position });
             model.edge_timelines.push(if position < 60 { timeline(random) } else { Vec::new() });
         }
@@ -233,7 +237,7 @@ impl Model {
             Types::All,
             Types::All,
             Types::Only(&[1]),
-            Types::Only(&[2, 7, 0]),
+            Types::Only(&[2, WIDE_TYPE, 0]),
             Types::Only(&[]),
         ];
         let (rule, types) = (rules[random.random_range(0..6)], types[random.random_range(0..6)]);

@@ -4,8 +4,8 @@ use crate::{Edge, Edges, Error, FeatureHandle, Result};
 use std::mem::take;
 use zerocopy::FromZeros;
 
-/// The most slots in a result of fixed-size rows.
-const MAX_SLOTS: usize = 1 << 30;
+/// The most slots in a result.
+pub(super) const MAX_SLOTS: usize = 1 << 30;
 
 /// An optional column of [`Neighbors`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -219,6 +219,11 @@ fn front<'r, T>(column: &mut &'r mut [T], length: usize) -> &'r mut [T] {
 #[inline(always)]
 fn fill<T: Copy>(column: &mut &mut [T], width: usize, values: impl Iterator<Item = T>, padding: T) {
     let row = front(column, width);
-    row.fill(padding);
-    row.iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
+    // Filling an empty column would touch its dangling address, which is slow on some processors.
+    if !row.is_empty() {
+        row.fill(padding);
+        for (slot, value) in row.iter_mut().zip(values) {
+            *slot = value;
+        }
+    }
 }

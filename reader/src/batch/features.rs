@@ -1,9 +1,12 @@
 //! Gathers the features of many nodes or edges into one dense matrix.
 
 use super::Batch;
-use super::locate::{BLOCK, locate, warm};
-use crate::{Element, Error, FeatureHandle, FeatureInfo, Result, Value, When};
+use super::lookahead::{BLOCK, locate, warm};
+use crate::{Element, Error, FeatureHandle, FeatureInfo, Features, Result, Value, When};
 use std::ops::Range;
+
+/// Copying this many elements takes about as long as finding a node.
+const ELEMENTS_PER_LOOKUP: usize = 128;
 
 impl<'a> Batch<'a> {
     /// Writes a row of `out` for each node: the last matching value of each `(feature, length)`,
@@ -28,10 +31,8 @@ impl<'a> Batch<'a> {
         out: &mut [T],
     ) -> Result<()> {
         check_dense(&self.graph.metadata().node_features, features)?;
-        let owners = |block: Range<usize>| locate(self.graph, nodes[block].iter().copied());
-        self.gather(nodes.len(), features, out, owners, |node, feature, when| {
-            node.features().value(feature, when)
-        })
+        let owners = |block: Range<usize>| locate(self.graph, nodes[block].iter().copied()).into_iter();
+        self.gather(nodes.len(), features, out, owners, |node, _, _| Some(node.features()))
     }
 
     /// As [`Batch::node_features`], for edges given as `[src, dst, type]`. Each is found as by
@@ -44,15 +45,14 @@ impl<'a> Batch<'a> {
     ) -> Result<()> {
         check_dense(&self.graph.metadata().edge_features, features)?;
         let owners = |block: Range<usize>| {
-            let edges = &edges[block];
-            let sources = locate(self.graph, edges.iter().map(|&[src, ..]| src));
-            std::array::from_fn(|index| {
-                let &[_, dst, edge_type] = edges.get(index)?;
-                Some((sources[index]?, dst, u32::try_from(edge_type).ok()?))
-            })
+            let sources = locate(self.graph, edges[block.clone()].iter().map(|&[src, ..]| src));
+            sources
+                .into_iter()
+                .zip(&edges[block])
+                .map(|(source, &[_, dst, kind])| Some((source?, dst, kind.try_into().ok()?)))
         };
-        self.gather(edges.len(), features, out, owners, |(source, dst, edge_type), feature, when| {
-            source.edge_features(dst, edge_type, feature, when)?.value(feature, when)
+        self.gather(edges.len(), features, out, owners, |&(source, dst, kind), feature, when| {
+            source.edge_features(dst, kind, feature, when)
         })
     }
 
@@ -66,26 +66,20 @@ impl<'a> Batch<'a> {
     ) -> Result<()> {
         check_dense(&self.graph.metadata().edge_features, features)?;
         let owners = |block: Range<usize>| {
-            let handles = &handles[block];
-            std::array::from_fn(|index| {
-                self.graph.edge_features(FeatureHandle::from_bits(*handles.get(index)?))
-            })
+            handles[block].iter().map(|&bits| self.graph.edge_features(FeatureHandle::from_bits(bits)))
         };
-        self.gather(handles.len(), features, out, owners, |edge, feature, when| edge.value(feature, when))
+        self.gather(handles.len(), features, out, owners, |&edge, _, _| Some(edge))
     }
 
-    /// Fills `out` a block at a time: finds the `owners`, then each feature's values, then copies.
-    fn gather<T: Element, O>(
+    /// Fills `out` a block at a time: finds the block's owners, then copies one feature after another.
+    fn gather<T: Element, Owner, Owners: Iterator<Item = Option<Owner>>>(
         &self,
         items: usize,
         features: &[(u32, usize)],
         out: &mut [T],
-        owners: impl Fn(Range<usize>) -> [Option<O>; BLOCK] + Sync,
-        value_of: impl Fn(O, u32, When) -> Option<Value<'a>> + Sync,
-    ) -> Result<()>
-    where
-        O: Copy,
-    {
+        owners_in: impl Fn(Range<usize>) -> Owners + Sync,
+        features_of: impl Fn(&Owner, u32, When) -> Option<Features<'a>> + Sync,
+    ) -> Result<()> {
         self.check_times(items)?;
         let width = features.iter().fold(0, |width, &(_, length)| length.saturating_add(width));
         if items.checked_mul(width) != Some(out.len()) {
@@ -99,23 +93,28 @@ impl<'a> Batch<'a> {
         }
         let plan = self.plan(items, features.len() + width / ELEMENTS_PER_LOOKUP);
         plan.run(out.chunks_mut(plan.job * width), |first, out| {
+            let (mut owners, mut holders, mut values) = (Vec::new(), Vec::new(), Vec::new());
             for (first, out) in (first..).step_by(BLOCK).zip(out.chunks_mut(BLOCK * width)) {
-                let (owners, mut offset) = (owners(first..first + out.len() / width), 0);
+                let (block, mut offset) = (first..first + out.len() / width, 0);
+                refill(&mut owners, owners_in(block.clone()).take(block.len()));
                 for &(feature, length) in features {
-                    let values: [_; BLOCK] = std::array::from_fn(|index| {
-                        value_of(owners[index]?, feature, self.when_of(first + index))
-                    });
-                    warm(
-                        values
-                            .iter()
-                            .flatten()
-                            .filter_map(|value| value.as_bytes().first())
-                            .map(|&byte| byte.into()),
+                    let holder = |(owner, index): (&Option<Owner>, usize)| {
+                        let features = features_of(owner.as_ref()?, feature, self.when_of(index))?;
+                        Some((features, features.find(feature)?))
+                    };
+                    refill(&mut holders, owners.iter().zip(block.clone()).map(holder));
+                    warm(holders.iter().flatten().map(|(features, stored)| features.spell_bytes(*stored)));
+                    refill(
+                        &mut values,
+                        holders.iter().zip(block.clone()).map(|(holder, index)| {
+                            holder.as_ref().and_then(|(features, stored)| {
+                                features.value_in(*stored, self.when_of(index))
+                            })
+                        }),
                     );
+                    warm(values.iter().flatten().map(Value::as_bytes));
                     for (row, value) in out.chunks_exact_mut(width).zip(&values) {
-                        let slots = &mut row[offset..][..length];
-                        let written = value.map_or(0, |value| value.convert_into(slots));
-                        slots[written..].fill(T::default());
+                        copy_padded(value.as_ref(), &mut row[offset..][..length]);
                     }
                     offset += length;
                 }
@@ -125,8 +124,19 @@ impl<'a> Batch<'a> {
     }
 }
 
-/// Copying this many elements takes about as long as finding a node.
-const ELEMENTS_PER_LOOKUP: usize = 128;
+#[inline(always)]
+fn refill<T>(buffer: &mut Vec<T>, items: impl Iterator<Item = T>) {
+    buffer.clear();
+    buffer.extend(items);
+}
+
+#[inline(always)]
+fn copy_padded<T: Element>(value: Option<&Value<'_>>, target: &mut [T]) {
+    let written = value.map_or(0, |value| value.convert_into(target));
+    if written < target.len() {
+        target[written..].fill(T::default());
+    }
+}
 
 fn check_dense(known: &[FeatureInfo], features: &[(u32, usize)]) -> Result<()> {
     let only_sparse = |id: &u32| {

@@ -2,7 +2,7 @@
 
 mod columns;
 mod features;
-mod locate;
+mod lookahead;
 mod neighbors;
 mod parallel;
 

@@ -1,30 +1,40 @@
 //! Every neighbour, the degree and the type of each node in a batch.
 
-use super::locate::{BLOCK, locate};
+use super::columns::MAX_SLOTS;
+use super::lookahead::{BLOCK, locate};
 use super::{Batch, Neighbors};
-use crate::Result;
+use crate::{Error, Result};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 impl Batch<'_> {
     /// Every matching edge of each node, in the order of [`Node::out_edges`](crate::Node::out_edges).
-    /// The cost is by the edges returned.
+    /// Time and memory go by the edges returned. It gives up once they pass about 2^30.
     pub fn neighbors(&self, nodes: &[u64]) -> Result<Neighbors> {
         let side = self.side_for(nodes)?;
         let mut plan = self.plan(nodes.len(), 1);
         // Every part but the first is copied when they are joined, so the fewer the better.
         plan.job = nodes.len().div_ceil(plan.threads).max(1);
+        // Only long lists are counted: short ones cannot make an answer much larger than its batch.
+        let listed = AtomicUsize::new(0);
         let mut parts = vec![Neighbors::default(); plan.threads];
         plan.run(parts.iter_mut().zip(nodes.chunks(plan.job)), |first, (done, ids)| {
             let (mut part, mut rows) = (Neighbors::default(), Vec::new());
             let when_of = |index| Some(self.when_of(index));
             self.each_list(side, nodes, first..first + ids.len(), when_of, |_, edges| match edges {
-                Some(edges) => {
+                Some(edges) if listed.load(Relaxed) <= MAX_SLOTS => {
                     edges.list_rows(&mut rows);
+                    if edges.is_long() {
+                        listed.fetch_add(rows.len(), Relaxed);
+                    }
                     part.push_row(self.layout, edges, &rows);
                 }
-                None => part.counts.push(0),
+                _ => part.counts.push(0),
             });
             *done = part;
         });
+        if listed.into_inner() > MAX_SLOTS {
+            return Err(Error::invalid("these nodes have too many edges to list; ask for fewer at a time"));
+        }
         Ok(parts.into_iter().reduce(Neighbors::append).unwrap_or_default())
     }
 

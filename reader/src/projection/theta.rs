@@ -69,7 +69,10 @@ impl<'g> Projection<'g, '_> {
             reached_through.insert(node, last);
             let Some(node) = self.graph.node(node) else { continue };
             for edge in self.edges_from(node, When::ticks(first, last.saturating_add_unsigned(extent))) {
-                let spell = edge.spell();
+                // Only damaged bytes hold an empty spell, but following one could go round for ever.
+                let Some(spell) = Some(edge.spell()).filter(|spell| spell.start < spell.end) else {
+                    continue;
+                };
                 let onward = Claim {
                     first: Reverse(first.max(spell.start.saturating_sub_unsigned(extent))),
                     last: last.min(spell.end - 1),

@@ -5,13 +5,17 @@ use super::random::{Random, Wheel, mass};
 use crate::Edges;
 use crate::format::edge;
 use rustc_hash::FxHashSet;
-use std::cmp::Reverse;
+
+/// Up to this many edges, counting those newer than each beats sorting, whose branches mispredict.
+const FEW: usize = 16;
 
 /// Buffers that last from one node to the next.
 #[derive(Default)]
 pub(super) struct Picker {
     picked: Vec<usize>,
     matches: Vec<usize>,
+    /// Each edge's start and then its row, which compare as one number.
+    keys: Vec<u128>,
     wheel: Wheel,
     /// For each wanted type, the number of candidates up to its end, and the row that ends it.
     runs: Vec<(usize, usize)>,
@@ -54,7 +58,18 @@ impl Picker {
             edges.list_rows(&mut self.picked);
         }
         let table = &edges.list().table;
-        self.picked.sort_unstable_by_key(|&row| Reverse((table.get(row, edge::START), row)));
+        self.keys.clear();
+        self.keys.extend(
+            self.picked.iter().map(|&row| u128::from(table.get(row, edge::START)) << 64 | row as u128),
+        );
+        if self.keys.len() <= FEW {
+            for &key in &self.keys {
+                self.picked[self.keys.iter().filter(|&&other| other > key).count()] = key as usize;
+            }
+        } else {
+            self.keys.sort_unstable();
+            self.picked.iter_mut().zip(self.keys.iter().rev()).for_each(|(row, &key)| *row = key as usize);
+        }
         self.picked.truncate(count);
     }
 

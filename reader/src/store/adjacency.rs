@@ -3,21 +3,30 @@
 //! A node's rows are sorted by type, then start. Binary search cuts off what starts too late, and
 //! a tree of the latest end in each block skips what has ended, so a query costs by its answer.
 
-use super::RowSet;
-use crate::format::{ENDS_FANOUT_BITS, Table, edge, ends_levels, time_to_cell};
+use super::file::Section;
+use super::heads::Heads;
+use super::{MappedTable, RowSet};
+use crate::format::{ENDS_FANOUT_BITS, edge, ends_levels, time_to_cell};
 use crate::when::Limits;
-use crate::{Spell, Types};
+use crate::{Result, Spell, Types};
 use std::ops::Range;
 
 const FANOUT: usize = 1 << ENDS_FANOUT_BITS;
 
 #[derive(Debug, Default)]
 pub(crate) struct Adjacency {
-    pub table: Table<{ edge::COLUMNS }>,
-    pub ends: Table<1>,
+    pub table: MappedTable<{ edge::COLUMNS }>,
+    pub ends: MappedTable<1>,
+    heads: Option<Heads>,
 }
 
 impl Adjacency {
+    pub fn load_table(&mut self, section: &Section<'_>) -> Result<()> {
+        self.table = section.table()?;
+        self.heads = Heads::new(&section.entry.columns);
+        Ok(())
+    }
+
     #[inline(always)]
     pub fn spell(&self, row: usize) -> Spell {
         Spell::from_cells(self.table.get(row, edge::START), self.table.get(row, edge::DURATION))
@@ -58,9 +67,16 @@ impl Adjacency {
         }
     }
 
-    /// The matches among a few `rows`, by testing each.
-    #[inline(always)]
+    /// The matches among at most [`RowSet::CAPACITY`] `rows`, by testing each.
     pub fn scan(&self, rows: Range<usize>, types: Types<'_>, limits: Limits) -> RowSet {
+        match &self.heads {
+            Some(heads) => heads.scan(&self.table, rows, types, limits),
+            None => self.scan_cells(rows, types, limits),
+        }
+    }
+
+    #[inline(never)]
+    fn scan_cells(&self, rows: Range<usize>, types: Types<'_>, limits: Limits) -> RowSet {
         let wanted = |row| types.contains(self.table.get(row, edge::TYPE) as u32);
         RowSet::passing(rows, |row| wanted(row) & limits.admit(self.spell(row)))
     }

@@ -1,14 +1,15 @@
 //! The feature tables of one kind of owner in one segment.
 
-use crate::format::{Shape, Table, feature, spell};
+use super::MappedTable;
+use crate::format::{Shape, feature, spell};
 use crate::{Spell, Value};
 use bytes::Bytes;
 use std::ops::Range;
 
 #[derive(Debug, Default)]
 pub(crate) struct FeatureStore {
-    pub features: Table<{ feature::COLUMNS }>,
-    pub spells: Table<{ spell::COLUMNS }>,
+    pub features: MappedTable<{ feature::COLUMNS }>,
+    pub spells: MappedTable<{ spell::COLUMNS }>,
     pub values: Bytes,
 }
 
@@ -65,12 +66,26 @@ impl<'g> StoredFeature<'g> {
     /// The spell rows of `owner`, one of `owners`.
     #[inline]
     pub fn rows_of(&self, owner: usize, owners: usize) -> Range<usize> {
-        // Owners tend to have equally many spells, so a proportional guess is usually right.
-        let guess = |owner: usize| {
-            self.first_spell + (owner as f64 * self.spell_count as f64 / owners as f64) as usize
-        };
-        let start = self.first_row_from(owner, guess(owner));
-        start..self.first_row_from(owner + 1, start + self.spell_count.div_ceil(owners.max(1))).max(start)
+        let likely = self.likely_rows(owner, owners);
+        let start = self.first_row_from(owner, likely.start);
+        start..self.first_row_from(owner + 1, start + likely.len()).max(start)
+    }
+
+    /// Owners tend to have equally many spells, so a proportional guess is usually right.
+    #[inline(always)]
+    fn likely_rows(&self, owner: usize, owners: usize) -> Range<usize> {
+        let each = self.spell_count as f64 / owners.max(1) as f64;
+        let start = self.first_spell + (owner as f64 * each) as usize;
+        start..start + each as usize
+    }
+
+    /// The bytes that [`Self::rows_of`] is likely to read.
+    #[inline(always)]
+    pub fn likely_bytes(&self, owner: usize, owners: usize) -> &'g [u8] {
+        let likely = self.likely_rows(owner, owners);
+        self.store
+            .spells
+            .bytes_of(likely.start.saturating_sub(1)..self.store.spells.rows().min(likely.end + 1))
     }
 
     /// The first row whose owner is `owner` or later, found by galloping out from `guess`.

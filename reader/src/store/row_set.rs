@@ -22,7 +22,11 @@ impl RowSet {
     /// Those of at most [`Self::CAPACITY`] `rows` that pass `test`.
     #[inline(always)]
     pub fn passing(rows: Range<usize>, test: impl Fn(usize) -> bool) -> Self {
-        Self { first: rows.start, bits: rows.rev().fold(0, |bits, row| bits << 1 | u64::from(test(row))) }
+        let (first, mut bits) = (rows.start, 0);
+        for row in rows.rev() {
+            bits = bits << 1 | u64::from(test(row));
+        }
+        Self { first, bits }
     }
 
     #[inline(always)]

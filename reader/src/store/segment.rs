@@ -1,15 +1,16 @@
 //! Gathers a file's sections into the segments they belong to.
 
-use super::{Adjacency, FeatureStore, Keys, MappedFile};
-use crate::format::{SectionKind, ShardEntry, Table, life, node};
+use super::{Adjacency, FeatureStore, Keys, MappedFile, MappedTable};
+use crate::format::{SectionKind, ShardEntry, life, node};
 use crate::{Error, Result, Spell};
+use std::ops::Range;
 
 /// The nodes of one hash range, with their lives, edges and features.
 #[derive(Debug, Default)]
 pub(crate) struct Segment {
-    pub slots: Table<1>,
-    pub nodes: Table<{ node::COLUMNS }>,
-    pub lives: Table<{ life::COLUMNS }>,
+    pub slots: MappedTable<1>,
+    pub nodes: MappedTable<{ node::COLUMNS }>,
+    pub lives: MappedTable<{ life::COLUMNS }>,
     pub out_edges: Adjacency,
     pub in_edges: Adjacency,
     pub node_features: FeatureStore,
@@ -29,9 +30,9 @@ impl Segment {
                 SectionKind::Slots => segment.slots = section.table()?,
                 SectionKind::Nodes => segment.nodes = section.table()?,
                 SectionKind::Lives => segment.lives = section.table()?,
-                SectionKind::OutEdges => segment.out_edges.table = section.table()?,
+                SectionKind::OutEdges => segment.out_edges.load_table(&section)?,
                 SectionKind::OutEnds => segment.out_edges.ends = section.table()?,
-                SectionKind::InEdges => segment.in_edges.table = section.table()?,
+                SectionKind::InEdges => segment.in_edges.load_table(&section)?,
                 SectionKind::InEnds => segment.in_edges.ends = section.table()?,
                 SectionKind::NodeFeatures => segment.node_features.features = section.table()?,
                 SectionKind::NodeSpells => segment.node_features.spells = section.table()?,
@@ -60,6 +61,12 @@ impl Segment {
     #[inline]
     pub fn node_count(&self) -> usize {
         self.nodes.rows().saturating_sub(1)
+    }
+
+    /// The node rows of a hash slot.
+    #[inline(always)]
+    pub fn nodes_in(&self, slot: usize) -> Range<usize> {
+        self.slots.range(slot, 0, self.node_count())
     }
 
     #[inline]
