@@ -5,6 +5,7 @@ mod features;
 mod lookahead;
 mod neighbors;
 mod parallel;
+mod values;
 
 pub(crate) use columns::Layout;
 pub use columns::{Column, Neighbors};

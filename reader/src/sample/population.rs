@@ -3,6 +3,8 @@
 use super::random::{Random, Wheel, mass};
 use crate::edge::Side;
 use crate::{Edge, Edges, Graph, Types, When};
+use rustc_hash::FxHashSet;
+use std::hash::Hash;
 use std::ops::Range;
 
 /// An [`EdgeSampler`] keeps one entry for up to this many consecutive edges of a node.
@@ -17,15 +19,30 @@ pub enum Odds {
     Equal,
     /// By weight. One whose weight is zero or negative is never drawn.
     Weighted,
+    /// The same for all that are not yet drawn. None is drawn twice, so the draws come to an end.
+    /// They slow down as it nears: taking all `n` costs `n log n`.
+    Distinct,
 }
 
 impl Odds {
     fn mass(self, weight: f32) -> f64 {
-        if self == Self::Equal { 1.0 } else { mass(weight) }
+        if self == Self::Weighted { mass(weight) } else { 1.0 }
+    }
+
+    /// `draws`, less the repeats if these odds allow none, among a `population` told apart by `key`.
+    fn thin<T, K: Eq + Hash>(
+        self,
+        draws: impl Iterator<Item = T>,
+        population: usize,
+        key: impl Fn(&T) -> K,
+    ) -> impl Iterator<Item = T> {
+        let (distinct, mut seen) = (self == Self::Distinct, FxHashSet::default());
+        let fresh = draws.filter(move |draw| !distinct || seen.insert(key(draw)));
+        fresh.take(if distinct { population } else { usize::MAX })
     }
 }
 
-/// Draws nodes of the open partitions, with replacement.
+/// Draws nodes of the open partitions.
 ///
 /// ```
 /// use chronoshard_reader::{Graph, NodeSampler, Odds, Types, When};
@@ -34,6 +51,9 @@ impl Odds {
 /// let graph = Graph::open(path)?;
 /// let sampler = NodeSampler::new(&graph, Types::All, When::at(30), Odds::Equal);
 /// assert!(sampler.draws(7).take(100).all(|(id, _type)| id != 42));
+///
+/// let each_once = NodeSampler::new(&graph, Types::All, When::ALWAYS, Odds::Distinct);
+/// assert_eq!(each_once.draws(7).count(), graph.nodes().count());
 /// # Ok::<(), chronoshard_reader::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -41,6 +61,7 @@ pub struct NodeSampler {
     nodes: Vec<(u64, Option<u32>)>,
     /// `None` for equal odds.
     wheel: Option<Wheel>,
+    odds: Odds,
 }
 
 impl NodeSampler {
@@ -57,24 +78,25 @@ impl NodeSampler {
                 wheel.push(mass(life.weight));
             }
         }
-        Self { nodes, wheel: (odds == Odds::Weighted).then_some(wheel) }
+        Self { nodes, wheel: (odds == Odds::Weighted).then_some(wheel), odds }
     }
 
-    /// Ids with their types, without end; or none, if no node can be drawn. A weighted draw is a
+    /// Ids with their types, without end unless [`Odds::Distinct`]; or none, if no node can be drawn. A weighted draw is a
     /// binary search.
     pub fn draws(&self, seed: u64) -> impl Iterator<Item = (u64, Option<u32>)> {
         let mut random = Random::new(seed, 0);
-        std::iter::from_fn(move || {
+        let indexes = std::iter::from_fn(move || {
             let index = match &self.wheel {
                 Some(wheel) => wheel.spin(&mut random)?,
                 None => random.below(self.nodes.len()),
             };
-            self.nodes.get(index).copied()
-        })
+            (index < self.nodes.len()).then_some(index)
+        });
+        self.odds.thin(indexes, self.nodes.len(), |&index| index).map(|index| self.nodes[index])
     }
 }
 
-/// Draws edges of the open partitions, with replacement. It borrows nothing, so it can be kept
+/// Draws edges of the open partitions. It borrows nothing, so it can be kept
 /// beside its graph.
 ///
 /// ```
@@ -93,14 +115,15 @@ pub struct EdgeSampler {
     wheel: Wheel,
     when: When,
     odds: Odds,
+    population: usize,
 }
 
 impl EdgeSampler {
     /// Prepares to draw among [`Graph::edges`]. It reads each of them, and keeps 32 bytes for each
     /// stretch of up to 32 edges with one source and type.
     pub fn new(graph: &Graph, types: Types<'_>, when: When, odds: Odds) -> Self {
-        let (mut stretches, mut wheel) = (Vec::new(), Wheel::default());
-        let mut edges = graph.edges(types, when).peekable();
+        let (mut stretches, mut wheel, mut population) = (Vec::new(), Wheel::default(), 0);
+        let mut edges = graph.edges(types, when).inspect(|_| population += 1).peekable();
         while let Some(first) = edges.next() {
             let (mut last, mut sum) = (first.row, odds.mass(first.weight()));
             let continues = |edge: &Edge<'_>| {
@@ -113,19 +136,22 @@ impl EdgeSampler {
             stretches.push((first.src(), first.row..last + 1));
             wheel.push(sum);
         }
-        Self { stretches, wheel, when, odds }
+        drop(edges);
+        Self { stretches, wheel, when, odds, population }
     }
 
-    /// Edges of `graph`, which must be the one given to [`EdgeSampler::new`], without end; or none,
+    /// Edges of `graph`, which must be the one given to [`EdgeSampler::new`], without end unless
+    /// [`Odds::Distinct`]; or none,
     /// if no edge can be drawn. A draw is a binary search and a scan of one stretch.
     pub fn draws<'g>(&self, graph: &'g Graph, seed: u64) -> impl Iterator<Item = Edge<'g>> {
         let (mut random, mut within) = (Random::new(seed, 0), Wheel::default());
-        std::iter::from_fn(move || {
+        let draws = std::iter::from_fn(move || {
             let (src, rows) = &self.stretches[self.wheel.spin(&mut random)?];
             let edges = Edges::new(graph.node(*src)?, Side::Written, Types::All, self.when);
             let mass = |row| if edges.admits(row) { self.odds.mass(edges.edge(row).weight()) } else { 0.0 };
             within.load(rows.clone().map(mass));
             Some(edges.edge(rows.start + within.spin(&mut random)?))
-        })
+        });
+        self.odds.thin(draws, self.population, |edge| (edge.src(), edge.row))
     }
 }
