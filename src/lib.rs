@@ -24,6 +24,8 @@ mod write;
 
 pub use builder::{Builder, NewEdge, NewNode, Owner};
 pub use chronoshard_reader as reader;
+#[doc(hidden)]
+pub use decode::line;
 pub use error::{Error, ErrorKind, Location, Result};
 pub use export::{ExportFormat, ExportOptions, ExportSummary, export, export_to_writer, export_with};
 pub use observer::{Observer, Step};

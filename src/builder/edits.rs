@@ -9,6 +9,8 @@ use chronoshard_reader::{Spell, Value};
 pub(super) enum Action {
     Set,
     Over(Spell),
+    /// A spell as the input formats write it, which is left to the overlap rule.
+    Written(Times),
 }
 
 #[derive(Debug)]
@@ -64,16 +66,21 @@ impl Edits {
             (Action::Over(spell), _) => spell,
             (Action::Set, Some(Part::Node(node))) => node.times.or(DEFAULT_LIFE).unwrap_or(Spell::ALWAYS),
             (Action::Set, Some(Part::Edge(edge))) => edge.times.or(Spell::ALWAYS).unwrap_or(Spell::ALWAYS),
-            (Action::Set, None) => Spell::ALWAYS,
+            (Action::Set, None) | (Action::Written(_), _) => Spell::ALWAYS,
         };
         let outcome = |edit: &Edit, times| {
             let content = Values(&self.contents.as_bytes()[edit.content?..]).next()?;
             Some(Outcome { owner: edit.owner, times, content })
         };
 
-        let mut edits: Vec<&Edit> = self.list.iter().collect();
+        let (mut edits, mut outcomes, mut overlay) = (Vec::new(), Vec::new(), Overlay::default());
+        for edit in &self.list {
+            match edit.action {
+                Action::Written(times) => outcomes.extend(outcome(edit, Some(times))),
+                _ => edits.push(edit),
+            }
+        }
         edits.sort_by_key(timeline);
-        let (mut outcomes, mut overlay) = (Vec::new(), Overlay::default());
         for edits in edits.chunk_by_mut(|a, b| timeline(a) == timeline(b)) {
             if edits.iter().all(|edit| edit.action == Action::Set) {
                 edits.sort_by_key(|edit| edit.owner);

@@ -10,7 +10,7 @@ use crate::decode::Catalog;
 use crate::disk::Staging;
 use crate::limits::MAX_TYPE;
 use crate::pipeline::{Context, Scatterer, assemble};
-use crate::record::{Batch, EdgeRecord, NodeRecord, Number, Place, Problem};
+use crate::record::{Batch, EdgeRecord, NodeRecord, Number, Place, Problem, Times};
 use crate::report::{first_refusal, located};
 use crate::{Error, Location, Observer, Options, Report, Result};
 use chronoshard_reader::{Spell, Value};
@@ -83,6 +83,19 @@ impl Builder {
     /// Leaves a feature with no value over `spell`, whatever earlier calls put there.
     pub fn deactivate(&mut self, owner: Owner, feature: u32, spell: Spell) -> Result<()> {
         self.edit(owner, feature, Action::Over(spell), None)
+    }
+
+    /// Adds one entry of a list of spells, with the defaults and the overlap rule of JSON input.
+    /// It is for the Python package's decoders, and does not mix with other calls on one feature.
+    #[doc(hidden)]
+    pub fn add_spell(
+        &mut self,
+        owner: Owner,
+        feature: u32,
+        value: Value<'_>,
+        (created, removed): (Option<i64>, Option<i64>),
+    ) -> Result<()> {
+        self.edit(owner, feature, Action::Written(Times { created, removed }), Some(value))
     }
 
     fn edit(&mut self, owner: Owner, feature: u32, action: Action, value: Option<Value<'_>>) -> Result<()> {

@@ -11,6 +11,7 @@ mod edge_list;
 #[cfg(test)]
 mod equivalence;
 mod json;
+pub mod line;
 mod number;
 mod plan;
 mod scalar;
