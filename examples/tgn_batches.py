@@ -1,0 +1,68 @@
+"""Feeds batches to a TGN-style model from an edge table.
+
+    python examples/tgn_batches.py testdata/samples/calls.csv
+
+Each batch has the next events in time order, a negative destination for each, and the latest edges that all
+three ends had before the event. Every array can go straight into `torch.from_numpy`.
+"""
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+import chronoshard
+
+
+@dataclass
+class Batch:
+    times: np.ndarray  # (events,)
+    nodes: np.ndarray  # (3, events): sources, destinations and negatives
+    messages: np.ndarray  # (events, width): the events' own features
+    neighbors: np.ndarray  # (3, events, k), newest first
+    mask: np.ndarray  # (3, events, k): false for padding
+    ages: np.ndarray  # (3, events, k): how long before the event each edge was created
+    features: np.ndarray  # (3, events, k, width)
+
+
+def batches(graph: chronoshard.Graph, size: int = 200, k: int = 10, seed: int = 0) -> Iterator[Batch]:
+    events, rng = graph.during().edges(), np.random.default_rng(seed)
+    order, destinations = np.argsort(events["created_at"], kind="stable"), np.unique(events["dst"])
+    numeric = [
+        (feature["id"], feature["max_length"])
+        for feature in graph.metadata["edge_features"]
+        if not any(form.startswith(("binary", "sparse")) for form in feature["forms"])
+    ]
+    for first in range(0, len(order), size):
+        rows = order[first : first + size]
+        times = events["created_at"][rows]
+        nodes = np.stack([events["src"][rows], events["dst"][rows], rng.choice(destinations, len(rows))])
+        # `before` is strict, so the model sees neither the event nor anything at or after its time.
+        past, shape = graph.sample(nodes.ravel(), k, before=np.tile(times, 3)), (3, len(rows), k)
+        mask = past.mask.reshape(shape)
+        yield Batch(
+            times=times,
+            nodes=nodes,
+            messages=graph.handle_features(events["handle"][rows], numeric),
+            neighbors=past.ids.reshape(shape),
+            mask=mask,
+            ages=np.where(mask, times[:, np.newaxis] - past.created_at.reshape(shape), 0),
+            features=graph.handle_features(past.handles.reshape(shape), numeric),
+        )
+
+
+def main(table: str) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        # Undirected, because a node's history has both the events it began and those that reached it.
+        chronoshard.convert(table, Path(folder, "graph"), watermark="auto", undirected=True)
+        for batch in batches(chronoshard.Graph(Path(folder, "graph"))):
+            print(f"{len(batch.times)} events up to {batch.times[-1]}, with {batch.mask.sum()} earlier edges")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    main(sys.argv[1])

@@ -1,0 +1,31 @@
+"""Converts temporal graphs to memory-mapped shards, and queries and samples them at any time."""
+
+from . import _native
+from ._convert import Report, convert
+from ._errors import ConversionWarning, GraphError, InputError
+from ._features import Change, Features, FeatureSpell, Sparse
+from ._graph import Graph, Sample, verify
+from ._population import SamplingStrategy
+from ._view import Life, Route, Step, View
+
+__version__: str = _native.VERSION
+
+__all__ = [
+    "Change",
+    "ConversionWarning",
+    "FeatureSpell",
+    "Features",
+    "Graph",
+    "GraphError",
+    "InputError",
+    "Life",
+    "Report",
+    "Route",
+    "Sample",
+    "SamplingStrategy",
+    "Sparse",
+    "Step",
+    "View",
+    "convert",
+    "verify",
+]

@@ -1,0 +1,30 @@
+"""A graph that opens as DeepGNN's local client does."""
+
+from collections.abc import Iterable
+from typing import Self
+
+from .._arguments import StrPath
+from .._graph import Graph
+
+
+class Client(Graph):
+    """A `Graph` with DeepGNN's arguments. The files are always mapped, so the last three have no effect."""
+
+    def __init__(
+        self,
+        path: StrPath,
+        partitions: Iterable[int] | None = None,
+        storage_type: int = 0,
+        config_path: str = "",
+        stream: bool = False,
+    ) -> None:
+        super().__init__(path, (partitions is not None and list(partitions)) or None)
+
+    @property
+    def graph(self) -> Self:
+        """Where DeepGNN keeps the calls on string and sparse features."""
+        return self
+
+    def reset(self) -> None:
+        """Frees what the samplers have prepared. The files are unmapped when the last reference goes."""
+        self._populations.clear()

@@ -1,0 +1,53 @@
+import json
+import random
+from itertools import count
+
+import pytest
+from samples import FROZEN, REAL_DATA
+
+import chronoshard
+
+
+@pytest.fixture
+def converted(tmp_path):
+    """Converts text, or a list of JSON records, and opens the result."""
+    numbers = count()
+
+    def convert(source, **options):
+        path = tmp_path / f"input{next(numbers)}"
+        path.write_text(source if isinstance(source, str) else "\n".join(map(json.dumps, source)))
+        chronoshard.convert(path, path.with_suffix(".graph"), **options)
+        return chronoshard.Graph(path.with_suffix(".graph"))
+
+    return convert
+
+
+@pytest.fixture
+def typed():
+    """The manual's node 42, a chain 1 -> 2 -> 3 -> 4 at times 1, 3 and 2, and a hub with the greatest id."""
+    return chronoshard.Graph(FROZEN / "typed")
+
+
+@pytest.fixture
+def mail(converted):
+    """A table with text keys, named types and features, and dates."""
+    return converted(
+        "src,dst,time,type,size\n"
+        "ann,bob,2024-01-01T00:00:00,to,10.5\n"
+        "ann,cy,2024-01-02T00:00:00,cc,20\n"
+        "ann,bob,2024-01-03T00:00:00,to,30\n"
+        "bob,cy,2024-01-04T00:00:00,to,40\n",
+        watermark="auto",
+    )
+
+
+@pytest.fixture
+def real_data():
+    if not REAL_DATA.is_dir():
+        pytest.skip("the real data sets are not beside the checkout")
+    return REAL_DATA
+
+
+@pytest.fixture(autouse=True)
+def same_samples_on_every_run():
+    random.seed(0)

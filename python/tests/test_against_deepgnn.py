@@ -1,0 +1,203 @@
+"""The real DeepGNN gives the same answers: from its own conversion, and from our export.
+
+It is asked only what it gets right. docs/from-deepgnn.md lists the rest.
+"""
+
+import gzip
+import os
+import pickle
+import subprocess
+import warnings
+from collections import Counter
+from operator import attrgetter
+from pathlib import Path
+
+import numpy as np
+import pytest
+import samples
+from numpy.testing import assert_allclose, assert_array_equal
+from samples import ROOT, random_records, write_records
+
+import chronoshard
+from chronoshard import deepgnn
+
+PYTHON = Path(os.environ.get("DEEPGNN_PYTHON", ROOT / ".venv/deepgnn/bin/python"))
+pytestmark = pytest.mark.skipif(not PYTHON.exists(), reason="./test installs DeepGNN")
+
+DRAWS = 50_000
+
+
+def assert_same(ours, theirs):
+    assert type(ours) is type(theirs)
+    if isinstance(ours, tuple | list):
+        for our_part, their_part in zip(ours, theirs, strict=True):
+            assert_same(our_part, their_part)
+    else:
+        assert_array_equal(ours, theirs, strict=True)
+
+
+def assert_same_edges(ours, theirs):
+    """Edges that are created together may come in another order."""
+
+    def settled(ids, weights, types, counts, *created):
+        rows = np.repeat(np.arange(len(counts)), counts.astype(np.int64))
+        order = np.lexsort([weights, ids, *created, types, rows])
+        return (counts, *(column[order] for column in (ids, weights, types, *created)))
+
+    assert_same(settled(*ours), settled(*theirs))
+
+
+def assert_same_layout(ours, theirs):
+    assert [(column.shape, column.dtype) for column in ours] == [(column.shape, column.dtype) for column in theirs]
+    assert_array_equal(ours[0] == -1, theirs[0] == -1)
+
+
+def assert_same_choices(ours, theirs):
+    """With far more draws than edges, both sides draw every edge."""
+    assert_same_layout(ours, theirs)
+    assert [set(row) for row in ours[0].tolist()] == [set(row) for row in theirs[0].tolist()]
+
+
+def assert_same_ranking(ours, theirs):
+    assert [(column.shape, column.dtype) for column in ours] == [(column.shape, column.dtype) for column in theirs]
+    assert_allclose(np.sort(ours[1]), np.sort(theirs[1]), atol=0.01)
+
+
+def assert_same_odds(ours, theirs):
+    assert type(ours) is type(theirs)
+    tables = [np.column_stack(draws if isinstance(draws, tuple) else [draws]) for draws in (ours, theirs)]
+    assert (tables[0].shape, tables[0].dtype) == (tables[1].shape, tables[1].dtype)
+    a, b = (Counter(map(tuple, table.tolist())) for table in tables)
+    chi_squared, cells = sum((a[key] - b[key]) ** 2 / (a[key] + b[key]) for key in a | b), len(a | b)
+    assert chi_squared < cells + 6 * (2 * cells) ** 0.5 + 10
+
+
+def ask(compare, method, *arguments, **keywords):
+    return compare, (method, arguments, keywords)
+
+
+def structure_questions(graph, times):
+    nodes = np.append(graph.during().nodes(), 10**9)
+    node_types, edge_types = (np.array([t["id"] for t in graph.metadata[f]]) for f in ("node_types", "edge_types"))
+    yield ask(assert_same, "node_types", nodes)
+    for types in [node_types, int(node_types[-1])]:
+        yield ask(assert_same, "node_count", types)
+        yield ask(assert_same_odds, "sample_nodes", DRAWS, types, deepgnn.SamplingStrategy.Weighted.value)
+    for types in [edge_types, int(edge_types[-1])]:
+        yield ask(assert_same, "edge_count", types)
+        yield ask(assert_same_odds, "sample_edges", DRAWS, types, deepgnn.SamplingStrategy.Weighted.value)
+        yield ask(assert_same, "neighbor_count", nodes, types)
+        yield ask(assert_same_edges, "neighbors", nodes, types)
+        for time in times:
+            yield ask(assert_same_edges, "neighbors", nodes, types, np.full(len(nodes), time), True)
+    for strategy in ["byweight", "random"]:
+        yield ask(assert_same_layout, "sample_neighbors", nodes, edge_types, strategy=strategy)
+
+
+def random_graph_questions(graph, times, every_spell):
+    yield from structure_questions(graph, times)
+    nodes, types, edges = np.arange(32), np.array([0, 2]), graph.during().edges()
+    src, dst, kind = edges["src"], edges["dst"], edges["type"]
+    dense, text, sparse = (
+        np.array([[samples.DENSE, 3], [samples.DENSE, 1]]),
+        np.array([samples.TEXT]),
+        np.array([samples.SPARSE]),
+    )
+    yield ask(assert_same, "node_features", nodes, dense, np.float32)
+    yield ask(assert_same, "graph.node_string_features", nodes, text, np.uint8)
+    yield ask(assert_same, "graph.node_sparse_features", nodes, sparse, np.int32)
+    for strategy in ["byweight", "random"]:
+        yield ask(assert_same_choices, "sample_neighbors", nodes, types, 1000, strategy)
+    if not times:
+        yield ask(assert_same, "edge_features", np.column_stack([src, dst, kind]), dense, np.float32)
+        yield ask(assert_same, "graph.edge_string_features", src, dst, kind, text, np.uint8)
+        yield ask(assert_same, "graph.edge_sparse_features", src, dst, kind, sparse, np.int32)
+        yield ask(assert_same_ranking, "sample_neighbors", nodes[:30], types, 5, "ppr-go")
+        yield ask(lambda a, b: assert_same_layout([a[:, :2]], [b[:, :2]]), "random_walk", nodes, types, 3, 1.0, 1.0)
+    for time in times:
+        at = np.full(len(nodes), time)
+        yield ask(assert_same, "node_features", nodes, np.array([[samples.DENSE_SPELLS, 2]]), np.float32, at)
+        if every_spell:
+            yield ask(assert_same, "graph.node_string_features", nodes, np.array([samples.TEXT_SPELLS]), np.uint8, at)
+            yield ask(assert_same, "graph.node_sparse_features", nodes, np.array([samples.SPARSE_SPELLS]), np.int32, at)
+
+
+@pytest.fixture(params=["its own conversion", "our export"])
+def exported(request):
+    return request.param == "our export"
+
+
+@pytest.fixture
+def compare(tmp_path, exported):
+    def check(source, decoder, watermark, partitions, questions_of):
+        ours, theirs, exchange = tmp_path / "ours", tmp_path / "theirs", tmp_path / "exchange"
+        deepgnn.MultiWorkersConverter(
+            source, ours, getattr(deepgnn, decoder)(), partitions, watermark=watermark
+        ).convert()
+        client = deepgnn.Client(ours, list(range(partitions)))
+        if exported:
+            with warnings.catch_warnings(action="ignore", category=chronoshard.ConversionWarning):
+                client.during().export(theirs, "deepgnn")
+        comparisons, calls = zip(*questions_of(client), strict=True)
+        conversion = None if exported else (str(source), decoder, watermark)
+        exchange.write_bytes(pickle.dumps((str(theirs), partitions, conversion, calls)))
+        subprocess.run([PYTHON, Path(__file__).with_name("deepgnn_driver.py"), exchange], check=True, timeout=600)
+        answers = pickle.loads(exchange.read_bytes())
+        for same, (method, arguments, keywords), answer in zip(comparisons, calls, answers, strict=True):
+            print(method, keywords)
+            same(attrgetter(method)(client)(*arguments, **keywords), answer)
+        return client
+
+    return check
+
+
+@pytest.mark.parametrize(("seed", "partitions", "timed"), [(1, 1, False), (2, 3, False), (3, 1, True), (4, 3, True)])
+def test_random_graphs(compare, exported, tmp_path, seed, partitions, timed):
+    every_spell, times = timed and exported, range(0, 50, 2) if timed else []
+    source = write_records(tmp_path / "graph.json", random_records(seed, timed=timed, every_spell=every_spell))
+    compare(
+        source,
+        "JsonDecoder",
+        50 if timed else None,
+        partitions,
+        lambda g: random_graph_questions(g, times, every_spell),
+    )
+
+
+def test_the_latest_edges(compare, tmp_path):
+    records = random_records(5)
+    for edge in (edge for record in records for edge in record["edge"]):
+        edge |= {"created_at": edge["dst_id"] + 1, "removed_at": -1}
+
+    def same_in_any_order(ours, theirs):
+        assert_same(*([np.sort(column) for column in answer] for answer in (ours, theirs)))
+
+    def questions(_):
+        for time, with_times in [(5, True), (20, False), (40, True)]:
+            at = {"timestamps": np.full(31, time), "return_edge_created_ts": with_times}
+            yield ask(
+                same_in_any_order, "sample_neighbors", np.arange(31), np.array([0, 2]), 3, "lastn", -5, 0.25, -7, **at
+            )
+
+    compare(write_records(tmp_path / "graph.json", records), "JsonDecoder", 50, 1, questions)
+
+
+def unpacked(path, folder):
+    (folder / path.stem).write_bytes(gzip.decompress(path.read_bytes()))
+    return folder / path.stem
+
+
+def test_cora(compare, real_data, tmp_path):
+    def questions(graph):
+        yield from structure_questions(graph, [])
+        yield ask(assert_same, "node_features", np.arange(2708), np.array([[0, 1433]]), np.float32)
+
+    graph = compare(unpacked(real_data / "cora-graph.csv.gz", tmp_path), "EdgeListDecoder", None, 1, questions)
+    assert (graph.node_count(), graph.edge_count()) == (2708, 10556)
+
+
+def test_college_messages(compare, real_data, tmp_path):
+    times = [1083500000, 1085000000, 1090000000]
+    source = unpacked(real_data / "CollegeMsg.json.gz", tmp_path)
+    graph = compare(source, "JsonDecoder", 2000000000, 2, lambda graph: structure_questions(graph, times))
+    assert [graph.edge_count(timestamps=time) for time in times] == [643, 1636, 59]
