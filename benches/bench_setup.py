@@ -22,7 +22,9 @@ ENVIRONMENTS = {
 
 
 def run(*command: object) -> str:
-    return subprocess.run([str(part) for part in command], cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return subprocess.run(
+        [str(part) for part in command], cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True
+    ).stdout
 
 
 def made(name: str, make: Callable[[Path], object]) -> Path:

@@ -8,14 +8,19 @@ WIDTH, LEFT, LONGEST, ROW = 680, 110, 450, 22
 def bar_chart(groups: Mapping[str, Mapping[str, float]], highlight: str) -> str:
     """Bars of seconds on one linear scale, in titled groups. Each is labelled with its ratio to `highlight`."""
     slowest = max(seconds for bars in groups.values() for seconds in bars.values())
-    shapes, y = ['<text x="12" y="22" font-size="15" font-weight="bold">Seconds to convert; shorter is better</text>'], 34
+    shapes, y = (
+        ['<text x="12" y="22" font-size="15" font-weight="bold">Seconds to convert; shorter is better</text>'],
+        34,
+    )
     for title, bars in groups.items():
         y += ROW
         shapes.append(f'<text x="12" y="{y}" font-weight="bold">{title}</text>')
         for name, seconds in sorted(bars.items(), key=lambda bar: bar[1]):
             y += ROW
             length = max(1.5, LONGEST * seconds / slowest)
-            colour, ratio = ("#0b6bcb", "") if name == highlight else ("#a8b1bb", f" ({seconds / bars[highlight]:.1f}x)")
+            colour, ratio = (
+                ("#0b6bcb", "") if name == highlight else ("#a8b1bb", f" ({seconds / bars[highlight]:.1f}x)")
+            )
             shapes += [
                 f'<text x="{LEFT - 8}" y="{y}" text-anchor="end">{name}</text>',
                 f'<rect x="{LEFT}" y="{y - 13}" width="{length:.1f}" height="16" fill="{colour}"/>',

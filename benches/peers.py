@@ -14,7 +14,9 @@ def with_deepgnn(kind: str, source: str, folder: Path) -> None:
     # With more than one partition it would separate edge lines from their node's line.
     decoder, partitions = (JsonDecoder(), 2) if kind == "json" else (EdgeListDecoder(is_temporal=kind == "edgelist"), 1)
     no_alias_tables = {"skip_node_sampler": True, "skip_edge_sampler": True}
-    MultiWorkersConverter(source, str(folder), decoder, partitions, watermark=1_800_000_000, **no_alias_tables).convert()
+    MultiWorkersConverter(
+        source, str(folder), decoder, partitions, watermark=1_800_000_000, **no_alias_tables
+    ).convert()
 
 
 def with_duckdb(kind: str, source: str, folder: Path) -> None:

@@ -74,8 +74,7 @@ def json_lines(random: Generator, edges: int) -> Iterator[str]:
                 "created_at": created,
                 "float_feature": {"0": floats, "1": spells},
                 "edge": [
-                    {"src_id": node, "dst_id": edge[1], **dict(zip(EDGE_KEYS, edge, strict=True))}
-                    for edge in own_edges
+                    {"src_id": node, "dst_id": edge[1], **dict(zip(EDGE_KEYS, edge, strict=True))} for edge in own_edges
                 ],
             }
         )
