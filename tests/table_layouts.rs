@@ -27,6 +27,7 @@ fn every_punctuation_gives_the_same_graph() {
         "# Columns: time src dst\n10 1 2\n20 2 3\n",
         "# a, b\n\n1 2 10\n2\t3 20\n",
         "1, 2, 10\n2, 3, 20\n",
+        "```csv\nsrc,dst,time\n1,2,10\n2,3,20\n```",
     ] {
         assert_eq!(edges(&convert(text, AUTO).graph), TWO_EDGES, "{text}");
     }
@@ -75,6 +76,7 @@ fn flags_pick_columns_by_name_or_position() {
 fn a_doubtful_name_is_not_guessed_at() {
     assert_refused("src,dst,time,timestamp\n1,2,3,4", AUTO, &["`time` and `timestamp`", "--time"]);
     assert_refused("src,dst,a,a\n1,2,3,4", "", &["two columns named `a`"]);
+    assert_refused("1 2 30", "--src 2 --dst 1", &["--time 3"]);
     let text = "src,dst,seen\n1,2,2023-09-01";
     assert_refused(text, "", &["--time seen", "--time none"]);
     assert_eq!(convert(text, "--time none").graph.metadata().edge_feature("seen"), Some(0));
@@ -156,7 +158,10 @@ fn broken_rows_are_not_misread() {
 fn the_mapping_is_always_told() {
     assert_eq!(
         notes(",u,i,ts,label\n0,1,2,3,x", AUTO),
-        ["input: src = `u`, dst = `i`, time = `ts`; features `label`; skipped column 1"]
+        [
+            "input: src = `u`, dst = `i`, time = `ts`; features `label`; skipped column 1",
+            "edge features: `label` is text"
+        ]
     );
     assert_eq!(
         notes("0 5 3", "--watermark auto --bipartite"),
@@ -165,6 +170,17 @@ fn the_mapping_is_always_told() {
             "bipartite: sources keep their ids, and destination n becomes node 1 + n"
         ]
     );
+}
+
+#[test]
+fn a_surprise_far_down_is_told_too() {
+    let text = format!("user,item,n\n{}1,x,many", "1,2,3\n".repeat(5_000));
+    let notes = notes(&text, "").join("\n");
+    for fragment in
+        ["add --bipartite", "text keys such as `x`", "going by all rows, edge features: `n` is text"]
+    {
+        assert!(notes.contains(fragment), "{notes}");
+    }
 }
 
 #[test]

@@ -126,6 +126,16 @@ fn ids_stay_exact_or_become_keys() {
 }
 
 #[test]
+fn a_mark_for_a_missing_number_makes_no_node_among_numbers() {
+    for id in ["NA", "nan", "1.23457E+11"] {
+        assert_refused(format!("src,dst\n1,2\n3,{id}"), "", &["line 3", id]);
+    }
+    assert_eq!(edges(&convert("src,dst\nEU,NA", "").graph), ["EU>NA always"]);
+    let warnings = convert("src,dst,weight\n1,2,\n1,2,NA", "").report.warnings;
+    assert!(matches!(&warnings[..], [only] if only.contains("line 3") && only.contains("taken as 1")));
+}
+
+#[test]
 fn types_are_numbers_until_one_is_text() {
     assert_eq!(last_edge(&convert("src,dst,type\n1,2,\n1,3,5", "").graph), "1>3 always type 5");
     let graph = convert(ending_with("src,dst,type", "1,2,5", "1,3,likes"), "").graph;

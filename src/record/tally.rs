@@ -10,6 +10,7 @@ pub(crate) enum Concern {
     RepeatedFeature,
     OverlappingLives,
     FractionCut,
+    MissingWeight,
     RepeatedKey,
     StrayBrace,
     EdgeLabel,

@@ -1,7 +1,6 @@
 //! Text keys and type names: collected in any order, then numbered in sorted order.
 
 use crate::budget::Budget;
-use hashbrown::HashTable;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use xxhash_rust::xxh3::xxh3_64;
@@ -30,22 +29,71 @@ impl Strings {
     }
 }
 
+/// An entry of a hash table. Look-ups are bound by cache misses, so a short key lies in the entry
+/// itself, and a long one leaves there its hash and where its text starts.
+///
+/// From the low end: 32 bits of id; 88 of text, or 40 of start and 48 of hash; 8 of length plus one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Slot(u128);
+
+impl Slot {
+    const VACANT: Self = Self(0);
+    const LONGEST_INLINE: usize = 11;
+    const LONG: u128 = 0xff << 120;
+    const START_BITS: u32 = 40;
+
+    /// What the slot of `key` holds, apart from an id and a start.
+    #[inline]
+    fn tag_of(key: &[u8]) -> u128 {
+        if key.len() > Self::LONGEST_INLINE {
+            return Self::LONG | u128::from(xxh3_64(key) >> 16) << (32 + Self::START_BITS);
+        }
+        let text = key.iter().fold(0, |text, &byte| text << 8 | u128::from(byte));
+        (key.len() as u128 + 1) << 120 | text << 32
+    }
+
+    fn new(strings: &Strings, id: usize) -> Self {
+        let range = strings.range(id);
+        let start = if range.len() > Self::LONGEST_INLINE { range.start as u128 } else { 0 };
+        Self(Self::tag_of(&strings.text.as_bytes()[range]) | start << 32 | id as u128)
+    }
+
+    #[inline]
+    fn id(self) -> u32 {
+        self.0 as u32
+    }
+
+    #[inline]
+    fn is_long(self) -> bool {
+        self.0 >= Self::LONG
+    }
+
+    #[inline]
+    fn tag(self) -> u128 {
+        let others = if self.is_long() { 32 + Self::START_BITS } else { 32 };
+        self.0 >> others << others
+    }
+
+    #[inline]
+    fn start(self) -> usize {
+        ((self.0 >> 32) as u64 & ((1 << Self::START_BITS) - 1)) as usize
+    }
+}
+
 /// Strings that can be found by their text.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(from = "Strings")]
 pub(super) struct Keys {
     pub strings: Strings,
-    index: HashTable<u32>,
+    /// Probed linearly, and never more than three quarters full.
+    slots: Vec<Slot>,
 }
 
 impl From<Strings> for Keys {
     fn from(strings: Strings) -> Self {
-        let mut index = HashTable::with_capacity(strings.ends.len());
-        let hash = |&id: &u32| xxh3_64(strings.bytes(id));
-        for id in 0..strings.ends.len() as u32 {
-            index.insert_unique(hash(&id), id, hash);
-        }
-        Self { strings, index }
+        let mut keys = Self { slots: vec![Slot::VACANT; strings.ends.len() * 3 / 2 + 1], strings };
+        (0..keys.count()).for_each(|id| keys.place(Slot::new(&keys.strings, id)));
+        keys
     }
 }
 
@@ -59,13 +107,19 @@ impl Keys {
     /// The keys of each set in bytewise order, one set after another.
     pub fn sorted<const N: usize>(sets: [Self; N]) -> Self {
         let mut sorted = Strings::default();
-        for Self { strings, index } in sets {
-            drop(index);
-            let mut order: Vec<u32> = (0..strings.ends.len() as u32).collect();
-            order.sort_unstable_by_key(|&id| strings.bytes(id));
+        for Self { strings, slots } in sets {
+            drop(slots);
+            // Most comparisons are settled by the first eight bytes, without a visit to the text.
+            let leading =
+                |key: &[u8]| u64::from_be_bytes(std::array::from_fn(|at| *key.get(at).unwrap_or(&0)));
+            let mut order: Vec<_> =
+                (0..strings.ends.len() as u32).map(|id| (leading(strings.bytes(id)), id)).collect();
+            order.sort_unstable_by(|a, b| {
+                a.0.cmp(&b.0).then_with(|| strings.bytes(a.1).cmp(strings.bytes(b.1)))
+            });
             sorted.text.reserve_exact(strings.text.len());
             sorted.ends.reserve_exact(order.len());
-            order.into_iter().for_each(|id| sorted.push(&strings.text[strings.range(id as usize)]));
+            order.into_iter().for_each(|(_, id)| sorted.push(&strings.text[strings.range(id as usize)]));
         }
         sorted.into()
     }
@@ -86,22 +140,34 @@ impl Keys {
     /// The position of `key` among `ids`.
     #[inline]
     pub fn find(&self, key: &[u8], ids: Range<u64>) -> Option<u64> {
-        let is_it = |&id: &u32| ids.contains(&id.into()) && self.strings.bytes(id) == key;
-        self.index.find(xxh3_64(key), is_it).map(|&id| id.into())
+        let tag = Slot::tag_of(key);
+        let mut at = self.home(tag);
+        loop {
+            let slot = *self.slots.get(at).filter(|&&slot| slot != Slot::VACANT)?;
+            let text = || {
+                &self.strings.text.as_bytes()[slot.start()..self.strings.ends[slot.id() as usize] as usize]
+            };
+            if slot.tag() == tag && ids.contains(&slot.id().into()) && (!slot.is_long() || text() == key) {
+                return Some(slot.id().into());
+            }
+            at = self.after(at);
+        }
     }
 
     /// Adds `key` if it is new. One that is not UTF-8 is left out: its row is refused in decoding.
     #[inline]
     pub fn insert(&mut self, key: &[u8]) {
-        let Self { strings, index } = self;
-        let hash = xxh3_64(key);
-        if index.find(hash, |&id| strings.bytes(id) == key).is_none()
-            && let Ok(key) = str::from_utf8(key)
-        {
-            let id = strings.ends.len() as u32;
-            strings.push(key);
-            index.insert_unique(hash, id, |&id| xxh3_64(strings.bytes(id)));
+        if self.find(key, 0..u64::MAX).is_some() {
+            return;
         }
+        let Ok(key) = str::from_utf8(key) else { return };
+        self.strings.push(key);
+        if self.count() * 4 > self.slots.len() * 3 {
+            let larger = vec![Slot::VACANT; self.count() * 2 + 16];
+            let slots = std::mem::replace(&mut self.slots, larger);
+            slots.into_iter().filter(|&slot| slot != Slot::VACANT).for_each(|slot| self.place(slot));
+        }
+        self.place(Slot::new(&self.strings, self.count() - 1));
     }
 
     pub fn merge(&mut self, mut other: Self) {
@@ -110,16 +176,52 @@ impl Keys {
         }
         other.iter().for_each(|key| self.insert(key.as_bytes()));
     }
+
+    fn place(&mut self, slot: Slot) {
+        let mut at = self.home(slot.tag());
+        while self.slots[at] != Slot::VACANT {
+            at = self.after(at);
+        }
+        self.slots[at] = slot;
+    }
+
+    /// Where the search for `tag` starts.
+    #[inline]
+    fn home(&self, tag: u128) -> usize {
+        ((u128::from(xxh3_64(&tag.to_le_bytes())) * self.slots.len() as u128) >> 64) as usize
+    }
+
+    #[inline]
+    fn after(&self, at: usize) -> usize {
+        if at + 1 == self.slots.len() { 0 } else { at + 1 }
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use proptest::prelude::*;
+    use std::collections::BTreeSet;
 
     fn keys(words: &str) -> Keys {
         let mut keys = Keys::default();
         words.split(' ').for_each(|word| keys.insert(word.as_bytes()));
         keys
+    }
+
+    proptest! {
+        #[test]
+        fn short_and_long_keys_behave_as_a_sorted_set(words in prop::collection::vec("(0{9})?[\0aé]{0,4}", 1..80)) {
+            let (absent, present) = words.split_first().unwrap();
+            let mut keys = Keys::default();
+            present.iter().for_each(|word| keys.insert(word.as_bytes()));
+            let (keys, model) = (Keys::sorted([keys]), BTreeSet::from_iter(present));
+            prop_assert!(keys.iter().eq(model.iter().map(|word| word.as_str())));
+            for word in present.iter().chain([absent]) {
+                let position = model.iter().position(|other| *other == word).map(|id| id as u64);
+                prop_assert_eq!(keys.find(word.as_bytes(), 0..u64::MAX), position);
+            }
+        }
     }
 
     #[test]

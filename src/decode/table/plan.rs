@@ -1,6 +1,6 @@
 //! The tables' part of the plan: how to read each, and what they share.
 
-use super::mapping::{Mapping, Role, Sample, Subject};
+use super::mapping::{Mapping, Role, Sample, Subject, abridged};
 use super::rules::Rules;
 use super::schema::Schema;
 use super::text::{self, TextLayout};
@@ -33,6 +33,8 @@ pub(super) struct Table {
     pub(super) decimals: Decimals,
     /// Whether its first times are dates or numbers. One of the other kind is then a mistake.
     pub(super) has_dates: Option<bool>,
+    /// Whether its first ids are mostly numbers. Then `NA` is a missing id, rather than a key.
+    pub(super) has_numeric_ids: bool,
 }
 
 impl Table {
@@ -83,11 +85,27 @@ impl Tables {
     }
 
     pub fn settle(&mut self, survey: Survey, note: &dyn Fn(&str)) -> Result<()> {
-        let said = if self.needs_survey() { Vec::new() } else { self.schema.remarks() };
+        let said = if self.needs_survey() { Vec::new() } else { self.remarks() };
+        let lead = if said.is_empty() { "" } else { "going by all rows, " };
         self.schema = Schema::new(survey, &self.rules)?;
         self.is_settled = true;
-        self.schema.remarks().iter().filter(|remark| !said.contains(remark)).for_each(|remark| note(remark));
+        for remark in self.remarks().iter().filter(|remark| !said.contains(remark)) {
+            note(&format!("{lead}{remark}"));
+        }
         Ok(())
+    }
+
+    /// What a user could not tell from the mapping of columns.
+    fn remarks(&self) -> Vec<String> {
+        let mut remarks = self.schema.remarks();
+        for (subject, owner) in [(Subject::Edges, "edge"), (Subject::Nodes, "node")] {
+            let typed = (0..).zip(&self.feature_names[subject as usize]).filter_map(|(id, name)| {
+                Some(format!("{} is {}", quote(name.as_bytes()), self.schema.storage_name(subject, id)?))
+            });
+            let typed = abridged(typed.collect());
+            remarks.extend((!typed.is_empty()).then(|| format!("{owner} features: {typed}")));
+        }
+        remarks
     }
 
     pub fn catalog(&self) -> Catalog<'_> {
@@ -167,6 +185,11 @@ impl<'o> Planner<'o> {
                 if alike.len() > 1 { format!(" and {} more", alike.len() - 1) } else { String::new() };
             note(&format!("{name}{others}: {description}"));
         }
+        if !rules.bipartite && all.iter().any(|table| table.mapping.hints_at_two_sides()) {
+            note(
+                "a source and a destination with the same id are one node; add --bipartite if they should be two",
+            );
+        }
         tables.rules = rules;
         let (mut decoder, mut survey) = (Decoder::default(), Survey::default());
         for (start, text, rows) in &self.heads {
@@ -174,7 +197,7 @@ impl<'o> Planner<'o> {
         }
         tables.schema = Schema::new(survey, &tables.rules)?;
         if !tables.needs_survey() {
-            tables.schema.remarks().iter().for_each(|remark| note(remark));
+            tables.remarks().iter().for_each(|remark| note(remark));
         }
         Ok(tables)
     }
@@ -215,13 +238,15 @@ impl<'o> Planner<'o> {
                 "give them the same names with --columns",
             ));
         }
-        let time_columns = [Role::Time, Role::End].into_iter().filter_map(|role| mapping.column(role));
+        let columns = |roles: [Role; 2]| roles.into_iter().filter_map(|role| mapping.column(role));
+        let is_export = text.as_ref().is_some_and(|text| text.dialect.exported);
         Ok(Table {
             name: source.name.clone(),
             vector: features.pop_if(|(column, _)| mapping.roles[*column] == Role::Vector),
             features,
             decimals: text.as_ref().map_or(Decimals::Point, |text| sample.decimals(text.dialect.delimiter)),
-            has_dates: sample.has_dates(time_columns, &self.date_format),
+            has_dates: sample.has_dates(columns([Role::Time, Role::End]), &self.date_format),
+            has_numeric_ids: !is_export && sample.has_numeric_ids(columns([Role::Src, Role::Dst])),
             text,
             mapping,
         })

@@ -33,6 +33,25 @@ impl RowReader<'_> {
     }
 
     #[cold]
+    pub(super) fn lost_id(&self, cells: &impl Cells, role: Role) -> Problem {
+        Problem::new(
+            format_args!(
+                "{} stands for a missing or rounded number, and cannot be an id",
+                self.shown(cells, role)
+            ),
+            "write the id in full, or add --skip-bad-rows to leave such rows out",
+        )
+    }
+
+    #[cold]
+    pub(super) fn missing_weight(&self, cells: &impl Cells) -> Problem {
+        Problem::new(
+            format_args!("the weight {} was taken as 1", self.cell(cells, Role::Weight).quoted()),
+            "fill it in, or keep the column as a feature with --weight none",
+        )
+    }
+
+    #[cold]
     pub(super) fn not_a_weight(&self, cells: &impl Cells) -> Problem {
         Problem::new(
             format_args!("{} is not a weight", self.shown(cells, Role::Weight)),

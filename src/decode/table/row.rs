@@ -5,7 +5,7 @@
 
 use super::mapping::{Role, Subject, says_undirected};
 use super::schema::type_number;
-use super::value::{Cell, Cells, Stamp, Storages};
+use super::value::{Cell, Cells, Stamp, Storages, is_missing_mark};
 use super::{Survey, Table, Tables};
 use crate::decode::{Reason, Stop};
 use crate::record::{Batch, Concern, EdgeRecord, NodeRecord, Place, Problem, Times, push_element};
@@ -144,6 +144,11 @@ impl RowReader<'_> {
             };
             batch.add_node(NodeRecord { id: src, kind, weight, times, place, joins: is_timed_node })?;
         }
+        if weight == 1.0
+            && matches!(self.cell(cells, Role::Weight), Cell::Untyped(text) if is_missing_mark(text))
+        {
+            batch.tally.warn(Concern::MissingWeight, place, || self.missing_weight(cells));
+        }
         if let Some(role) = cut {
             batch.tally.warn(Concern::FractionCut, place, || self.fraction_cut(cells, role));
         }
@@ -232,6 +237,9 @@ impl RowReader<'_> {
             Cell::Text(text) if !text.is_ascii() && str::from_utf8(text).is_err() => {
                 Err(self.not_a_label(cells, role))
             }
+            Cell::Untyped(text) if self.table.has_numeric_ids && role != Role::Type && is_lost_id(text) => {
+                Err(self.lost_id(cells, role))
+            }
             Cell::Vector(..) => Err(self.not_a_label(cells, role)),
             cell => Ok(cell),
         }
@@ -280,6 +288,16 @@ impl RowReader<'_> {
             let number = number.ok_or_else(|| self.not_an_element(cells, column))?;
             push_element(&mut self.scratch.vector, ElementType::Float32, number)
         })
+    }
+}
+
+/// Whether `text` marks a missing number, or is a long one that a spreadsheet has rounded.
+#[inline]
+fn is_lost_id(text: &[u8]) -> bool {
+    match text {
+        [b'1'..=b'9', b'.' | b',', .., b'E' | b'e', b'+', _, _] => true,
+        [b'0'..=b'9', ..] => false,
+        _ => is_missing_mark(text) || text.eq_ignore_ascii_case(b"nan"),
     }
 }
 

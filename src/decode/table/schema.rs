@@ -152,6 +152,12 @@ impl Schema {
         self.features[subject as usize].get(feature as usize).copied().unwrap_or(Storages::ANY).best()
     }
 
+    /// The name of a feature's type, if any of its cells has shown one.
+    pub fn storage_name(&self, subject: Subject, feature: u32) -> Option<&'static str> {
+        let storages = self.features[subject as usize].get(feature as usize)?;
+        (*storages != Storages::ANY).then(|| storages.best().name())
+    }
+
     /// Whether a survey that saw `stamp` too would give the same kind of time and the same unit.
     #[inline]
     pub fn expects(&self, stamp: Stamp) -> bool {
@@ -162,7 +168,7 @@ impl Schema {
         self.times.precision.is_some_and(|known| self.given_unit.is_some() || precision() <= known)
     }
 
-    /// What a user could not tell from the mapping of columns.
+    /// How ids were numbered and dates read, where that is not obvious.
     pub fn remarks(&self) -> Vec<String> {
         let mut remarks = Vec::new();
         if let Some(keys) = &self.keys {

@@ -138,8 +138,11 @@ fn doubt_four([src, dst, weight, time]: [&Profile; 4], may_be_edge_list: bool) -
     let ends_with_weight = looks_like_weights(time)
         || time.numbers.iter().all(|&last| last == 1.0)
         || time.most() < 1000.0 && time.distinct.iter().any(|cell| cell.contains(&b'.'));
-    let is_edge_list =
-        may_be_edge_list && !weight.has_fractions() && !weight.is_text() && !time.is_calendar();
+    let is_edge_list = may_be_edge_list
+        && !weight.has_fractions()
+        && !weight.is_text()
+        && !time.is_text()
+        && !time.is_calendar();
     first_doubt([
         (
             leads_with_time([src, dst, weight], time),

@@ -32,7 +32,7 @@ impl Subject {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) enum Role {
+pub(crate) enum Role {
     /// An edge's source, or a node's id.
     Src,
     Dst,
@@ -99,7 +99,7 @@ pub(super) fn given_names(
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Mapping {
+pub(crate) struct Mapping {
     pub subject: Subject,
     /// Empty for a column with no name.
     pub names: Vec<String>,
@@ -197,17 +197,19 @@ impl Mapping {
         parts.join("; ")
     }
 
+    /// Whether the names suggest two kinds of node, as `user` and `item` do.
+    pub fn hints_at_two_sides(&self) -> bool {
+        let is_user =
+            |role| self.column(role).map(|column| self.names[column].to_lowercase().starts_with("user"));
+        (is_user(Role::Src), is_user(Role::Dst)) == (Some(true), Some(false))
+    }
+
     fn playing(&self, role: Role) -> impl Iterator<Item = usize> {
         (0..self.roles.len()).filter(move |&column| self.roles[column] == role)
     }
 
     fn list(&self, columns: impl Iterator<Item = usize>) -> String {
-        const SHOWN: usize = 20;
-        let labels: Vec<_> = columns.map(|column| self.label(column)).collect();
-        match labels.split_at_checked(SHOWN) {
-            Some((shown, rest @ [_, ..])) => format!("{} and {} more", shown.join(", "), rest.len()),
-            _ => labels.join(", "),
-        }
+        abridged(columns.map(|column| self.label(column)).collect())
     }
 
     fn assign(&mut self, role: Role, column: usize) {
@@ -322,7 +324,11 @@ impl Mapping {
         if self.column(Role::Time).is_some() || options.is_static() {
             return Ok(());
         }
-        let suspect = |&column: &usize| header.hints_at_time(column) || sample.profile(column).is_calendar();
+        let suspect = |&column: &usize| {
+            let profile = sample.profile(column);
+            let is_unnamed_number = self.names[column].is_empty() && !profile.numbers.is_empty();
+            header.hints_at_time(column) || profile.is_calendar() || is_unnamed_number
+        };
         let Some(column) = self.playing(Role::Feature).find(suspect) else { return Ok(()) };
         let name = &self.names[column];
         let is_word =
@@ -335,6 +341,15 @@ impl Mapping {
             ),
             format_args!("add --time {pick} if it is, or --time none to keep it as a feature"),
         ))
+    }
+}
+
+/// A list for a message, cut short if it is long.
+pub(super) fn abridged(items: Vec<String>) -> String {
+    const SHOWN: usize = 20;
+    match items.split_at_checked(SHOWN) {
+        Some((shown, rest @ [_, ..])) => format!("{} and {} more", shown.join(", "), rest.len()),
+        _ => items.join(", "),
     }
 }
 

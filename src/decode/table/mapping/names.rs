@@ -195,7 +195,7 @@ pub(crate) fn recognise(
     let has = |wanted: &str| names.iter().any(|name| name.eq_ignore_ascii_case(wanted));
     let is_picked = picks(options, subject)
         .filter_map(|pick| pick.2)
-        .any(|name| name.parse::<usize>().is_err() && has(name));
+        .any(|name| name != "none" && name.parse::<usize>().is_err() && has(name));
     let (given, _) = subject.columns(options);
     if is_picked || header.is_jodie() || given.len() > 1 && given.iter().all(|name| has(name)) {
         return Confidence::Sure;

@@ -33,6 +33,12 @@ impl Sample {
         kinds.first().map(|&first| dates * 2 + usize::from(first) > kinds.len())
     }
 
+    /// Whether most of the cells in `columns` are numeric ids.
+    pub fn has_numeric_ids(&self, columns: impl Iterator<Item = usize>) -> bool {
+        let cells = columns.flat_map(|column| self.column(column));
+        cells.map(|cell| if Cell::Untyped(cell).as_id().is_some() { 1 } else { -1 }).sum::<i64>() > 0
+    }
+
     /// How numbers are written between cells that `delimiter` separates.
     pub fn decimals(&self, delimiter: u8) -> Decimals {
         let shows = |mark: u8| {

@@ -128,6 +128,8 @@ impl TextLayout {
             )),
             _ if row.filled == 0 => Line::Nothing,
             _ if fits(&row) => Line::Row(row),
+            // A table pasted from Markdown.
+            _ if row.text.starts_with(b"```") => Line::Nothing,
             _ => Line::Bad(ragged(&row, roles.len())),
         };
         (line, length)

@@ -185,8 +185,16 @@ impl Dialect {
     #[inline]
     fn cell_end(&self, text: &[u8], from: usize) -> usize {
         let other = if self.delimiter == b' ' { b'\t' } else { self.delimiter };
-        let ends = |&byte: &u8| byte == self.delimiter || byte == other || is_line_end(byte);
-        text[from..].iter().position(ends).map_or(text.len(), |length| from + length)
+        let marks = [self.delimiter, other, b'\n', b'\r'];
+        // Cells are too short to repay a call to `memchr`, so eight bytes are tested at once here.
+        let (words, rest) = text[from..].as_chunks();
+        for (index, &word) in words.iter().enumerate() {
+            let found = marks.iter().fold(0, |found, &mark| found | matching_bytes(word, mark));
+            if found != 0 {
+                return from + index * 8 + found.trailing_zeros() as usize / 8;
+            }
+        }
+        text.len() - rest.len() + rest.iter().take_while(|byte| !marks.contains(byte)).count()
     }
 
     #[inline]
@@ -210,6 +218,13 @@ impl Framing for Dialect {
     fn advice(&self) -> &'static str {
         "look for a quote in this row that is never closed"
     }
+}
+
+/// Sets the top bit of the first byte of `word` that is `mark`, and of none before it.
+#[inline]
+fn matching_bytes(word: [u8; 8], mark: u8) -> u64 {
+    let differences = u64::from_le_bytes(word) ^ u64::from_le_bytes([mark; 8]);
+    differences.wrapping_sub(u64::from_le_bytes([1; 8])) & !differences & u64::from_le_bytes([0x80; 8])
 }
 
 /// Where the quote that closes a cell is, and whether there were doubled ones on the way.

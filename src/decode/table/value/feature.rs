@@ -85,6 +85,10 @@ impl Storages {
 }
 
 impl Storage {
+    pub fn name(self) -> &'static str {
+        ELEMENTS.get(self.0 as usize).map_or("text", |element| element.name())
+    }
+
     /// Adds `cell` to `values`, unless this storage cannot hold it: then it returns false.
     #[inline]
     pub fn write(

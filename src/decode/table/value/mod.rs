@@ -18,7 +18,7 @@ use std::io::Write;
 /// A cell of delimited text or of Parquet.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
-pub(super) enum Cell<'a> {
+pub(crate) enum Cell<'a> {
     Empty,
     /// Text that may spell a number, a date or anything else.
     Untyped(&'a [u8]),
