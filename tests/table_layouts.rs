@@ -103,6 +103,7 @@ fn a_doubtful_order_is_refused_with_the_likelier_one() {
         ("ann likes bob\nbob knows ann".into(), "--columns src,type,dst"),
         ("1 2 1600000000 5".into(), "--columns src,dst,time,weight"),
         ("1 2 1600000000 1600000060".into(), "--columns src,dst,time,end"),
+        ("1 2 2020-01-01 10:00:00".into(), "separate columns"),
         ("1 2 3 4 5".into(), "--columns src,dst,time,_,_"),
         ("who,whom\nann,bob".into(), "--columns src,dst"),
     ] {
@@ -130,10 +131,10 @@ fn comments_tell_the_family() {
 
 #[test]
 fn gephi_says_the_direction_in_its_type_column() {
-    let text = "Source,Target,Type,Weight\n1,2,Undirected,2\n";
+    let text = "Source,Target,Type,timeset,Weight\n1,2,Undirected,,2\n";
     let graph = convert(text, "").graph;
     assert_eq!((edges(&graph), graph.metadata().directed), (vec!["1>2 always weight 2".into()], false));
-    assert_refused(format!("{text}2,3,Directed,1"), "", &["line 3", "--edge-type none"]);
+    assert_refused(format!("{text}2,3,Directed,,1"), "", &["line 3", "--edge-type none"]);
 }
 
 #[test]
@@ -149,6 +150,8 @@ fn broken_rows_are_not_misread() {
     assert_refused("src,dst,time\n1,2,10\n1,2", AUTO, &["line 3", "2 cells", "3 columns"]);
     assert_refused("src,dst,time\n0,1,2,10\n1,2,3,20", AUTO, &["line 2", "4 cells"]);
     assert_refused("src,dst,note\n1,2,\"a\"b", "", &["line 2", "closing quote"]);
+    assert_refused("\"src,dst\n1,2", "", &["line 1", "quote"]);
+    assert_refused("src,dst,date,time\n1,2,2020-01-01,9:30", AUTO, &["line 2", "no date"]);
     // Skipping these would leave the rest of the file in doubt.
     assert_refused("src,dst\n1,2\ndst,src\n3,4", "--skip-bad-rows", &["line 3", "another order"]);
     assert_refused("src,dst,note\n1,2,a\n2,3,\"b\n3,4,c", "--skip-bad-rows", &["line 3", "quote"]);

@@ -36,8 +36,8 @@ pub(crate) struct Chunks {
 }
 
 pub(super) enum Feed {
-    Text(Cutter),
-    Parquet(GroupReader),
+    Text(Box<Cutter>),
+    Parquet(Box<GroupReader>),
 }
 
 impl Chunks {

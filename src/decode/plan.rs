@@ -102,13 +102,13 @@ impl Plan {
             (Layout::Parquet, _) => {
                 let reader =
                     parquet::GroupReader::open(source, offset, &self.tables.wanted_columns(file), budget)?;
-                return Ok(Chunks { file, feed: Feed::Parquet(reader) });
+                return Ok(Chunks { file, feed: Feed::Parquet(reader.into()) });
             }
             (_, Some(text)) => Box::new(text.dialect.clone()),
             (Layout::Json { .. }, None) => Box::new(json::Objects::default()),
             (_, None) => Box::new(Lines),
         };
-        Ok(Chunks { file, feed: Feed::Text(Cutter::new(source, offset, span.end, framing, budget)?) })
+        Ok(Chunks { file, feed: Feed::Text(Cutter::new(source, offset, span.end, framing, budget)?.into()) })
     }
 
     /// Whether it is already clear that decoding cannot start without a survey.

@@ -2,7 +2,7 @@
 
 use super::mapping::Role;
 use super::row::RowReader;
-use super::value::{Cells, DateFormat, DayOrder, Decimals, Numeral};
+use super::value::{Cells, DateFormat, DayOrder, Decimals, Numeral, is_time_of_day};
 use crate::record::Problem;
 
 impl RowReader<'_> {
@@ -89,14 +89,18 @@ impl RowReader<'_> {
 
     #[cold]
     pub(super) fn not_a_time(&self, cells: &impl Cells, role: Role) -> Problem {
-        let is_number =
-            Numeral::parse(self.cell(cells, role).as_text(&mut Vec::new()), self.table.decimals).is_some();
+        let text = self.cell(cells, role).as_text(&mut Vec::new()).to_vec();
+        let is_number = Numeral::parse(&text, self.table.decimals).is_some();
         let shown = self.shown(cells, role);
         let remedy = "correct it, say how dates are written with --date-format, or add --skip-bad-rows";
         match &self.tables.rules.date_format {
             DateFormat::Pattern(pattern) => {
                 Problem::new(format_args!("{shown} is not a date like `{pattern}`"), remedy)
             }
+            _ if is_time_of_day(&text) => Problem::new(
+                format_args!("{shown} is a time of day with no date"),
+                "put the date and the time in one column, or pick the column of dates with --time",
+            ),
             _ if is_number => self.out_of_range(cells, role),
             DateFormat::Ordered(order) => {
                 Problem::new(format_args!("{shown} is not a {} date", order.name()), remedy)

@@ -2,6 +2,7 @@
 
 use super::sample::Profile;
 use super::{Role, Sample, Subject, is_value, picks};
+use crate::decode::table::value::is_time_of_day;
 use crate::limits::MAX_FEATURES;
 use crate::{Error, Result, TableOptions};
 
@@ -129,7 +130,9 @@ fn doubt_four([src, dst, weight, time]: [&Profile; 4], may_be_edge_list: bool) -
     let keeps_pace = rows >= ENOUGH_ROWS
         && weight.distinct.len() * 2 > time.distinct.len()
         && weight.most() * 2.0 > time.most();
-    let is_spell = weight.is_calendar() && (time.is_calendar() || rows == 0) || is_never_later && keeps_pace;
+    let is_spell = weight.is_calendar() && (time.is_calendar() || time.distinct.is_empty())
+        || is_never_later && keeps_pace;
+    let is_clock = time.is_text() && time.distinct.iter().all(|cell| is_time_of_day(cell));
     let rises_alone =
         rows >= ENOUGH_ROWS && weight.is_sorted() && weight.distinct.len() > 2 && !time.is_sorted();
     // DeepGNN's lines have a few small types second and a weight last.
@@ -148,6 +151,11 @@ fn doubt_four([src, dst, weight, time]: [&Profile; 4], may_be_edge_list: bool) -
             leads_with_time([src, dst, weight], time),
             "its first column looks like times",
             "time,src,dst,weight",
+        ),
+        (
+            weight.dates > 0 && is_clock,
+            "it has a date and a time of day in separate columns, which cannot be joined",
+            "src,dst,time,_",
         ),
         (is_spell, "its last two columns look like a start and an end", "src,dst,time,end"),
         (weight.is_calendar() && time.is_text(), "its third column looks like times", "src,dst,time,type"),

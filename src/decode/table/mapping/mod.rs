@@ -327,7 +327,9 @@ impl Mapping {
         let suspect = |&column: &usize| {
             let profile = sample.profile(column);
             let is_unnamed_number = self.names[column].is_empty() && !profile.numbers.is_empty();
-            header.hints_at_time(column) || profile.is_calendar() || is_unnamed_number
+            header.hints_at_time(column) && !profile.distinct.is_empty()
+                || profile.is_calendar()
+                || is_unnamed_number
         };
         let Some(column) = self.playing(Role::Feature).find(suspect) else { return Ok(()) };
         let name = &self.names[column];

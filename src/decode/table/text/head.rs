@@ -1,10 +1,11 @@
 //! Works out from a file's first lines where its rows start and what its columns are called.
 
-use super::TextLayout;
 use super::preamble::Preamble;
 use super::reading::{Line, MOST_TITLE_ROWS, Reading};
+use super::{TextLayout, unclosed_quote};
 use crate::decode::table::mapping::{self, Mapping, Sample, Subject};
 use crate::input::{Head, Source, lines};
+use crate::record::Problem;
 use crate::{Error, Options, Result};
 
 const SHORTEST_HEAD: usize = 16 << 10;
@@ -36,6 +37,9 @@ pub(crate) fn examine(
     let Some(first) = reading.lines.first() else {
         return if head.is_whole_file { Ok(None) } else { Err(no_whole_row(file)) };
     };
+    if first.is_unclosed {
+        return Err(error_at(source, first.start, &unclosed_quote()));
+    }
     let preamble = Preamble::read(&head.text[..first.start], &reading.dialect);
     let header = reading.header().filter(|_| !preamble.has_size_line());
     let titles = header.unwrap_or_else(|| reading.titles_above_data());
@@ -64,13 +68,16 @@ pub(crate) fn examine(
 
 /// Decoding starts after the header, so its encoding is checked here.
 fn header_names(source: &Source, head: &Head, header: &Line) -> Result<Vec<String>> {
-    if let Err(error) = str::from_utf8(&head.text[header.start..header.end])
-        && let Some(location) = source.locate(&[(header.start + error.valid_up_to()) as u64]).pop()
-    {
-        let remedy = "name the file's encoding, as in --encoding windows-1252";
-        return Err(Error::at(location, "the header is not valid UTF-8", remedy));
-    }
-    Ok(header.names())
+    let Err(error) = str::from_utf8(&head.text[header.start..header.end]) else { return Ok(header.names()) };
+    let problem = Problem::new(
+        "the header is not valid UTF-8",
+        "name the file's encoding, as in --encoding windows-1252",
+    );
+    Err(error_at(source, header.start + error.valid_up_to(), &problem))
+}
+
+fn error_at(source: &Source, offset: usize, problem: &Problem) -> Error {
+    Error::at(source.locate(&[offset as u64]).remove(0), problem.found(), problem.remedy())
 }
 
 fn no_whole_row(file: &str) -> Error {

@@ -168,13 +168,18 @@ fn marked(row: &Row<'_>) -> Problem {
     )
 }
 
+const QUOTING: &str = "close the quote, and write a quote inside a quoted cell twice";
+
+fn unclosed_quote() -> Problem {
+    Problem::new("a quote opens a cell here, and none closes it", QUOTING)
+}
+
 #[cold]
 fn misquoted<'a>(misquote: Misquote, row: &Row<'_>) -> Line<'a> {
-    let remedy = "close the quote, and write a quote inside a quoted cell twice";
     if misquote == Misquote::Unclosed || row.text.iter().any(|&byte| is_line_end(byte)) {
-        Line::Fatal(Problem::new("a quote opens a cell here, and none closes it", remedy))
+        Line::Fatal(unclosed_quote())
     } else {
-        Line::Bad(Problem::new("a quoted cell goes on after its closing quote", remedy))
+        Line::Bad(Problem::new("a quoted cell goes on after its closing quote", QUOTING))
     }
 }
 

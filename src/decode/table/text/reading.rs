@@ -1,6 +1,6 @@
 //! Splits a file's head by each likely delimiter, to find the right one and the header.
 
-use super::split::{Dialect, Splitter};
+use super::split::{Dialect, Misquote, Splitter};
 use crate::decode::detect::delimiter_option;
 use crate::decode::table::mapping::{Confidence, EXPORT_HEADER, Subject, is_value, recognise};
 use crate::decode::table::value::is_missing_mark;
@@ -22,6 +22,7 @@ pub(super) struct Line {
     width: usize,
     filled: usize,
     pub cells: Vec<Vec<u8>>,
+    pub is_unclosed: bool,
     /// How many cells are numbers or dates.
     values: usize,
 }
@@ -161,7 +162,8 @@ fn split_lines(head: &Head, dialect: &Dialect) -> Vec<Line> {
             let mut cells: Vec<_> = row.iter().map(<[u8]>::to_vec).collect();
             cells.resize(cells.len().max(1), Vec::new());
             let values = cells.iter().filter(|cell| is_value(cell)).count();
-            lines.push(Line { start, end, width: row.width, filled: row.filled, cells, values });
+            let is_unclosed = row.misquote == Some(Misquote::Unclosed);
+            lines.push(Line { is_unclosed, start, end, width: row.width, filled: row.filled, cells, values });
         }
         start = end + 1;
     }

@@ -58,6 +58,11 @@ impl DateFormat {
     }
 }
 
+/// Whether `text` is like `09:30`, which has no date.
+pub(crate) fn is_time_of_day(text: &[u8]) -> bool {
+    matches!(leading_digits(text), ([_] | [_, _], [b':', b'0'..=b'5', ..]))
+}
+
 fn by_pattern(pattern: &str, text: &[u8]) -> Option<Moment> {
     let mut fields = strtime::parse(pattern, text).ok()?;
     if let Some(timestamp) = fields.timestamp() {
