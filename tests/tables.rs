@@ -181,6 +181,7 @@ fn jodie_is_bipartite_with_a_trailing_vector() {
     );
     assert_eq!(edge_values(&graph, "comma_separated_list_of_features"), ["float32 1 11", "float32 3 33"]);
     assert_eq!(graph.far_node_by_key("0").unwrap().node_type(When::ALWAYS), Some(1));
+    assert_refused(format!("{header}\n0,0,30{}", ",1".repeat(1 << 20)), AUTO, &["line 2", "limit"]);
     assert_refused(format!("{header}\n0,0,30,0,3,x"), AUTO, &["line 2", "`x` in column 6"]);
 }
 

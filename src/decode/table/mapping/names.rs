@@ -63,6 +63,10 @@ fn has_word(words: &str, word: &str) -> bool {
 /// Whether `name` is one of `words` with up to `depth` of `affixes` around it.
 fn is_affixed(name: &str, words: &str, affixes: &str, depth: usize) -> bool {
     let stems = |affix| [name.strip_suffix(affix), name.strip_prefix(affix)].into_iter().flatten();
+    // Rows of numbers are judged too, and can be long.
+    if !name.bytes().any(|byte| byte.is_ascii_alphabetic()) {
+        return false;
+    }
     has_word(words, name)
         || depth > 0
             && affixes
@@ -128,7 +132,8 @@ impl Header {
 
     /// A source and a destination that agree with whichever of the two is already known.
     pub fn pair(&self, roles: &[Role]) -> Option<[usize; 2]> {
-        let may_be = |column: usize, role| match roles.iter().position(|&other| other == role) {
+        let known = [Role::Src, Role::Dst].map(|end| roles.iter().position(|&role| role == end));
+        let may_be = |column: usize, end: Role| match known[end as usize] {
             Some(known) => column == known,
             None => roles[column] == Role::Feature,
         };

@@ -20,6 +20,9 @@ use fast::PlainRows;
 use serde::{Deserialize, Serialize};
 use split::{Dialect, Misquote, Row};
 
+/// The limit on a row that ends with a vector. Each cell costs far more memory than its text.
+const MOST_CELLS: usize = 1 << 20;
+
 /// Where a file's rows are and how they are written.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct TextLayout {
@@ -107,7 +110,7 @@ impl TextLayout {
         reader: &RowReader<'_>,
     ) -> (Line<'a>, usize) {
         let roles = &reader.table.mapping.roles;
-        let most = if roles.last() == Some(&Role::Vector) { usize::MAX } else { roles.len() };
+        let most = if roles.last() == Some(&Role::Vector) { MOST_CELLS } else { roles.len() };
         let fits = |row: &Row<'_>| row.filled <= most && row.width >= roles.len();
         if let Some(comment) = self.dialect.comment(text) {
             let length = line_end(text, 0);
@@ -185,6 +188,10 @@ fn misquoted<'a>(misquote: Misquote, row: &Row<'_>) -> Line<'a> {
 
 #[cold]
 fn ragged(row: &Row<'_>, expected: usize) -> Problem {
+    if row.filled > MOST_CELLS {
+        let found = format!("the row has {} cells, past the limit of {MOST_CELLS}", row.filled);
+        return Problem::new(found, "write a long vector in one quoted cell, as \"[1, 2]\"");
+    }
     let (found, remedy) = if row.filled > expected {
         (
             row.filled,

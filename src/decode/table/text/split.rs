@@ -2,7 +2,6 @@
 
 use crate::decode::table::value::{Cell, Cells};
 use crate::input::{Framing, is_line_end, line_end};
-use crate::limits::MAX_FEATURE_LENGTH;
 use memchr::{memchr, memrchr2};
 use serde::{Deserialize, Serialize};
 
@@ -83,7 +82,7 @@ impl Splitter {
     pub(super) fn split<'a>(&'a mut self, text: &'a [u8], dialect: &Dialect, most: usize) -> Row<'a> {
         self.extents.clear();
         self.unescaped.clear();
-        let (most, mut width, mut filled) = (most.min(MAX_FEATURE_LENGTH), 0, 0);
+        let (mut width, mut filled) = (0, 0);
         let (end, misquote) = dialect.scan(text, |start, end, escaped| {
             width += 1;
             if start < end {
