@@ -83,6 +83,17 @@ fn a_lone_open_edge_is_found_wherever_it_lies_in_a_long_list() {
     }
 }
 
+#[test]
+fn every_position_in_a_hub_is_found() {
+    const TICKS: i64 = 3_001;
+    let graph = write(instants((0..2 * TICKS).map(|edge| (1, 2, edge / 2))));
+    let degree = |when| graph.node(1).unwrap().out_degree(Types::All, when) as i64;
+    for time in 0..TICKS {
+        assert_eq!((degree(When::at(time)), degree(When::before(time))), (2, 2 * time));
+        assert_eq!(degree(When::during(time / 2..=time)), 2 * (time - time / 2 + 1));
+    }
+}
+
 /// Checks every query of one owner, whose plain and changing features have these timelines.
 fn check_features(features: Features<'_>, timelines: [&Timeline; 2], query: Query, owner_is_active: bool) {
     let (when, visible) = (query.when(), owner_is_active || !query.require_active);

@@ -4,8 +4,8 @@ use crate::{Edge, Edges, Error, FeatureHandle, Result};
 use std::mem::take;
 use zerocopy::FromZeros;
 
-/// The most slots in a result.
-pub(super) const MAX_SLOTS: usize = 1 << 30;
+/// The most slots in a result, whose ids alone then take 2 GiB.
+pub(super) const MAX_SLOTS: usize = 1 << 28;
 
 /// An optional column of [`Neighbors`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 impl Batch<'_> {
     /// Every matching edge of each node, in the order of [`Node::out_edges`](crate::Node::out_edges).
-    /// Time and memory go by the edges returned. It gives up once they pass about 2^30.
+    /// Time and memory go by the edges returned. It gives up once they pass about 2^28.
     pub fn neighbors(&self, nodes: &[u64]) -> Result<Neighbors> {
         let side = self.side_for(nodes)?;
         let mut plan = self.plan(nodes.len(), 1);

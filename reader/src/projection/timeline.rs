@@ -1,7 +1,7 @@
 //! A projection as an evolving graph: a sequence of snapshots.
 
 use super::Projection;
-use crate::{Graph, Result, Types, When};
+use crate::{Graph, Result, Rule, Types, When};
 
 /// Repeats are cleared out of a growing list of times once it is this long.
 const FIRST_COMPACTION: usize = 1 << 16;
@@ -42,12 +42,8 @@ impl<'g, 't> Projection<'g, 't> {
         &self,
     ) -> impl DoubleEndedIterator<Item = (i64, Self)> + ExactSizeIterator + use<'g, 't> {
         let whole = *self;
-        self.timestamps().into_iter().map(move |time| {
-            (
-                time,
-                Self { when: When { require_active: whole.when.require_active, ..When::at(time) }, ..whole },
-            )
-        })
+        let at = move |time| When { first: time, last: time, rule: Rule::Any, ..whole.when };
+        self.timestamps().into_iter().map(move |time| (time, Self { when: at(time), ..whole }))
     }
 
     /// Where one step leads from node `id` at `time`, as `(node, time)` pairs: its distinct

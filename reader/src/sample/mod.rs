@@ -37,7 +37,7 @@ const DRAWS_PER_LOOKUP: usize = 8;
 
 impl Batch<'_> {
     /// A row of `count` matching edges for each node. Like every sampler, it refuses a result of
-    /// more than 2^30 slots.
+    /// more than 2^28 slots.
     ///
     /// ```
     /// use chronoshard_reader::{Graph, Strategy};

@@ -13,6 +13,10 @@ use std::ops::Range;
 
 const FANOUT: usize = 1 << ENDS_FANOUT_BITS;
 
+/// A list longer than this is searched by cutting it into [`PROBES`] parts at a time.
+const HUB: usize = 1024;
+const PROBES: usize = 16;
+
 #[derive(Debug, Default)]
 pub(crate) struct Adjacency {
     pub table: MappedTable<{ edge::COLUMNS }>,
@@ -52,19 +56,36 @@ impl Adjacency {
     /// Narrows the `rows` of one node and type to those that can match.
     #[inline(always)]
     pub fn candidates(&self, rows: Range<usize>, limits: Limits) -> Range<usize> {
-        let started_by = |rows, time| {
-            let limit = time_to_cell(time);
-            self.table.partition_point(rows, edge::START, |cell| cell <= limit)
-        };
         if limits.end_after == i64::MAX {
             return rows.start..rows.start;
         }
-        let end = started_by(rows.clone(), limits.start_by);
-        let last_dead_start = self.table.constant(edge::DURATION).filter(|&duration| duration != 0);
-        match last_dead_start.and_then(|duration| limits.end_after.checked_sub_unsigned(duration)) {
-            Some(time) => started_by(rows.start..end, time)..end,
-            None => rows.start..end,
+        let end = self.started_by(rows.clone(), limits.start_by);
+        let duration = self.table.constant(edge::DURATION).filter(|&duration| duration != 0);
+        let Some(last_dead_start) =
+            duration.and_then(|duration| limits.end_after.checked_sub_unsigned(duration))
+        else {
+            return rows.start..end;
+        };
+        // Few edges tend to be live, and the rows just before `end` are in the cache by now.
+        let near = end.saturating_sub(FANOUT).max(rows.start);
+        let dead_at_near = self.table.get(near, edge::START) <= time_to_cell(last_dead_start);
+        self.started_by(if dead_at_near { near..end } else { rows.start..near }, last_dead_start)..end
+    }
+
+    /// The end of the leading `rows` that start by `time`.
+    #[inline]
+    fn started_by(&self, mut rows: Range<usize>, time: i64) -> usize {
+        let started = |cell| cell <= time_to_cell(time);
+        // Each step of a binary search on a hub waits for memory. A round of probes waits only once.
+        let narrow_to = if rows.len() > HUB { 2 * PROBES } else { HUB };
+        while rows.len() > narrow_to {
+            let step = rows.len() / PROBES;
+            let probes = (1..PROBES).map(|probe| self.table.get(rows.start + probe * step, edge::START));
+            let passed = probes.filter(|&cell| started(cell)).count();
+            rows.start += passed * step;
+            rows.end = if passed == PROBES - 1 { rows.end } else { rows.start + step };
         }
+        self.table.partition_point(rows, edge::START, started)
     }
 
     /// The matches among at most [`RowSet::CAPACITY`] `rows`, by testing each.
