@@ -29,7 +29,7 @@ macro_rules! element_types {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[non_exhaustive]
         pub enum ElementType {
-            $(#[doc = concat!("`", $name, "`, borrowed as [`", stringify!($rust), "`].")] $variant,)*
+            $(#[doc = concat!("`", $name, "`, borrowed as `", stringify!($rust), "`.")] $variant,)*
         }
 
         impl ElementType {
