@@ -1,12 +1,13 @@
 """DeepGNN's calls on types, and on the graph's nodes and edges as a whole."""
 
+from collections.abc import Callable
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from . import _native
-from ._arguments import UINT32, Array, Labels, Time, Times, integer
+from ._arguments import UINT32, Array, Labels, Times, integer, ticks
 from ._neighbors import next_seed
 from ._store import Kind, Store
 from ._view import Query
@@ -32,20 +33,25 @@ class PopulationCalls(Store):
         ids = self._nodes(nodes)
         return self._batch(ids, timestamps).node_types(ids).view(np.int32)
 
-    def node_count(self, types: Labels | None = None, timestamps: Time | None = None) -> int:
-        """The number of nodes of `types`; with a time, of those active then, which reads every node."""
-        wanted = self._types(types, "node")
-        if timestamps is None:
-            return self._graph.node_count(wanted)
-        active = self._snapshot(timestamps, require_active=True).nodes()
-        return len(active) if wanted is None else int(np.isin(self.node_types(active, timestamps), wanted).sum())
+    def node_count(self, types: Labels | None = None, timestamps: Times | None = None) -> int | Array:
+        """The number of nodes of `types`; or of those active at a time, or at each of several.
 
-    def edge_count(self, types: Labels | None = None, timestamps: Time | None = None) -> int:
-        """The number of edges of `types`; with a time, of those active then, which reads every node."""
+        Each time reads every node.
+        """
+        wanted = self._types(types, "node")
+
+        def count_at(time: int) -> int:
+            active = self._snapshot(time, require_active=True).nodes()
+            return len(active) if wanted is None else int(np.isin(self.node_types(active, time), wanted).sum())
+
+        return self._graph.node_count(wanted) if timestamps is None else self._at_each(timestamps, count_at)
+
+    def edge_count(self, types: Labels | None = None, timestamps: Times | None = None) -> int | Array:
+        """As `node_count`, for edges."""
         wanted = self._types(types, "edge")
         if timestamps is None:
             return self._graph.edge_count(wanted)
-        return self._snapshot(timestamps, edge_types=wanted).edge_count()
+        return self._at_each(timestamps, lambda time: self._snapshot(time, edge_types=wanted).edge_count())
 
     def sample_nodes(
         self,
@@ -74,9 +80,13 @@ class PopulationCalls(Store):
         """
         return self._draw("edge", size, edge_types, strategy, timestamps)
 
-    def _snapshot(self, timestamp: Time, **settings: Any) -> _native.Projection:
-        time = self._time(timestamp, "timestamps")
+    def _snapshot(self, time: int, **settings: Any) -> _native.Projection:
         return _native.Projection(self._graph, Query(start=time, through=time, **settings))
+
+    def _at_each(self, timestamps: Times, count_at: Callable[[int], int]) -> int | Array:
+        times = ticks(timestamps, "timestamps", self._graph.ticks_per_second())
+        counts = np.array([count_at(int(time)) for time in times.flat], np.int64).reshape(times.shape)
+        return counts if counts.ndim else int(counts)
 
     def _draw(
         self, kind: Kind, size: int, types: Labels | None, strategy: SamplingStrategy, timestamps: Times | None

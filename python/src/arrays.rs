@@ -36,8 +36,11 @@ pub fn array<T: Element>(py: Python<'_>, elements: Vec<T>) -> Array<'_> {
 /// Evaluates `$body` with `$T` as the Rust type of a [`chronoshard::reader::ElementType`].
 macro_rules! with_element {
     ($element:expr, $T:ident => $body:expr) => {
-        $crate::arrays::with_element!($element, $T => $body; Bool bool, Int8 i8, Int16 i16, Int32 i32, Int64 i64,
-            Uint8 u8, Uint16 u16, Uint32 u32, Uint64 u64, Float16 chronoshard::reader::f16, Float32 f32, Float64 f64)
+        $crate::arrays::with_element!(
+            $element, $T => $body;
+            Bool bool, Int8 i8, Int16 i16, Int32 i32, Int64 i64, Uint8 u8, Uint16 u16, Uint32 u32, Uint64 u64,
+            Float16 chronoshard::reader::f16, Float32 f32, Float64 f64
+        )
     };
     ($element:expr, $T:ident => $body:expr; $($variant:ident $rust:ty),*) => {
         match chronoshard::reader::ElementType::from_name($element) {

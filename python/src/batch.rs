@@ -29,7 +29,10 @@ const COLUMNS: [Column; 5] =
 #[pymethods]
 impl Batch {
     #[new]
-    #[pyo3(signature = (graph, threads, *, types=None, times=None, before=false, incoming=false, seed=0, padding=(u64::MAX, 0.0, -1), columns=0))]
+    #[pyo3(signature = (
+        graph, threads, *, types=None, times=None, before=false, incoming=false, seed=0,
+        padding=(u64::MAX, 0.0, -1), columns=0
+    ))]
     #[expect(clippy::too_many_arguments, reason = "they are Python's keyword arguments")]
     fn new(
         graph: Py<Graph>,

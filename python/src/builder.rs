@@ -82,12 +82,15 @@ impl Builder {
         values: &Bound<'_, PyAny>,
         coordinates: Option<Copied<i64>>,
     ) -> Result<()> {
+        let uneven = || invalid(format!("sparse feature {feature} needs one point for each of its values"));
         with_element!(element, T => {
             let values = values.extract::<PyReadonlyArray1<'_, T>>()?;
             let values = values.as_slice().map_err(PyErr::from)?;
-            let value = coordinates.as_deref().map_or(Some(Value::dense(values)), |points| Value::sparse(points, values));
-            let uneven = || invalid(format!("sparse feature {feature} needs one point for each of its {} values", values.len()));
-            self.add_value(feature, times, value.ok_or_else(uneven)?)
+            let value = match &coordinates {
+                Some(points) => Value::sparse(points, values).ok_or_else(uneven)?,
+                None => Value::dense(values),
+            };
+            self.add_value(feature, times, value)
         })
     }
 

@@ -52,6 +52,7 @@ def test_types_and_counts_at_a_time(typed):
     assert typed.node_types([MAX_ID, MAX_ID, 42, 99, 7000], [0, 100, 30, 0, 0]).tolist() == [1, 2, -1, -1, -1]
     assert (typed.node_count(0), typed.node_count(0, 30), typed.node_count([-1, 9])) == (4, 3, 0)
     assert (typed.edge_count(), typed.edge_count(None, 14), typed.edge_count(1, 14)) == (46, 2, 1)
+    assert typed.edge_count(None, [14, 16]).tolist() == [2, 1]
 
 
 def test_features_are_converted_cut_and_padded(typed):

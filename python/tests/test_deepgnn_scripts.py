@@ -125,6 +125,25 @@ def test_lines_from_an_iterator_and_errors_in_them(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("error", "message", "record"),
+    [
+        (ValueError, "not 5 items", (1, -1, 0, 1.0, [])),
+        (TypeError, "src must be an integer", ("1", -1, 0, 1.0, None, None, [])),
+        (TypeError, "cannot be complex128", (1, -1, 0, 1.0, None, None, [np.array([1j])])),
+        (ValueError, "one point for each", (1, -1, 0, 1.0, None, None, [([1, 2, 3], np.ones(2))])),
+        (chronoshard.InputError, "before it is created(.|\n)*decoder yielded", (1, 2, 0, 1.0, 5, 3, [])),
+    ],
+)
+def test_a_wrong_record_says_what_is_wrong(source, tmp_path, error, message, record):
+    class Constant(Decoder):
+        def decode(self, line):
+            yield record
+
+    with pytest.raises(error, match=message):
+        MultiWorkersConverter(source, tmp_path / "graph", Constant, watermark=9).convert()
+
+
+@pytest.mark.parametrize(
     ("message", "arguments"),
     [
         ("worker_index must be from 0 to 1", {"worker_index": 2, "worker_count": 2}),

@@ -18,7 +18,8 @@ class Client(Graph):
         config_path: str = "",
         stream: bool = False,
     ) -> None:
-        super().__init__(path, (partitions is not None and list(partitions)) or None)
+        listed = [] if partitions is None else list(partitions)
+        super().__init__(path, listed or None)
 
     @property
     def graph(self) -> Self:

@@ -11,6 +11,7 @@ from typing import Any
 from .. import _native
 from .._arguments import UINT32, StrPath, integer
 from .._convert import Report, naming_keywords, parse_options, to_report
+from .._errors import InputError
 from .._graph import Graph
 from ._decoders import Decoder, JsonDecoder, NativeDecoder
 from ._records import add_record
@@ -73,11 +74,10 @@ class MultiWorkersConverter:
             if isinstance(decoder, NativeDecoder) and _is_unchanged(decoder) and self.file_iterator is None:
                 report = _native.convert([self.graph_path], output, parse_options(options | decoder._options()))
             else:
-                parsed = parse_options(options)
-                report = self._decode_in_python().write(output, parsed)
+                report = self._convert_in_python(output, parse_options(options))
         return to_report(report)
 
-    def _decode_in_python(self) -> _native.Builder:
+    def _convert_in_python(self, output: Path, options: _native.Options) -> str:
         builder, has_watermark = _native.Builder(), self.watermark is not None
         for name, lines in self._sources():
             for number, line in enumerate(lines, 1):
@@ -87,7 +87,11 @@ class MultiWorkersConverter:
                 except Exception as error:
                     error.add_note(f"while decoding {name}, line {number}")
                     raise
-        return builder
+        try:
+            return builder.write(output, options)
+        except InputError as error:
+            error.add_note("The builder's lines are the nodes and edges that the decoder yielded, counted from 1.")
+            raise
 
     def _sources(self) -> Iterator[tuple[Any, Iterable[str]]]:
         if self.file_iterator is not None:

@@ -81,8 +81,8 @@ impl NodeSampler {
         Self { nodes, wheel: (odds == Odds::Weighted).then_some(wheel), odds }
     }
 
-    /// Ids with their types, without end unless [`Odds::Distinct`]; or none, if no node can be drawn. A weighted draw is a
-    /// binary search.
+    /// Ids with their types, without end unless [`Odds::Distinct`]; or none, if no node can be
+    /// drawn. A weighted draw is a binary search.
     pub fn draws(&self, seed: u64) -> impl Iterator<Item = (u64, Option<u32>)> {
         let mut random = Random::new(seed, 0);
         let indexes = std::iter::from_fn(move || {
@@ -141,8 +141,8 @@ impl EdgeSampler {
     }
 
     /// Edges of `graph`, which must be the one given to [`EdgeSampler::new`], without end unless
-    /// [`Odds::Distinct`]; or none,
-    /// if no edge can be drawn. A draw is a binary search and a scan of one stretch.
+    /// [`Odds::Distinct`]; or none, if no edge can be drawn. A draw is a binary search and a scan of
+    /// one stretch.
     pub fn draws<'g>(&self, graph: &'g Graph, seed: u64) -> impl Iterator<Item = Edge<'g>> {
         let (mut random, mut within) = (Random::new(seed, 0), Wheel::default());
         let draws = std::iter::from_fn(move || {
