@@ -179,3 +179,13 @@ fn ten_thousand_files_need_few_descriptors() {
     let graph = Graph::open(workspace.path("graph")).unwrap();
     assert!(neighbors(&graph, 1, When::ALWAYS).into_iter().eq(0..10_000));
 }
+
+#[test]
+fn a_graph_inside_the_input_folder_is_not_read_as_input() {
+    let workspace = Workspace::new();
+    workspace.write("data/edges.csv", "src,dst\n1,2\n");
+    assert!(workspace.run("convert data -o data/graph").status.success());
+    let again = workspace.run("convert data -o data/graph --force");
+    let said = String::from_utf8_lossy(&again.stderr);
+    assert!(again.status.success() && said.contains("not data: data/graph"), "{said}");
+}

@@ -207,3 +207,12 @@ fn a_broken_record_of_an_array_is_skipped_only_if_it_has_its_own_line() {
     assert_eq!((report.nodes, report.skipped_rows), (2, 1));
     assert_refused(format!("[{}]", records.join(",")), "--skip-bad-rows", &["column 28"]);
 }
+
+#[test]
+fn a_record_of_edges_alone_declares_no_node() {
+    let converted = common::convert(r#"{"edge": [{"src_id": 1, "dst_id": 2}]}"#, "");
+    assert_eq!(common::neighbors(&converted.graph, 1, When::ALWAYS), [2]);
+    assert!(!converted.graph.node(1).unwrap().is_declared());
+    assert_refused(r#"{"edge": [{"dst_id": 2}]}"#, "", &["no node_id", "no src_id"]);
+    assert_refused(r#"{"id": 1, "edge": [{"src_id": 1, "dst_id": 2}]}"#, "", &["no node_id"]);
+}

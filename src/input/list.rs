@@ -2,6 +2,7 @@
 
 use crate::limits::MAX_FILES;
 use crate::{Error, Result};
+use chronoshard_reader::format::Manifest;
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Read};
@@ -110,7 +111,8 @@ impl Listing<'_> {
     fn add_found(&mut self, path: PathBuf) -> Result<()> {
         if !path.file_name().is_some_and(is_hidden_or_marker) {
             let found = fs::metadata(&path).map_err(Error::io("read", &path))?;
-            if found.is_dir() {
+            // A graph among the input is the output of an earlier run.
+            if found.is_dir() && Manifest::read(&path).is_err() {
                 return self.add_folder(&path);
             }
             if found.is_file() {

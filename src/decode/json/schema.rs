@@ -1,4 +1,4 @@
-//! What the keys of a record mean: a node with its edges, or the graph's own features.
+//! What the keys of a record mean: a node with its edges, edges alone, or the graph's own features.
 
 use super::cursor::{Cursor, Token};
 use super::features::{self, Entry};
@@ -51,8 +51,8 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
             }
         }
         let end = self.cursor.position();
-        match (id, graph) {
-            (Some(id), _) => {
+        match (id, graph, edges) {
+            (Some(id), ..) => {
                 if let Some(graph) = graph {
                     self.cursor.seek(graph);
                     self.unknown_key(b"graph")?;
@@ -62,10 +62,11 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
                 let node =
                     NodeRecord { id, kind: Some(kind), weight, times, place: self.place, joins: false };
                 let life = self.batch.add_node(node)?;
-                edges.map_or(Ok(()), |edges| self.read_edges(edges, id, life))?;
+                edges.map_or(Ok(()), |edges| self.read_edges(edges, Some((id, life))))?;
             }
-            (None, Some(graph)) if keys == 1 => self.read_graph(graph)?,
-            (None, _) => {
+            (None, Some(graph), _) if keys == 1 => self.read_graph(graph)?,
+            (None, _, Some(edges)) if keys == 1 => self.read_edges(edges, None)?,
+            (None, ..) => {
                 self.cursor.seek(0);
                 return Err(Problem::new(
                     "the record has no node_id",
@@ -92,7 +93,8 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
         self.batch.add_graph_values(self.place)
     }
 
-    fn read_edges(&mut self, position: usize, node: u64, life: Spell) -> Result<(), Problem> {
+    /// `host` is the id and life of the record's node, if it has one.
+    fn read_edges(&mut self, position: usize, host: Option<(u64, Spell)>) -> Result<(), Problem> {
         self.cursor.seek(position);
         let mut array = match self.cursor.token()? {
             Token::Array(array) => array,
@@ -100,13 +102,13 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
             other => return Err(other.unexpected("edge", "an array of edges")),
         };
         while self.cursor.next_element(&mut array)? {
-            self.read_edge(node, life)?;
+            self.read_edge(host)?;
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn read_edge(&mut self, node: u64, life: Spell) -> Result<(), Problem> {
+    fn read_edge(&mut self, host: Option<(u64, Spell)>) -> Result<(), Problem> {
         let start = self.cursor.position();
         let mut object = match self.cursor.token()? {
             Token::Object(object) => object,
@@ -140,10 +142,15 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
         self.cursor.seek(start);
         let dst =
             dst.ok_or_else(|| Problem::new("an edge has no dst_id", "give every edge its destination"))?;
-        let edge =
-            EdgeRecord { src: src.unwrap_or(node), dst, kind, weight, times, place: self.place.plus(start) };
+        let src = src.or(host.map(|(node, _)| node)).ok_or_else(|| {
+            Problem::new("the record has no node_id, and an edge has no src_id", "give one of them")
+        })?;
+        let edge = EdgeRecord { src, dst, kind, weight, times, place: self.place.plus(start) };
         self.batch.count_if_instant(times);
-        if edge.src == node { self.batch.add_edge_of(life, edge) } else { self.batch.add_edge(edge) }?;
+        match host {
+            Some((node, life)) if node == src => self.batch.add_edge_of(life, edge)?,
+            _ => self.batch.add_edge(edge)?,
+        }
         self.cursor.seek(end);
         Ok(())
     }

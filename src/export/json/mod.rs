@@ -15,10 +15,7 @@ pub(super) fn write(selection: &Selection<'_>, out: &mut Sink<'_>, losses: &mut 
     losses.lacks(&selection.metadata, Trait::BEYOND_DEEPGNN.into_iter().chain([Trait::Undirected]));
     let mut fields = Fields { selection, out, losses, node: None };
     graph_features(&mut fields)?;
-    let has_records = selection.graph.nodes().any(|node| !is_bare(node) && node.is_active(selection.when));
-    let mut records = Records { fields, has_records, open_edges: None, waiting: Vec::new() };
-    selection.each_node(Listed::Once, |node, links| records.node(node, links))?;
-    records.close()
+    selection.each_node(Listed::Once, |node, links| node_records(&mut fields, node, links))
 }
 
 fn graph_features(fields: &mut Fields<'_, '_, '_>) -> io::Result<()> {
@@ -30,61 +27,52 @@ fn graph_features(fields: &mut Fields<'_, '_, '_>) -> io::Result<()> {
     })
 }
 
-/// A [bare](is_bare) node gets no record, so its edges ride in another's, named by `src_id`.
-struct Records<'a, 'g, 'w> {
-    fields: Fields<'a, 'g, 'w>,
-    /// Whether there is any record to ride in.
-    has_records: bool,
-    /// The edges so far in the last record, which stays open for riders until the next begins.
-    open_edges: Option<usize>,
-    /// Riders that came before the first record, with their sources.
-    waiting: Vec<(u64, Link)>,
+fn node_records<'g>(fields: &mut Fields<'_, 'g, '_>, node: Node<'g>, links: &mut [Link]) -> io::Result<()> {
+    let (id, selection) = (node.id(), fields.selection);
+    fields.node = Some(id);
+    if is_bare(node) {
+        return if links.is_empty() { Ok(()) } else { edges(fields, "{", id, links.iter()) };
+    }
+    let values = selection.node_values(node);
+    let plain: Vec<u32> = values.ids().filter(|&feature| !values.is_timed(feature)).collect();
+    let records = declarations(selection, node, &values, &plain, links, fields.losses);
+    let Some((last, earlier)) = records.split_last() else { return Ok(()) };
+    earlier.iter().try_for_each(|declared| record(fields, id, declared, Vec::new()))?;
+    // Spells are not clipped to their record, so the last can carry them all.
+    let mut timed = layers(timed_entries(&values).collect()).into_iter();
+    record(fields, id, last, timed.next().unwrap_or_default())?;
+    timed.try_for_each(|layer| record(fields, id, &last.over(last.spell), layer))
 }
 
-impl<'g> Records<'_, 'g, '_> {
-    fn node(&mut self, node: Node<'g>, links: &mut [Link]) -> io::Result<()> {
-        let (id, selection) = (node.id(), self.fields.selection);
-        self.fields.node = Some(id);
-        if is_bare(node) && (self.has_records || links.is_empty()) {
-            return links.iter().try_for_each(|link| self.edge(id, link));
-        }
-        let values = selection.node_values(node);
-        let plain: Vec<u32> = values.ids().filter(|&feature| !values.is_timed(feature)).collect();
-        let records = declarations(selection, node, &values, &plain, links, self.fields.losses);
-        let Some((last, earlier)) = records.split_last() else { return Ok(()) };
-        earlier.iter().try_for_each(|record| self.record(id, record, Vec::new()))?;
-        // Spells are not clipped to their record, so the last can carry them all.
-        let mut timed = layers(timed_entries(&values).collect()).into_iter();
-        self.record(id, last, timed.next().unwrap_or_default())?;
-        timed.try_for_each(|layer| self.record(id, &last.over(last.spell), layer))
-    }
+fn record(
+    fields: &mut Fields<'_, '_, '_>,
+    id: u64,
+    record: &Declaration<'_>,
+    timed: Vec<Entry<'_>>,
+) -> io::Result<()> {
+    let (node_type, weight) = (record.node_type, Scalar::Single(record.weight));
+    write!(fields.out, r#"{{"node_id":{id},"node_type":{node_type},"node_weight":{weight}"#)?;
+    fields.times(record.spell, i64::MAX)?;
+    let entries = record.values.iter().copied().map(Entry::plain).chain(timed).collect();
+    fields.features(",", entries, record.spell)?;
+    edges(fields, ",", id, record.links.iter())
+}
 
-    fn record(&mut self, id: u64, record: &Declaration<'_>, timed: Vec<Entry<'_>>) -> io::Result<()> {
-        self.close()?;
-        let (node_type, weight) = (record.node_type, Scalar::Single(record.weight));
-        write!(self.fields.out, r#"{{"node_id":{id},"node_type":{node_type},"node_weight":{weight}"#)?;
-        self.fields.times(record.spell, i64::MAX)?;
-        let entries = record.values.iter().copied().map(Entry::plain).chain(timed).collect();
-        self.fields.features(",", entries, record.spell)?;
-        self.fields.out.write_all(br#","edge":["#)?;
-        self.open_edges = Some(0);
-        record.links.iter().try_for_each(|link| self.edge(id, link))?;
-        std::mem::take(&mut self.waiting).iter().try_for_each(|(src, link)| self.edge(*src, link))
-    }
-
-    fn edge(&mut self, src: u64, link: &Link) -> io::Result<()> {
-        let Some(written) = self.open_edges else {
-            self.waiting.push((src, *link));
-            return Ok(());
-        };
-        self.open_edges = Some(written + 1);
-        let (fields, &Link { dst, edge_type, spell, .. }) = (&mut self.fields, link);
-        let (comma, weight) = (if written == 0 { "" } else { "," }, Scalar::Single(link.weight));
+/// Writes `lead` and the `edge` key, and closes the record.
+fn edges<'l>(
+    fields: &mut Fields<'_, '_, '_>,
+    lead: &str,
+    src: u64,
+    links: impl Iterator<Item = &'l Link>,
+) -> io::Result<()> {
+    write!(fields.out, r#"{lead}"edge":["#)?;
+    for (index, link) in links.enumerate() {
+        let &Link { dst, edge_type, spell, .. } = link;
+        let (comma, weight) = (if index == 0 { "" } else { "," }, Scalar::Single(link.weight));
         write!(
             fields.out,
             r#"{comma}{{"src_id":{src},"dst_id":{dst},"edge_type":{edge_type},"weight":{weight}"#
         )?;
-        let host = fields.node.replace(src);
         fields.times(spell, i64::MAX)?;
         let values = fields.selection.link_values(link);
         let mut layers = layers(entries_of(&values));
@@ -93,11 +81,7 @@ impl<'g> Records<'_, 'g, '_> {
         }
         layers.truncate(1);
         fields.features(",", layers.pop().unwrap_or_default(), spell)?;
-        fields.node = host;
-        fields.out.write_all(b"}")
+        fields.out.write_all(b"}")?;
     }
-
-    fn close(&mut self) -> io::Result<()> {
-        self.open_edges.take().map_or(Ok(()), |_| self.fields.out.write_all(b"]}\n"))
-    }
+    fields.out.write_all(b"]}\n")
 }
