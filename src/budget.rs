@@ -17,7 +17,7 @@ pub(crate) struct Budget {
     /// The text that a worker takes at once.
     pub chunk: usize,
     /// The records that the build step gathers before it sends them on.
-    pub run: usize,
+    pub outbox: usize,
     /// The longest record, and the most feature data in one record or on one node.
     pub record: usize,
     /// A chunk longer than this is decoded while no other such chunk is.
@@ -49,7 +49,7 @@ impl Budget {
         let budget = Self {
             workers,
             chunk: (share / 256).min(MIB / 2),
-            run: (share / 32).min(4 * MIB),
+            outbox: (share / 32).min(4 * MIB),
             record: (total / 16).min(512 * MIB),
             large_chunk: share / 48,
             keys: total / 8,
@@ -70,7 +70,7 @@ impl Budget {
     fn for_tests(self, options: &Options) -> Self {
         match options.rig.buffers {
             Some(bytes) => {
-                Self { chunk: bytes, run: bytes, held: bytes * 4, sort: bytes * 4, spool: bytes, ..self }
+                Self { chunk: bytes, outbox: bytes, held: bytes * 4, sort: bytes * 4, spool: bytes, ..self }
             }
             None => self,
         }

@@ -86,10 +86,10 @@ pub(crate) fn assemble(
 ) -> Result<Report> {
     let (layout, folder) = (Layout::new(context.options, &totals, catalog), staging.graph());
     let draft_path = |partition| folder.join(format!("{partition}.draft"));
-    let by_source = shuffle.finish()?;
+    let (by_source, held) = shuffle.finish()?;
     let common = write_common(context, &layout, catalog, &by_source, &folder)?;
 
-    let room = context.budget.held - by_source.bytes_in_memory();
+    let room = context.budget.held.saturating_sub(held).max(context.budget.held / 4);
     let by_destination = Shuffle::new(layout.all_segments(), room, context.spill_file());
     let built = build(context, &layout, &by_source, 0..layout.partitions, draft_path, &by_destination)?;
     drop(by_source);
@@ -99,7 +99,7 @@ pub(crate) fn assemble(
         return Err(located(&fault, locate));
     }
 
-    let indexed = index(context, &layout, &by_destination.finish()?, 0, built.drafts, draft_path, &folder)?;
+    let indexed = index(context, &layout, &by_destination.finish()?.0, 0, built.drafts, draft_path, &folder)?;
     commit(
         context,
         staging,

@@ -5,7 +5,7 @@ use super::{Context, workers};
 use crate::decode::{Decoder, Plan, Reason, Span, Stop, Survey};
 use crate::record::{Batch, Fault, Problem, Records, Tally};
 use crate::report::{first_refusal, located};
-use crate::spill::{Lane, RunPacker, Shuffle, lock};
+use crate::spill::{Lane, Shuffle, Splitter, lock};
 use crate::{Error, Result, Step};
 use serde::{Deserialize, Serialize};
 use std::sync::Mutex;
@@ -30,10 +30,10 @@ impl Totals {
 pub(crate) struct Scatterer<'a> {
     pub batch: Batch,
     shuffle: &'a Shuffle,
-    packer: RunPacker,
+    splitter: Splitter,
     totals: Totals,
-    /// Smaller runs would be mostly their own bookkeeping.
-    run_bytes: usize,
+    /// The pieces of a smaller batch would be mostly their headers.
+    enough: usize,
 }
 
 impl<'a> Scatterer<'a> {
@@ -42,15 +42,15 @@ impl<'a> Scatterer<'a> {
         Self {
             batch,
             shuffle,
-            packer: RunPacker::default(),
+            splitter: Splitter::default(),
             totals: Totals::default(),
-            run_bytes: context.budget.chunk,
+            enough: context.budget.chunk,
         }
     }
 
     /// Sends on each kind of record of which there is enough.
     pub fn send_if_full(&mut self) -> Result<()> {
-        self.send(self.run_bytes)
+        self.send(self.enough)
     }
 
     fn send(&mut self, at_least: usize) -> Result<()> {
@@ -59,7 +59,7 @@ impl<'a> Scatterer<'a> {
             if records.bytes() >= at_least {
                 self.totals.records +=
                     if matches!(lane, Lane::Graph) { 0 } else { records.rows.len() as u64 };
-                self.shuffle.add(lane, records, &mut self.packer)?;
+                self.shuffle.add(lane, records, &mut self.splitter)?;
             }
         }
         Ok(())
@@ -67,7 +67,7 @@ impl<'a> Scatterer<'a> {
 
     fn free_buffers(&mut self) {
         lanes(&mut self.batch).into_iter().for_each(|(_, records)| *records = Records::default());
-        (self.batch.values, self.packer) = Default::default();
+        (self.batch.values, self.splitter) = Default::default();
     }
 
     pub fn finish(mut self) -> Result<Totals> {

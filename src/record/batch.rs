@@ -9,6 +9,7 @@ use crate::Options;
 use crate::budget::Budget;
 use crate::resolve::{self, DEFAULT_LIFE};
 use chronoshard_reader::Spell;
+use chronoshard_reader::format::duration_of;
 
 /// One life of a node. No two records share a place.
 #[derive(Clone, Copy, Debug)]
@@ -158,12 +159,12 @@ impl Batch {
     #[inline(always)]
     fn push_edge(&mut self, edge: EdgeRecord, spell: Spell, flags: u32) -> Result<(), Problem> {
         let EdgeRecord { src, dst, kind, weight, times, place } = edge;
-        let (start, end) = (spell.start(), spell.end());
+        let (start, duration) = (spell.start(), duration_of(spell.start(), spell.end()));
         let record = Record {
             node: src,
             other: dst,
             start,
-            end,
+            duration,
             place: place.0,
             link: 0,
             kind,

@@ -11,6 +11,7 @@ pub(crate) use tally::{Concern, Tally};
 pub(crate) use values::{RawValue, ValueWriter, Values};
 
 use chronoshard_reader::Spell;
+use chronoshard_reader::format::{duration_of, end_of};
 use serde::{Deserialize, Serialize};
 use std::fmt::Display;
 
@@ -138,16 +139,16 @@ pub(crate) struct Record {
     pub other: u64,
     /// `i64::MIN` with [`Record::NO_START`].
     pub start: i64,
-    /// `i64::MAX` if open or with [`Record::NO_END`].
-    pub end: i64,
+    /// 0 if open or with [`Record::NO_END`].
+    pub duration: u64,
     pub place: u64,
     /// Where the record's values begin in the heap that travels with it. An in-edge has no
     /// values, and keeps its link to the out-edge here.
     pub link: u64,
-    pub kind: u32,
     pub weight: f32,
-    pub flags: u32,
+    pub kind: u32,
     pub values_len: u32,
+    pub flags: u32,
 }
 
 impl Record {
@@ -171,21 +172,26 @@ impl Record {
     }
 
     #[inline]
+    pub fn end(&self) -> i64 {
+        end_of(self.start, self.duration)
+    }
+
+    #[inline]
     pub fn times(&self) -> Times {
         Times {
             created: (!self.has(Self::NO_START)).then_some(self.start),
-            removed: (!self.has(Self::NO_END)).then_some(self.end),
+            removed: (!self.has(Self::NO_END)).then_some(self.end()),
         }
     }
 
     #[inline]
     pub fn spell(&self) -> Spell {
-        Spell::new(Some(self.start), Some(self.end)).unwrap_or(Spell::ALWAYS)
+        Spell::new(Some(self.start), Some(self.end())).unwrap_or(Spell::ALWAYS)
     }
 
     #[inline]
     pub fn set_spell(&mut self, spell: Spell) {
-        (self.start, self.end) = (spell.start(), spell.end());
+        (self.start, self.duration) = (spell.start(), duration_of(spell.start(), spell.end()));
         self.flags &= !(Self::NO_START | Self::NO_END);
     }
 

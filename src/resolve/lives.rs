@@ -14,8 +14,9 @@ pub(crate) fn warn_of_overlaps(records: &[Record], tally: &mut Tally) {
     let Some((mut furthest, later)) = records.split_first() else { return };
     for record in later {
         // In a node table, an open row followed by another means "until the next".
-        let succeeds = record.has(Record::JOINS) && furthest.end == i64::MAX && furthest.start < record.start;
-        if record.start < furthest.end && !succeeds {
+        let succeeds =
+            record.has(Record::JOINS) && furthest.end() == i64::MAX && furthest.start < record.start;
+        if record.start < furthest.end() && !succeeds {
             tally.warn(Concern::OverlappingLives, record.place().max(furthest.place()), || {
                 Problem::new(
                     format_args!(
@@ -28,7 +29,7 @@ pub(crate) fn warn_of_overlaps(records: &[Record], tally: &mut Tally) {
                 )
             });
         }
-        if record.end >= furthest.end {
+        if record.end() >= furthest.end() {
             furthest = record;
         }
     }
@@ -62,7 +63,8 @@ impl Lives {
             let joins = record.has(Record::JOINS);
             match self.spells.last_mut().filter(|last| joins && joinable && record.start <= last.end()) {
                 Some(last) => {
-                    *last = Spell::new(Some(last.start()), Some(last.end().max(record.end))).unwrap_or(*last)
+                    *last =
+                        Spell::new(Some(last.start()), Some(last.end().max(record.end()))).unwrap_or(*last)
                 }
                 None => {
                     self.spells.push(record.spell());

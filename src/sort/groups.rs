@@ -1,9 +1,10 @@
 //! Groups a load's records by node, without moving them.
 
 use crate::record::Record;
-use chronoshard_reader::format::hash_id;
+use chronoshard_reader::format::{hash_id, scale};
 
 const EMPTY: u32 = u32::MAX;
+const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
 const SMALLEST_TABLE: usize = 1 << 10;
 
 #[derive(Debug, Default)]
@@ -33,7 +34,7 @@ impl Groups {
         let expected = self.nodes.len().min(records.len());
         self.nodes.clear();
         self.cursors.clear();
-        self.resize_table((expected * 4).next_power_of_two().max(SMALLEST_TABLE));
+        self.resize_table((expected * 8).min(records.len() * 2).next_power_of_two().max(SMALLEST_TABLE));
         let mut group_of = std::mem::take(&mut self.group_of);
         group_of.extend(records.iter().map(|record| {
             let group = self.group(record.node);
@@ -57,8 +58,7 @@ impl Groups {
     #[inline(always)]
     fn slot(&self, node: u64) -> usize {
         let mask = self.table.len() - 1;
-        // A segment shares the high bits of the hash, so use the low ones.
-        let mut slot = hash_id(node) as usize & mask;
+        let mut slot = scale(node.wrapping_mul(GOLDEN_RATIO), self.table.len());
         while self.nodes.get(self.table[slot] as usize).is_some_and(|&other| other != node) {
             slot = (slot + 1) & mask;
         }

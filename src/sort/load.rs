@@ -142,7 +142,6 @@ mod tests {
                     node: random(2) % nodes,
                     kind: (random(3) % kinds) as u32,
                     start,
-                    end: i64::MAX,
                     place,
                     ..Record::default()
                 }

@@ -12,7 +12,7 @@ pub(crate) use load::Load;
 use crate::Result;
 use crate::record::{Record, Records};
 use crate::spill::{Piece, Scratch, Spool};
-use chronoshard_reader::format::{Bounds, edge, hash_id, spell_to_cells};
+use chronoshard_reader::format::{Bounds, edge, hash_id, time_to_cell};
 
 /// Records are handed on this many at a time, which the first-level cache holds.
 const BATCH_ROWS: usize = 256;
@@ -30,7 +30,7 @@ fn order_of(record: &Record) -> (u64, u32, i64, u64) {
 #[inline(always)]
 pub(crate) fn edge_cells(record: &Record) -> [u64; edge::COLUMNS] {
     let mut cells = [0; edge::COLUMNS];
-    (cells[edge::START], cells[edge::DURATION]) = spell_to_cells(record.start, record.end);
+    (cells[edge::START], cells[edge::DURATION]) = (time_to_cell(record.start), record.duration);
     cells[edge::TYPE] = record.kind.into();
     cells[edge::NEIGHBOR] = record.other;
     cells[edge::WEIGHT] = record.weight.to_bits().into();
@@ -74,7 +74,7 @@ impl Sorter {
         self.load.clear();
         let mut sorted = Sorted { sorter: self, runs: Vec::new(), rows: 0, bounds: Bounds::default() };
         read(&mut |mut piece| {
-            while piece.rows > 0 {
+            while !piece.is_empty() {
                 if sorted.sorter.is_full() {
                     sorted.sort_load(&mut prepare)?;
                     sorted.spill_load(scratch)?;

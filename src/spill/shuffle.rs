@@ -1,17 +1,18 @@
 //! Carries records from the workers that make them to the workers of their segments.
 //!
-//! Runs stay in memory until they outgrow their share. They are then written out bucket by bucket,
+//! Buckets stay in memory until they outgrow their share. They are then written out in order,
 //! followed by an index, so that a segment reads one extent of each spill. A finished file ends
 //! with the offsets of its indexes and their number.
 
+use super::codec::REACH;
 use super::file::Extent;
-use super::run::Run;
-use super::{Piece, RunPacker, Source, SpillFile};
+use super::{Piece, Source, SpillFile, Splitter};
 use crate::disk::{Disk, DiskFile};
 use crate::record::Records;
 use crate::{Error, ErrorKind, Result};
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use zerocopy::IntoBytes;
 
@@ -27,10 +28,30 @@ const LANES: usize = 3;
 const WRITE_SIZE: usize = 256 << 10;
 const OFFSET_SIZE: u64 = size_of::<u64>() as u64;
 
+const LARGEST_PAGE: usize = 64 << 10;
+
+/// One bucket's pieces. Small pages are freed as each bucket is read, and so serve the next shuffle.
 #[derive(Debug, Default)]
-struct Held {
-    lanes: [Vec<Run>; LANES],
-    bytes: usize,
+struct Pages {
+    pages: Vec<Vec<u8>>,
+    capacity: usize,
+}
+
+impl Pages {
+    /// Appends a piece, and returns how much memory that took.
+    fn push(&mut self, parts: [&[u8]; 3]) -> usize {
+        let (needed, before) = (parts.iter().map(|part| part.len()).sum::<usize>() + REACH, self.capacity);
+        let page = match self.pages.last_mut().filter(|page| page.capacity() - page.len() >= needed) {
+            Some(page) => page,
+            None => {
+                let size = needed.max((before / 4).min(LARGEST_PAGE));
+                self.capacity += size + size_of::<Vec<u8>>();
+                self.pages.push_mut(Vec::with_capacity(size))
+            }
+        };
+        parts.into_iter().for_each(|part| page.extend_from_slice(part));
+        self.capacity - before
+    }
 }
 
 /// The receiving end, shared by the workers of one step.
@@ -38,7 +59,9 @@ struct Held {
 pub(crate) struct Shuffle {
     buckets: usize,
     limit: usize,
-    held: Mutex<Held>,
+    /// Lane by lane, bucket by bucket.
+    held: Vec<Mutex<Pages>>,
+    held_bytes: AtomicUsize,
     file: SpillFile,
     /// Where each spill's index is. Whoever holds this may write to the file.
     indexes: Mutex<Vec<u64>>,
@@ -56,84 +79,76 @@ pub(super) fn damaged() -> Error {
 impl Shuffle {
     /// A shuffle that keeps at most `limit` bytes in memory, and the rest in `file`.
     pub fn new(buckets: usize, limit: usize, file: SpillFile) -> Self {
-        Self { buckets, limit, held: Mutex::default(), file, indexes: Mutex::default() }
+        let held = (0..LANES * buckets).map(|_| Mutex::default()).collect();
+        Self { buckets, limit, held, held_bytes: AtomicUsize::new(0), file, indexes: Mutex::default() }
     }
 
     /// Takes the records out of `records`.
-    pub fn add(&self, lane: Lane, records: &mut Records, packer: &mut RunPacker) -> Result<()> {
+    pub fn add(&self, lane: Lane, records: &mut Records, splitter: &mut Splitter) -> Result<()> {
         if records.rows.is_empty() {
             return Ok(());
         }
-        let run = packer.pack(records, self.buckets);
+        splitter.split(records, self.buckets, |bucket, piece| {
+            let mut pages = lock(&self.held[lane as usize * self.buckets + bucket]);
+            if let grown @ 1.. = pages.push(piece) {
+                self.held_bytes.fetch_add(grown, Ordering::Relaxed);
+            }
+        });
         records.clear();
-        let mut held = lock(&self.held);
-        held.bytes += run.bytes();
-        held.lanes[lane as usize].push(run);
-        if held.bytes <= self.limit / 2 {
-            return Ok(());
+
+        // One worker starts to spill early, so that the others have room to go on meanwhile.
+        let is_filling = || self.held_bytes() > self.limit / 4 * 3;
+        let indexes = if self.held_bytes() > self.limit {
+            Some(lock(&self.indexes))
+        } else {
+            is_filling().then(|| self.indexes.try_lock().ok()).flatten()
+        };
+        if let Some(mut indexes) = indexes.filter(|_| is_filling()) {
+            indexes.push(self.spill()?);
         }
-        // One half of the limit is written while the other workers fill the other half.
-        let mut indexes = lock(&self.indexes);
-        let full = std::mem::take(&mut *held);
-        drop(held);
-        indexes.push(self.write(full)?);
         Ok(())
     }
 
-    /// Appends `held` to the file, and returns the offset of its index.
-    fn write(&self, mut held: Held) -> Result<u64> {
-        held.sort();
-        let (mut index, mut buffer) = (Vec::with_capacity(LANES * self.buckets + 1), Vec::new());
-        for (runs, bucket) in
-            held.lanes.iter().flat_map(|runs| (0..self.buckets).map(move |bucket| (runs, bucket)))
-        {
+    fn held_bytes(&self) -> usize {
+        self.held_bytes.load(Ordering::Relaxed)
+    }
+
+    /// Moves every bucket to the file, and returns the offset of their index.
+    fn spill(&self) -> Result<u64> {
+        let (mut index, mut buffer) = (Vec::with_capacity(self.held.len() + 1), Vec::new());
+        for bucket in &self.held {
             index.push(self.file.len() + buffer.len() as u64);
-            for run in runs {
-                run.write_piece(bucket, |bytes| {
-                    for part in bytes.chunks(WRITE_SIZE) {
-                        buffer.extend_from_slice(part);
-                        if buffer.len() >= WRITE_SIZE {
-                            self.file.append(&buffer)?;
-                            buffer.clear();
-                        }
-                    }
-                    Ok(())
-                })?;
+            let Pages { pages, capacity } = std::mem::take(&mut *lock(bucket));
+            for part in pages.iter().flat_map(|page| page.chunks(WRITE_SIZE)) {
+                buffer.extend_from_slice(part);
+                if buffer.len() >= WRITE_SIZE {
+                    self.file.append(&buffer)?;
+                    buffer.clear();
+                }
             }
+            self.held_bytes.fetch_sub(capacity, Ordering::Relaxed);
         }
         index.push(self.file.append(&buffer)?.end);
         Ok(self.file.append(index.as_bytes())?.start)
     }
 
-    /// Ends the writing. If anything has spilled all of it does, to leave the next step its memory.
-    pub fn finish(self) -> Result<Shuffled> {
-        if self.file.len() > 0 {
-            let buckets = self.buckets;
-            return Ok(Shuffled {
-                buckets,
-                held: Held::default(),
-                files: Files::Own(self.finish_on_disk()?),
-            });
+    /// Ends the writing, and says how much memory is still held. If anything has spilled all of it
+    /// does, to leave that memory to the next step.
+    pub fn finish(self) -> Result<(Shuffled, usize)> {
+        let (buckets, held_bytes) = (self.buckets, self.held_bytes());
+        if self.file.len() == 0 {
+            return Ok((Shuffled { buckets, store: Store::Memory(self.held) }, held_bytes));
         }
-        let mut held = std::mem::take(&mut *lock(&self.held));
-        held.sort();
-        Ok(Shuffled { buckets: self.buckets, held, files: Files::None })
+        Ok((Shuffled { buckets, store: Store::File(self.finish_on_disk()?) }, 0))
     }
 
     /// Ends the writing with everything in the file.
     pub fn finish_on_disk(self) -> Result<SpillFile> {
         let mut indexes = std::mem::take(&mut *lock(&self.indexes));
-        indexes.push(self.write(std::mem::take(&mut *lock(&self.held)))?);
+        indexes.push(self.spill()?);
         indexes.push(indexes.len() as u64);
         self.file.append(indexes.as_bytes())?;
         Ok(self.file)
-    }
-}
-
-impl Held {
-    /// Any order would be correct, but input that was sorted then needs no sorting.
-    fn sort(&mut self) {
-        self.lanes.iter_mut().for_each(|runs| runs.sort_by_cached_key(Run::first_place));
     }
 }
 
@@ -141,28 +156,24 @@ impl Held {
 #[derive(Debug)]
 pub(crate) struct Shuffled {
     buckets: usize,
-    held: Held,
-    files: Files,
+    store: Store,
 }
 
 #[derive(Debug)]
-enum Files {
-    None,
-    Own(SpillFile),
+enum Store {
+    Memory(Vec<Mutex<Pages>>),
+    File(SpillFile),
     /// Opened one at a time, since there can be more than a process may hold.
     Named(Disk, Vec<PathBuf>),
 }
 
 impl Shuffled {
     pub fn of_files(buckets: usize, disk: &Disk, paths: Vec<PathBuf>) -> Self {
-        Self { buckets, held: Held::default(), files: Files::Named(disk.clone(), paths) }
-    }
-
-    pub fn bytes_in_memory(&self) -> usize {
-        self.held.bytes
+        Self { buckets, store: Store::Named(disk.clone(), paths) }
     }
 
     /// Calls `visit` with every piece of `lane` in `segment`, one of `segments` equal hash ranges.
+    /// Each can be read once.
     pub fn read(
         &self,
         lane: Lane,
@@ -171,22 +182,22 @@ impl Shuffled {
         mut visit: impl FnMut(Piece<'_>) -> Result<()>,
     ) -> Result<()> {
         let per_segment = self.buckets / segments;
-        let buckets = segment * per_segment..(segment + 1) * per_segment;
-        self.held.lanes[lane as usize]
-            .iter()
-            .filter_map(|run| run.piece(buckets.clone()))
-            .try_for_each(&mut visit)?;
-
-        let entries =
-            lane as usize * self.buckets + buckets.start..lane as usize * self.buckets + buckets.end;
-        let mut buffer = Vec::new();
+        let first = lane as usize * self.buckets + segment * per_segment;
+        let (buckets, mut buffer) = (first..first + per_segment, Vec::new());
         let mut read = |file: &DiskFile| {
-            Piece::read(Source::new(extents(file, entries.clone())?), &mut buffer, &mut visit)
+            Piece::read(Source::new(extents(file, buckets.clone())?), &mut buffer, &mut visit)
         };
-        match &self.files {
-            Files::None => Ok(()),
-            Files::Own(file) => read(file.file()?),
-            Files::Named(disk, paths) => paths.iter().try_for_each(|path| read(&disk.read(path)?)),
+        match &self.store {
+            Store::File(file) => read(file.file()?),
+            Store::Named(disk, paths) => paths.iter().try_for_each(|path| read(&disk.read(path)?)),
+            Store::Memory(held) => held[buckets].iter().try_for_each(|bucket| {
+                let mut pages = std::mem::take(&mut *lock(bucket)).pages;
+                pages.iter_mut().for_each(|page| page.extend_from_slice(&[0; REACH]));
+                let mut pieces: Vec<_> = pages.iter().flat_map(|page| Piece::in_page(page)).collect();
+                // Any order would be correct, but in this one input that was sorted needs no sorting.
+                pieces.sort_by_key(Piece::first_place);
+                pieces.into_iter().try_for_each(&mut visit)
+            }),
         }
     }
 }

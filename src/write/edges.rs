@@ -44,7 +44,7 @@ impl EdgeWriter {
         if self.ends.is_empty() {
             Ok(())
         } else {
-            edges.iter().try_for_each(|edge| raise(&mut self.ends, edge.end))
+            edges.iter().try_for_each(|edge| raise(&mut self.ends, edge.end()))
         }
     }
 

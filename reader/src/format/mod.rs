@@ -5,6 +5,7 @@
 
 mod directory;
 mod manifest;
+mod packer;
 mod placement;
 mod sections;
 mod shape;
@@ -12,10 +13,11 @@ mod table;
 
 pub use directory::{ALIGNMENT, Directory, HEADER, SectionEntry};
 pub use manifest::{FileEntry, MANIFEST_NAME, Manifest, ShardEntry, file_name, is_graph_file};
+pub use packer::{Bounds, Packer};
 pub use placement::{MAX_PARTITIONS, Placement, hash_id, most_segments, scale};
 pub use sections::*;
 pub use shape::{Form, Shape};
-pub use table::{Bounds, Column, Packer, RowLayout, TABLE_PADDING, Table};
+pub use table::{Column, RowLayout, TABLE_PADDING, Table};
 
 /// The format version that this release writes, and the newest that it reads.
 pub const VERSION: u32 = 1;
@@ -37,17 +39,26 @@ pub fn cell_to_time(cell: u64) -> i64 {
     (cell ^ (1 << 63)).cast_signed()
 }
 
-/// A spell as its `start` and `duration` cells. No spell is empty, so duration 0 means open.
+/// The `duration` cell of a spell. No spell is empty, so 0 means open.
+#[inline]
+pub fn duration_of(start: i64, end: i64) -> u64 {
+    if end == i64::MAX { 0 } else { end.wrapping_sub(start).cast_unsigned() }
+}
+
+/// The inverse of [`duration_of`].
+#[inline]
+pub fn end_of(start: i64, duration: u64) -> i64 {
+    if duration == 0 { i64::MAX } else { start.wrapping_add_unsigned(duration) }
+}
+
+/// A spell as its `start` and `duration` cells.
 #[inline]
 pub fn spell_to_cells(start: i64, end: i64) -> (u64, u64) {
-    let duration = if end == i64::MAX { 0 } else { end.wrapping_sub(start).cast_unsigned() };
-    (time_to_cell(start), duration)
+    (time_to_cell(start), duration_of(start, end))
 }
 
 /// The inverse of [`spell_to_cells`].
 #[inline]
 pub fn cells_to_spell(start: u64, duration: u64) -> (i64, i64) {
-    let start = cell_to_time(start);
-    let end = if duration == 0 { i64::MAX } else { start.wrapping_add_unsigned(duration) };
-    (start, end)
+    (cell_to_time(start), end_of(cell_to_time(start), duration))
 }

@@ -10,58 +10,15 @@ use std::ops::Range;
 pub const TABLE_PADDING: usize = 8;
 
 /// The widest cell that an 8-byte load reaches from any bit of its first byte.
-const WIDEST_SHIFTED: u32 = 57;
+pub(super) const WIDEST_SHIFTED: u32 = 57;
 
 /// How one column is stored.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Column {
     /// The smallest cell.
     pub base: u64,
     /// Bits per cell, 0 to 64.
     pub width: u8,
-}
-
-/// The smallest and largest cell of each column so far.
-#[derive(Clone, Copy, Debug)]
-pub struct Bounds<const N: usize> {
-    /// Smallest cells; `u64::MAX` before the first row.
-    pub min: [u64; N],
-    /// Largest cells.
-    pub max: [u64; N],
-}
-
-impl<const N: usize> Default for Bounds<N> {
-    fn default() -> Self {
-        Self { min: [u64::MAX; N], max: [0; N] }
-    }
-}
-
-impl<const N: usize> Bounds<N> {
-    /// Widens the bounds to hold `row`.
-    #[inline(always)]
-    pub fn include(&mut self, row: [u64; N]) {
-        for (column, cell) in row.into_iter().enumerate() {
-            self.min[column] = self.min[column].min(cell);
-            self.max[column] = self.max[column].max(cell);
-        }
-    }
-
-    /// Widens the bounds to hold all that `other` does.
-    pub fn merge(&mut self, other: &Self) {
-        if other.min <= other.max {
-            self.include(other.min);
-            self.include(other.max);
-        }
-    }
-
-    /// The narrowest columns that hold every row included.
-    pub fn columns(&self) -> [Column; N] {
-        std::array::from_fn(|column| {
-            let base = self.min[column].min(self.max[column]);
-            let width = u64::BITS - (self.max[column] - base).leading_zeros();
-            Column { base, width: width as u8 }
-        })
-    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -118,81 +75,11 @@ impl<const N: usize> RowLayout<N> {
         }
         field.base.wrapping_add(stored & field.mask)
     }
-
-    /// Every cell of the row that starts at bit `row_start`.
-    #[inline(always)]
-    pub fn row(&self, bytes: &[u8], row_start: usize) -> [u64; N] {
-        std::array::from_fn(|column| match self.fields[column] {
-            Field { width: 0, base, .. } => base,
-            _ => self.cell(bytes, row_start, column),
-        })
-    }
 }
 
 #[inline(always)]
 fn load(bytes: &[u8], at: usize) -> u64 {
     bytes.get(at..at + 8).and_then(|word| word.try_into().ok()).map_or(0, u64::from_le_bytes)
-}
-
-/// Writes rows as a table's bytes.
-#[derive(Debug)]
-pub struct Packer<const N: usize> {
-    layout: RowLayout<N>,
-    /// The bits of a last, partly filled byte, and their number.
-    pending: (u64, u32),
-}
-
-impl<const N: usize> Packer<N> {
-    /// A packer for rows that fit `columns`.
-    pub fn new(columns: &[Column; N]) -> Self {
-        let mut layout = RowLayout::new(columns);
-        if columns.iter().all(|column| column.width == 0) {
-            layout.fields[0].width = 1;
-        }
-        Self { layout, pending: (0, 0) }
-    }
-
-    /// Appends the whole bytes of `rows` to `out`.
-    #[inline(always)]
-    pub fn pack(&mut self, rows: impl ExactSizeIterator<Item = [u64; N]>, out: &mut Vec<u8>) {
-        let mut at = out.len();
-        out.resize(at + rows.len() * self.layout.row_bits / 8 + 2 * TABLE_PADDING, 0);
-        let bytes = out.as_mut_slice();
-        let (mut word, mut filled) = self.pending;
-        // Always storing and then advancing by whole bytes avoids a branch that would mispredict.
-        let mut put = |value: u64, width: u32| {
-            word |= value << filled;
-            filled += width;
-            bytes[at..at + 8].copy_from_slice(&word.to_le_bytes());
-            at += filled as usize / 8;
-            word >>= filled & !7;
-            filled &= 7;
-        };
-        for row in rows {
-            for (field, cell) in self.layout.fields.iter().zip(row) {
-                if field.width == 0 {
-                    continue;
-                }
-                let value = cell - field.base;
-                if field.width < WIDEST_SHIFTED {
-                    put(value, field.width);
-                } else {
-                    put(value & u64::from(u32::MAX), 32);
-                    put(value >> 32, field.width - 32);
-                }
-            }
-        }
-        self.pending = (word, filled);
-        out.truncate(at);
-    }
-
-    /// Appends the last partial byte and the padding.
-    pub fn finish(self, out: &mut Vec<u8>) {
-        if let (word, 1..) = self.pending {
-            out.push(word as u8);
-        }
-        out.extend_from_slice(&[0; TABLE_PADDING]);
-    }
 }
 
 /// A table in a mapped file.
@@ -262,40 +149,6 @@ impl<const N: usize> Table<N> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::format::hash_id;
-
-    /// The layout as the specification words it, one bit at a time.
-    fn pack_plainly(rows: &[[u64; 3]], columns: &[Column; 3]) -> Vec<u8> {
-        let mut bits = Vec::new();
-        for row in rows {
-            for (cell, column) in row.iter().zip(columns) {
-                bits.extend((0..column.width).map(|bit| ((cell - column.base) >> bit & 1) as u8));
-            }
-        }
-        bits.resize(bits.len().max(rows.len()), 0);
-        let byte = |bits: &[u8]| bits.iter().rev().fold(0, |byte, bit| byte << 1 | bit);
-        bits.chunks(8).map(byte).chain([0; TABLE_PADDING]).collect()
-    }
-
-    #[test]
-    fn every_width_packs_as_specified_and_reads_back() {
-        for (first, second) in (0..=64).flat_map(|first| [0, 3, 57, 64].map(|second| (first, second))) {
-            let cell = |seed: u64, width: u32| hash_id(seed).checked_shr(64 - width).unwrap_or(0);
-            let rows: Vec<_> = (0..37).map(|n| [cell(n, first), 9, cell(n + 99, second)]).collect();
-            let mut bounds = Bounds::default();
-            rows.iter().for_each(|&row| bounds.include(row));
-            let columns = bounds.columns();
-
-            let (mut packer, mut bytes) = (Packer::new(&columns), Vec::new());
-            rows.chunks(5).for_each(|rows| packer.pack(rows.iter().copied(), &mut bytes));
-            packer.finish(&mut bytes);
-            assert_eq!(bytes, pack_plainly(&rows, &columns), "widths {first} and {second}");
-
-            let table = Table::<3>::new(bytes.into(), 37, &columns).unwrap();
-            let read: Vec<_> = (0..37).map(|row| [0, 1, 2].map(|column| table.get(row, column))).collect();
-            assert_eq!(read, rows);
-        }
-    }
 
     #[test]
     fn a_row_count_that_the_bytes_cannot_hold_is_refused() {

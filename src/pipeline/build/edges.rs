@@ -39,7 +39,7 @@ impl Segment<'_> {
             for same_type in edges.chunk_by(|a, b| a.kind == b.kind) {
                 census.edge_types.add(same_type[0].kind, same_type.len() as u64)?;
             }
-            edges.iter().for_each(|edge| census.edge_times.include(edge.start, edge.end));
+            edges.iter().for_each(|edge| census.edge_times.include(edge.start, edge.end()));
             if !heap.is_empty() {
                 for (row, edge) in (next_row..).zip(edges).filter(|(_, edge)| edge.values_len > 0) {
                     let own = std::slice::from_ref(edge);
@@ -50,7 +50,7 @@ impl Segment<'_> {
             }
             send_to_ends(self.outbox, layout, edges, next_row);
             next_row += edges.len();
-            self.outbox.send(self.output, context.budget.run)?;
+            self.outbox.send(self.output, context.budget.outbox)?;
             context.check_interrupt()
         })?;
 
