@@ -195,7 +195,6 @@ fn what_a_format_cannot_hold_is_warned_of() {
         ("src,dst,time,amount\n1,2,1,9\n", Json, "names of features"),
         ("src,dst,time\n1,2,-1\n", Json, "a time of -1"),
         ("src,dst,time\n1,2,2020-01-01\n", Csv, "without their unit"),
-        ("1,0,2,1.0,3,4,int8,1,5\n", Json, "gets a record"),
         (COMPANY, EdgeList, "no feature spells"),
         (COMPANY, Csv, "node features are left out"),
         (COMPANY, Csv, "type, weight and lives (once, at node 42)"),
@@ -380,4 +379,10 @@ fn an_interrupted_export_leaves_nothing() {
         assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Interrupted);
         assert!(common::files_of(&target.path("")).is_empty());
     }
+}
+
+#[test]
+fn csv_leaves_the_type_with_no_name_empty() {
+    let (text, _) = convert("src,dst,type\n1,2,calls\n1,3,\n", "").export(ExportFormat::Csv);
+    assert_eq!(sorted_lines(&text)[..2], ["1,2,calls,1.0,,", "1,3,,1.0,,"]);
 }

@@ -187,5 +187,5 @@ fn a_graph_inside_the_input_folder_is_not_read_as_input() {
     assert!(workspace.run("convert data -o data/graph").status.success());
     let again = workspace.run("convert data -o data/graph --force");
     let said = String::from_utf8_lossy(&again.stderr);
-    assert!(again.status.success() && said.contains("not data: data/graph"), "{said}");
+    assert!(again.status.success() && said.contains("2 nodes, 1 edge"), "{said}");
 }

@@ -81,3 +81,10 @@ fn a_table_without_a_header_needs_names() {
     let converted = with_nodes(nodes, edges, "--node-columns id,embedding...").unwrap();
     assert_eq!(value(&converted, 1, "embedding", When::ALWAYS), "float32 0.5 0.25");
 }
+
+#[test]
+fn an_untimed_edge_takes_its_sources_life_or_else_all_of_time() {
+    let converted = with_nodes("id,start,end\n1,-9,-5", "src,dst\n1,2\n2,1", "--watermark auto").unwrap();
+    let at = |node, time| common::neighbors(&converted.graph, node, When::at(time));
+    assert_eq!([at(1, -6), at(1, -5), at(2, -99)], [vec![2], vec![], vec![1]]);
+}

@@ -68,8 +68,10 @@ pub(crate) struct Catalog<'p> {
     pub edge_feature_names: &'p [String],
     /// Whether the input itself says so; the option is the pipeline's to apply.
     pub undirected: bool,
-    /// Whether a node that is only an edge's end has a type: it does in tables, unless types have names.
-    pub has_tables: bool,
+    /// Whether a node that is only an edge's end has a type, as it does in a table.
+    pub typed_ends: bool,
+    /// Whether such a node's edges default to all of time, as in a table, instead of 0 and open.
+    pub timeless_ends: bool,
     /// The unit that dates were read in; the option is the pipeline's to apply otherwise.
     pub time_unit: Option<TimeUnit>,
     pub time_scale: Option<u64>,

@@ -117,7 +117,7 @@ impl Plan {
     }
 
     /// Replaces every guess with what a survey of all the input found.
-    pub fn settle(&mut self, survey: Survey, _: &Options, note: &dyn Fn(&str)) -> Result<()> {
+    pub fn settle(&mut self, survey: Survey, note: &dyn Fn(&str)) -> Result<()> {
         self.tables.settle(survey, note)
     }
 

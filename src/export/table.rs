@@ -112,13 +112,16 @@ impl<'a, 'g> Table<'a, 'g> {
 
     fn fixed_cells(&self, src: u64, link: &Link) -> [Cell<'_>; FIRST_FEATURE] {
         let end = |id: u64| match self.columns[SOURCE].kind {
-            Kind::Text => text_or(self.selection.graph.key(id), id),
+            Kind::Text => {
+                Cell::Text(self.selection.graph.key(id).map_or_else(|| id.to_string().into(), Cow::Borrowed))
+            }
             _ => Cell::Scalar(Scalar::Unsigned(id)),
         };
         let edge_type = if self.columns[TYPE].kind == Kind::Text {
             let types = &self.selection.metadata.edge_types;
             let index = types.binary_search_by_key(&link.edge_type, |info| info.id).ok();
-            text_or(index.and_then(|index| types[index].name.as_deref()), link.edge_type.into())
+            // Among named types, the one with no name came from an empty cell.
+            Cell::Text(index.and_then(|index| types[index].name.as_deref()).unwrap_or_default().into())
         } else {
             Cell::Scalar(Scalar::Signed(link.edge_type.into()))
         };
@@ -154,10 +157,6 @@ impl<'a, 'g> Table<'a, 'g> {
             Kind::Text => Cell::Text(elements.to_string().into()),
         }
     }
-}
-
-fn text_or(text: Option<&str>, number: u64) -> Cell<'_> {
-    Cell::Text(text.map_or_else(|| number.to_string().into(), Cow::Borrowed))
 }
 
 /// `None` if no one kind of column holds the feature's values.

@@ -2,7 +2,9 @@
 
 use super::Totals;
 use crate::decode::Catalog;
+use crate::resolve::DEFAULT_LIFE;
 use crate::{Options, Watermark};
+use chronoshard_reader::Spell;
 use chronoshard_reader::format::most_segments;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -19,8 +21,9 @@ pub(super) struct Layout {
     pub in_edges: bool,
     /// Whether in-edges need a link to their features.
     pub links: bool,
-    /// Whether a node that is only an edge's end has a type.
+    /// These three are the [`Catalog`]'s.
     pub typed_ends: bool,
+    timeless_ends: bool,
     pub far_side_start: Option<u64>,
 }
 
@@ -41,7 +44,8 @@ impl Layout {
             directed,
             in_edges: !(options.no_in_edges && directed),
             links: totals.has_edge_values,
-            typed_ends: catalog.has_tables,
+            typed_ends: catalog.typed_ends,
+            timeless_ends: catalog.timeless_ends,
             far_side_start: catalog.far_side_start,
         }
     }
@@ -62,6 +66,11 @@ impl Layout {
     /// The partition of a segment counted across the graph, and its number there.
     pub fn split(&self, segment: usize) -> (u32, u32) {
         (segment as u32 / self.segments, segment as u32 % self.segments)
+    }
+
+    /// What the edges of a node with no record default to.
+    pub fn implicit_life(&self) -> Spell {
+        if self.timeless_ends { Spell::ALWAYS } else { DEFAULT_LIFE }
     }
 
     pub fn implicit_type_of(&self, id: u64) -> Option<u32> {

@@ -63,7 +63,7 @@ fn convert_paths(
     let (shuffle, totals) = loop {
         if surveyed {
             let found = survey(&context, &plan, &spans).map_err(|stop| explain(stop, &plan))?;
-            plan.settle(found, options, &note)?;
+            plan.settle(found, &note)?;
         }
         let shuffle = context.scatter_shuffle();
         match scatter(&context, &plan, &spans, &shuffle) {

@@ -51,15 +51,15 @@ pub(super) fn in_order<S, T: Send>(
     })
 }
 
-/// Runs `work` on `workers` threads, this one among them, and returns what each made.
+/// Runs `work` on `workers` threads, and returns what each made.
 pub(super) fn on_each<T: Send>(workers: usize, work: impl Fn() -> T + Sync) -> Vec<T> {
+    if workers == 1 {
+        return vec![work()];
+    }
+    // This thread only waits. Allocators keep memory by thread, and what it took would be of no
+    // use to the workers of the next step.
     std::thread::scope(|scope| {
-        let others: Vec<_> = (1..workers).map(|_| scope.spawn(&work)).collect();
-        let own = work();
-        others
-            .into_iter()
-            .map(|other| other.join().unwrap_or_else(|panic| resume_unwind(panic)))
-            .chain([own])
-            .collect()
+        let threads: Vec<_> = (0..workers).map(|_| scope.spawn(&work)).collect();
+        threads.into_iter().map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic))).collect()
     })
 }

@@ -1,6 +1,6 @@
 //! The lives of one node: which shows at each time, and which an edge belongs to.
 
-use super::{DEFAULT_LIFE, Overlay, edge_within};
+use super::{Overlay, edge_within};
 use crate::record::{Concern, Problem, Record, Tally};
 use chronoshard_reader::Spell;
 
@@ -87,11 +87,11 @@ impl Lives {
         self.visible.extend(self.overlay.flatten(self.spells.iter().copied().zip(0..), |_, _| false));
     }
 
-    /// The spell of `edge`, with the defaults of the life it belongs to.
+    /// The spell of `edge`, with the defaults of the life it belongs to, or else of `implicit`.
     #[inline]
-    pub fn edge_spell(&self, edge: &Record) -> Result<Spell, Problem> {
+    pub fn edge_spell(&self, edge: &Record, implicit: Spell) -> Result<Spell, Problem> {
         let life = match self.spells[..] {
-            [] => return edge.times().or(DEFAULT_LIFE),
+            [] => return edge.times().or(implicit),
             [only] => only,
             _ => self.life_of(edge),
         };

@@ -122,7 +122,8 @@ impl Tables {
             edge_feature_names,
             undirected: self.rules.undirected,
             // Among named types, type 0 would be whichever name sorts first.
-            has_tables: self.files.iter().any(Option::is_some) && node_type_names.is_empty(),
+            typed_ends: self.files.iter().any(Option::is_some) && node_type_names.is_empty(),
+            timeless_ends: !self.rules.has_other_formats,
             time_unit: self.schema.date_unit(),
             time_scale: self.rules.time_scale,
         }
@@ -188,6 +189,11 @@ impl<'o> Planner<'o> {
         if !rules.bipartite && all.iter().any(|table| table.mapping.hints_at_two_sides()) {
             note(
                 "a source and a destination with the same id are one node; add --bipartite if they should be two",
+            );
+        }
+        if has_other_formats && tables.feature_names.iter().any(|names| !names.is_empty()) {
+            note(
+                "the tables' features are numbered from 0, and share those ids with the other files' features",
             );
         }
         tables.rules = rules;

@@ -64,7 +64,7 @@ fn decode(text: &str, options: &Options, route: Route) -> Result<Outcome, Reason
         for part in parts.into_iter().rev() {
             survey.merge(through_json(part), &budget).map_err(Reason::Error)?;
         }
-        plan.settle(survey, options, &|_| ()).map_err(Reason::Error)?;
+        plan.settle(survey, &|_| ()).map_err(Reason::Error)?;
         plan = through_json(plan);
     }
     let mut batch = Batch::new(options, &budget);

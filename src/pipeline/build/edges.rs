@@ -25,7 +25,7 @@ impl Segment<'_> {
                 load.records.rows.iter_mut().for_each(|edge| edge.set_spell(Spell::ALWAYS));
                 return Ok(());
             }
-            resolve_times(load, declared, tally)
+            resolve_times(load, declared, layout.implicit_life(), tally)
         })?;
         let mut table = EdgeWriter::new(sorted.rows, &sorted.bounds, &self.scratch);
         let mut features = FeatureWriter::new(&self.scratch);
@@ -62,7 +62,7 @@ impl Segment<'_> {
 
 /// Gives each edge its default times and checks it against its life. Those at fault are left out
 /// and counted; whether that fails the conversion is decided once the first of all is known.
-fn resolve_times(load: &mut Load, declared: &Spool, tally: &mut Tally) -> Result<()> {
+fn resolve_times(load: &mut Load, declared: &Spool, implicit: Spell, tally: &mut Tally) -> Result<()> {
     const AT_FAULT: u32 = u32::MAX;
     let is_settled = |edge: &Record| {
         edge.has(Record::CHECKED) || declared.len() == 0 && !edge.has(Record::NO_START | Record::NO_END)
@@ -81,7 +81,7 @@ fn resolve_times(load: &mut Load, declared: &Spool, tally: &mut Tally) -> Result
         lives.set(&own);
         for &index in indexes {
             let edge = &mut records.rows[index as usize];
-            match spell_of(edge, &records.heap, &lives) {
+            match spell_of(edge, &records.heap, &lives, implicit) {
                 Ok(spell) => edge.set_spell(spell),
                 Err(problem) => {
                     tally.skip(problem.at(edge.place()));
@@ -98,11 +98,11 @@ fn resolve_times(load: &mut Load, declared: &Spool, tally: &mut Tally) -> Result
 }
 
 #[inline]
-fn spell_of(edge: &Record, heap: &[u8], lives: &Lives) -> Result<Spell, Problem> {
+fn spell_of(edge: &Record, heap: &[u8], lives: &Lives, implicit: Spell) -> Result<Spell, Problem> {
     if edge.has(Record::CHECKED) {
         return Ok(edge.spell());
     }
-    let spell = lives.edge_spell(edge)?;
+    let spell = lives.edge_spell(edge, implicit)?;
     Values(edge.values(heap)).try_for_each(|value| value_spell(&value, spell).map(drop))?;
     Ok(spell)
 }

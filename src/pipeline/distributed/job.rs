@@ -165,7 +165,7 @@ impl Job {
         if let Some(stop) = Self::gather(stage, |part| whole.merge(part, &self.budget))? {
             return self.retry(stop, stage, Work::Survey);
         }
-        self.plan.settle(whole, &self.options, &|text| observer.note(text))?;
+        self.plan.settle(whole, &|text| observer.note(text))?;
         self.spans().map(Work::Scatter)
     }
 
