@@ -69,7 +69,7 @@ def convert(inputs: Inputs, output: StrPath, **options: Any) -> Report:
 
 
 def listed(inputs: Inputs) -> list[Any]:
-    one = isinstance(inputs, str | os.PathLike) or _is_table(inputs) or not isinstance(inputs, Iterable)
+    one = isinstance(inputs, str | bytes | os.PathLike | dict) or _is_table(inputs) or not isinstance(inputs, Iterable)
     sources = [inputs] if one else list(inputs)  # type: ignore[arg-type]
     for source in sources:
         if not isinstance(source, str | os.PathLike) and not _is_table(source):

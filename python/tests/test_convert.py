@@ -70,8 +70,8 @@ def test_wrong_options(tmp_path, error, message, options):
 def test_wrong_inputs(tmp_path):
     with pytest.raises(OSError, match="cannot read"):
         chronoshard.convert(tmp_path / "missing", tmp_path / "graph")
-    with pytest.raises(TypeError, match="a path or a data frame, not int"):
-        chronoshard.convert(3, tmp_path / "graph")
+    with pytest.raises(TypeError, match="a path or a data frame, not dict"):
+        chronoshard.convert({"src": [1], "dst": [2]}, tmp_path / "graph")
 
 
 def test_bad_input_says_where(converted):
