@@ -34,3 +34,8 @@ pub use options::{EdgeListOptions, Format, Options, TableOptions, Watermark};
 pub use pipeline::distributed;
 pub use pipeline::{convert, convert_with};
 pub use report::Report;
+
+/// Runs the Rust examples of the manual as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/queries.md")]
+struct QueriesPage;

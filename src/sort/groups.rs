@@ -21,20 +21,17 @@ pub(super) struct Groups {
 
 impl Groups {
     pub fn clear(&mut self) {
+        // Loads are alike, so the last one's size is a good start.
+        let slots = (self.nodes.len() * 8).min(self.group_of.len() * 2).next_power_of_two();
         self.group_of.clear();
         self.in_order.clear();
-    }
-
-    /// Finds the groups of `records`, unless that has been done since the last [`Groups::clear`].
-    pub fn find(&mut self, records: &[Record]) {
-        if self.group_of.len() == records.len() {
-            return;
-        }
-        // Segments are alike, so the last one's size is a good start.
-        let expected = self.nodes.len().min(records.len());
         self.nodes.clear();
         self.cursors.clear();
-        self.resize_table((expected * 8).min(records.len() * 2).next_power_of_two().max(SMALLEST_TABLE));
+        self.resize_table(slots.max(SMALLEST_TABLE));
+    }
+
+    /// Finds the groups of the records that come next.
+    pub fn extend(&mut self, records: &[Record]) {
         let mut group_of = std::mem::take(&mut self.group_of);
         group_of.extend(records.iter().map(|record| {
             let group = self.group(record.node);
@@ -42,9 +39,12 @@ impl Groups {
             group
         }));
         self.group_of = group_of;
-        self.in_order.extend(
-            (0..).zip(&self.nodes).map(|(group, &node)| (hash_id(node), group, self.cursors[group as usize])),
-        );
+    }
+
+    /// Orders the groups, once every record has been seen.
+    pub fn finish(&mut self) {
+        let groups = (0..).zip(self.nodes.iter().zip(&self.cursors));
+        self.in_order.extend(groups.map(|(group, (&node, &size))| (hash_id(node), group, size)));
         self.in_order.sort_unstable_by_key(|&(hash, ..)| hash);
     }
 
@@ -85,18 +85,19 @@ impl Groups {
         }
     }
 
-    /// Fills `out` with `item` of each record's index, group by group in order of hash.
-    #[inline]
-    pub fn arrange(&mut self, out: &mut Vec<u64>, item: impl Fn(usize) -> u64) {
+    /// Fills `out` with an item for each record, group by group in order of hash.
+    #[inline(always)]
+    pub fn arrange(&mut self, out: &mut Vec<u64>, items: impl Iterator<Item = u64>) {
         let mut next = 0;
         for &(_, group, size) in &self.in_order {
             self.cursors[group as usize] = next;
             next += size;
         }
         out.resize(self.group_of.len(), 0);
-        for (index, &group) in self.group_of.iter().enumerate() {
-            let cursor = &mut self.cursors[group as usize];
-            out[*cursor as usize] = item(index);
+        let (cursors, out) = (self.cursors.as_mut_slice(), out.as_mut_slice());
+        for (item, &group) in items.zip(&self.group_of) {
+            let cursor = &mut cursors[group as usize];
+            out[*cursor as usize] = item;
             *cursor += 1;
         }
     }

@@ -3,6 +3,7 @@
 //! A segment that fits the budget is sorted as one load. A larger one, even a single node's edges,
 //! is sorted load by load and merged.
 
+mod extremes;
 mod groups;
 mod load;
 mod merge;
@@ -80,7 +81,7 @@ impl Sorter {
                     sorted.spill_load(scratch)?;
                 }
                 let Sorter { load, most_rows, most_heap, .. } = &mut *sorted.sorter;
-                piece.unpack(&mut load.records, *most_rows, *most_heap);
+                load.take_from(&mut piece, *most_rows, *most_heap);
             }
             Ok(())
         })?;
@@ -93,15 +94,15 @@ impl Sorter {
     }
 
     fn is_full(&self) -> bool {
-        self.load.records.rows.len() >= self.most_rows || self.load.records.heap.len() > self.most_heap
+        self.load.records().rows.len() >= self.most_rows || self.load.records().heap.len() > self.most_heap
     }
 
     fn gather(&mut self, mut visit: impl FnMut(&[Record], &[u8]) -> Result<()>) -> Result<()> {
         let (load, batch) = (&self.load, &mut self.batch.rows);
-        for first in (0..load.records.rows.len()).step_by(BATCH_ROWS) {
+        for first in (0..load.records().rows.len()).step_by(BATCH_ROWS) {
             batch.clear();
-            batch.extend(load.sorted(first..load.records.rows.len().min(first + BATCH_ROWS)));
-            visit(batch, &load.records.heap)?;
+            batch.extend(load.sorted(first..load.records().rows.len().min(first + BATCH_ROWS)));
+            visit(batch, &load.records().heap)?;
         }
         Ok(())
     }
@@ -110,9 +111,10 @@ impl Sorter {
 impl Sorted<'_> {
     fn sort_load(&mut self, prepare: &mut impl FnMut(&mut Load) -> Result<()>) -> Result<()> {
         let load = &mut self.sorter.load;
+        load.close();
         prepare(load)?;
         self.bounds.merge(&load.sort());
-        self.rows += load.records.rows.len();
+        self.rows += load.records().rows.len();
         Ok(())
     }
 

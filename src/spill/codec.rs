@@ -67,14 +67,20 @@ pub(super) struct Variation {
     differing: [u64; WORDS],
 }
 
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn differing_bits(records: &[Record], first: [u64; WORDS]) -> [u64; WORDS] {
+    let mut differing = [0; WORDS];
+    for record in records {
+        let words: &[u64; WORDS] = transmute_ref!(record);
+        differing = std::array::from_fn(|word| differing[word] | words[word] ^ first[word]);
+    }
+    differing
+}
+
 impl Variation {
     pub fn of(records: &[Record]) -> Self {
         let first: [u64; WORDS] = transmute!(records.first().copied().unwrap_or_default());
-        let differing = records.iter().fold([0; WORDS], |differing, record| {
-            let words: &[u64; WORDS] = transmute_ref!(record);
-            std::array::from_fn(|word| differing[word] | words[word] ^ first[word])
-        });
-        Self { first, differing }
+        Self { first, differing: differing_bits(records, first) }
     }
 
     /// Leaves out the links, where they only point into a heap and the order of rows implies them.

@@ -17,7 +17,7 @@ pub use packer::{Bounds, Packer};
 pub use placement::{MAX_PARTITIONS, Placement, hash_id, most_segments, scale};
 pub use sections::*;
 pub use shape::{Form, Shape};
-pub use table::{Column, RowLayout, TABLE_PADDING, Table};
+pub use table::{Column, TABLE_PADDING, Table};
 
 /// The format version that this release writes, and the newest that it reads.
 pub const VERSION: u32 = 1;

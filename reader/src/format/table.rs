@@ -31,7 +31,7 @@ struct Field {
 
 /// Where each of a table's first `N` columns lies within a row.
 #[derive(Clone, Copy, Debug)]
-pub struct RowLayout<const N: usize> {
+struct RowLayout<const N: usize> {
     fields: [Field; N],
     row_bits: usize,
 }
@@ -56,11 +56,6 @@ impl<const N: usize> RowLayout<N> {
     /// The size of a table of `rows` rows, padding included.
     pub fn bytes_for(&self, rows: u64) -> Option<u64> {
         Some(rows.checked_mul(self.row_bits as u64)?.div_ceil(8) + TABLE_PADDING as u64)
-    }
-
-    /// The bits that one row takes.
-    pub fn row_bits(&self) -> usize {
-        self.row_bits
     }
 
     /// The cell in `column` of the row that starts at bit `row_start`. Past the end of `bytes`
@@ -107,6 +102,19 @@ impl<const N: usize> Table<N> {
     #[inline]
     pub fn rows(&self) -> usize {
         self.rows
+    }
+
+    /// The table's bytes, and the bits that one row takes.
+    #[inline(always)]
+    pub fn packed(&self) -> (&[u8], usize) {
+        (&self.bytes, self.layout.row_bits)
+    }
+
+    /// The bytes that reading `rows` touches; none if they are out of range.
+    #[inline(always)]
+    pub fn bytes_of(&self, rows: Range<usize>) -> &[u8] {
+        let byte = |row: usize| row.wrapping_mul(self.layout.row_bits) / 8;
+        self.bytes.get(byte(rows.start)..byte(rows.end) + TABLE_PADDING).unwrap_or_default()
     }
 
     /// One cell. A row past the end gives an arbitrary value, never a panic.

@@ -3,10 +3,10 @@
 //! A node's rows are sorted by type, then start. Binary search cuts off what starts too late, and
 //! a tree of the latest end in each block skips what has ended, so a query costs by its answer.
 
+use super::RowSet;
 use super::file::Section;
 use super::heads::Heads;
-use super::{MappedTable, RowSet};
-use crate::format::{ENDS_FANOUT_BITS, edge, ends_levels, time_to_cell};
+use crate::format::{ENDS_FANOUT_BITS, Table, edge, ends_levels, time_to_cell};
 use crate::when::Limits;
 use crate::{Result, Spell, Types};
 use std::ops::Range;
@@ -19,8 +19,8 @@ const PROBES: usize = 16;
 
 #[derive(Debug, Default)]
 pub(crate) struct Adjacency {
-    pub table: MappedTable<{ edge::COLUMNS }>,
-    pub ends: MappedTable<1>,
+    pub table: Table<{ edge::COLUMNS }>,
+    pub ends: Table<1>,
     heads: Option<Heads>,
 }
 

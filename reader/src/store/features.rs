@@ -1,15 +1,14 @@
 //! The feature tables of one kind of owner in one segment.
 
-use super::MappedTable;
-use crate::format::{Shape, feature, spell};
+use crate::format::{Shape, Table, feature, spell};
 use crate::{Spell, Value};
 use bytes::Bytes;
 use std::ops::Range;
 
 #[derive(Debug, Default)]
 pub(crate) struct FeatureStore {
-    pub features: MappedTable<{ feature::COLUMNS }>,
-    pub spells: MappedTable<{ spell::COLUMNS }>,
+    pub features: Table<{ feature::COLUMNS }>,
+    pub spells: Table<{ spell::COLUMNS }>,
     pub values: Bytes,
 }
 

@@ -1,7 +1,6 @@
 //! Maps one file of a graph and checks its frame against the manifest.
 
-use super::MappedTable;
-use crate::format::{Directory, FileEntry, SectionEntry, SectionKind, file_name};
+use crate::format::{Directory, FileEntry, SectionEntry, SectionKind, Table, file_name};
 use crate::{Error, Result};
 use bytes::Bytes;
 use std::fs::File;
@@ -93,8 +92,8 @@ impl Section<'_> {
         self.file.bytes.slice(self.offset..self.offset + self.entry.length as usize)
     }
 
-    pub fn table<const N: usize>(&self) -> Result<MappedTable<N>> {
-        MappedTable::new(self.bytes(), self.entry.rows, &self.entry.columns)
+    pub fn table<const N: usize>(&self) -> Result<Table<N>> {
+        Table::new(self.bytes(), self.entry.rows, &self.entry.columns)
             .ok_or_else(|| self.corrupt("its size does not match its rows"))
     }
 

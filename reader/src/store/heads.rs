@@ -3,9 +3,9 @@
 //! A row begins with its type, start and duration. In most graphs the three fit in one word, which
 //! is then split in registers instead of being read cell by cell.
 
-use super::{MappedTable, RowSet};
+use super::RowSet;
 use crate::Types;
-use crate::format::{Column, edge, time_to_cell};
+use crate::format::{Column, Table, edge, time_to_cell};
 use crate::when::Limits;
 use std::ops::Range;
 
@@ -32,7 +32,7 @@ impl Heads {
     #[inline(always)]
     pub fn scan(
         &self,
-        table: &MappedTable<{ edge::COLUMNS }>,
+        table: &Table<{ edge::COLUMNS }>,
         rows: Range<usize>,
         types: Types<'_>,
         limits: Limits,
@@ -51,7 +51,7 @@ impl Heads {
         let extent_base = duration.base.wrapping_sub(1);
 
         let [type_mask, start_mask, duration_mask] = self.0.map(|column| (1u64 << column.width) - 1);
-        let (bytes, row_bits) = (&table.bytes[..], table.row_bits);
+        let (bytes, row_bits) = table.packed();
         RowSet::passing(rows, |row| {
             let bit = row * row_bits;
             let word = bytes.get(bit / 8..bit / 8 + 8).and_then(|word| word.try_into().ok());
@@ -92,7 +92,7 @@ mod tests {
             let mut packer = Packer::new(&bounds.columns());
             packer.pack(rows, &mut bytes);
             packer.finish(&mut bytes);
-            let table = MappedTable::new(bytes.into(), 64, &bounds.columns()).unwrap();
+            let table = Table::new(bytes.into(), 64, &bounds.columns()).unwrap();
             let heads = Heads::new(&bounds.columns()).unwrap();
 
             let times = (-2..60).map(|tick| origin.saturating_add(tick)).chain([i64::MIN, i64::MAX]);

@@ -1,13 +1,13 @@
 //! Text keys. A node's id is its key's position, and each side's keys are sorted.
 
-use super::MappedTable;
+use crate::format::Table;
 use bytes::Bytes;
 use std::cmp::Ordering;
 use std::ops::Range;
 
 #[derive(Debug, Default)]
 pub(crate) struct Keys {
-    pub offsets: MappedTable<1>,
+    pub offsets: Table<1>,
     pub text: Bytes,
 }
 

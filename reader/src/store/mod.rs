@@ -5,7 +5,6 @@ mod features;
 mod file;
 mod heads;
 mod keys;
-mod mapped;
 mod row_set;
 mod segment;
 
@@ -13,6 +12,5 @@ pub(crate) use adjacency::Adjacency;
 pub(crate) use features::{FeatureStore, StoredFeature};
 pub(crate) use file::MappedFile;
 pub(crate) use keys::Keys;
-pub(crate) use mapped::MappedTable;
 pub(crate) use row_set::RowSet;
 pub(crate) use segment::{Common, Segment};

@@ -1,16 +1,16 @@
 //! Gathers a file's sections into the segments they belong to.
 
-use super::{Adjacency, FeatureStore, Keys, MappedFile, MappedTable};
-use crate::format::{SectionKind, ShardEntry, life, node};
+use super::{Adjacency, FeatureStore, Keys, MappedFile};
+use crate::format::{SectionKind, ShardEntry, Table, life, node};
 use crate::{Error, Result, Spell};
 use std::ops::Range;
 
 /// The nodes of one hash range, with their lives, edges and features.
 #[derive(Debug, Default)]
 pub(crate) struct Segment {
-    pub slots: MappedTable<1>,
-    pub nodes: MappedTable<{ node::COLUMNS }>,
-    pub lives: MappedTable<{ life::COLUMNS }>,
+    pub slots: Table<1>,
+    pub nodes: Table<{ node::COLUMNS }>,
+    pub lives: Table<{ life::COLUMNS }>,
     pub out_edges: Adjacency,
     pub in_edges: Adjacency,
     pub node_features: FeatureStore,

@@ -22,7 +22,7 @@ impl Segment<'_> {
         let sorted = sorter.sort(&self.scratch, read, |load| {
             context.check_interrupt()?;
             if layout.is_static() {
-                load.records.rows.iter_mut().for_each(|edge| edge.set_spell(Spell::ALWAYS));
+                load.change(|edges| edges.iter_mut().for_each(|edge| edge.set_spell(Spell::ALWAYS)));
                 return Ok(());
             }
             resolve_times(load, declared, layout.implicit_life(), tally)
@@ -64,10 +64,8 @@ impl Segment<'_> {
 /// and counted; whether that fails the conversion is decided once the first of all is known.
 fn resolve_times(load: &mut Load, declared: &Spool, implicit: Spell, tally: &mut Tally) -> Result<()> {
     const AT_FAULT: u32 = u32::MAX;
-    let is_settled = |edge: &Record| {
-        edge.has(Record::CHECKED) || declared.len() == 0 && !edge.has(Record::NO_START | Record::NO_END)
-    };
-    if load.records.rows.iter().all(is_settled) {
+    if load.common_flags().is_some_and(|flags| flags == Record::CHECKED || flags == 0 && declared.len() == 0)
+    {
         return Ok(());
     }
     let (mut source, mut own, mut lives) = (declared.source()?, Vec::new(), Lives::default());
