@@ -33,10 +33,21 @@ class Measurement:
     output_mb: float
 
 
+def warm(argument: object) -> None:
+    """Reads an input once more, in case the system dropped it from its cache while a slow peer ran."""
+    if isinstance(argument, Path) and argument.exists():
+        for path in argument.iterdir() if argument.is_dir() else [argument]:
+            with path.open("rb", buffering=0) as file:
+                while file.read(1 << 20):
+                    pass
+
+
 def measure_once(command: Command) -> Measurement:
     shutil.rmtree(OUTPUT, ignore_errors=True)
     # What the last process left unwritten must not be this one's to wait for.
     os.sync()
+    for part in command[1:]:
+        warm(part)
     started = time.perf_counter()
     process = subprocess.Popen([str(part) for part in command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)

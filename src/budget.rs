@@ -16,8 +16,8 @@ pub(crate) struct Budget {
     pub workers: usize,
     /// The text that a worker takes at once.
     pub chunk: usize,
-    /// The records that the build step gathers before it sends them on.
-    pub outbox: usize,
+    /// The records that a worker gathers before it sends them to their buckets.
+    pub batch: usize,
     /// The longest record, and the most feature data in one record or on one node.
     pub record: usize,
     /// A chunk longer than this is decoded while no other such chunk is.
@@ -49,7 +49,7 @@ impl Budget {
         let budget = Self {
             workers,
             chunk: (share / 256).min(MIB / 2),
-            outbox: (share / 32).min(4 * MIB),
+            batch: (share / 48).min(MIB),
             record: (total / 16).min(512 * MIB),
             large_chunk: share / 48,
             keys: total / 8,
@@ -70,7 +70,7 @@ impl Budget {
     fn for_tests(self, options: &Options) -> Self {
         match options.rig.buffers {
             Some(bytes) => {
-                Self { chunk: bytes, outbox: bytes, held: bytes * 4, sort: bytes * 4, spool: bytes, ..self }
+                Self { chunk: bytes, batch: bytes, held: bytes * 4, sort: bytes * 4, spool: bytes, ..self }
             }
             None => self,
         }

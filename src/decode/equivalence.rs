@@ -55,6 +55,33 @@ fn json_node() -> impl Strategy<Value = String> {
     })
 }
 
+/// Spellings that the plain paths take, and others that are nearly so.
+const NEARLY_PLAIN_TIME: &str = r"-1|-?[0-9]{1,3}|[1-9][0-9]{7,18}|-1[0-9]|[0-9]\.0";
+const NEARLY_PLAIN_WEIGHT: &str = r"-?[0-9]{1,2}(\.[0-9]{0,18})?(e[0-9])?";
+
+fn plain_json_node() -> impl Strategy<Value = String> {
+    let keys = prop::sample::subsequence(vec![0, 1, 2, 3, 4, 5], 4..=6);
+    let edge = (keys, 1..3u8, id(), NEARLY_PLAIN_WEIGHT, NEARLY_PLAIN_TIME).prop_map(
+        |(keys, src, dst, weight, time)| {
+            let pairs = [
+                format!(r#""src_id":{}"#, if dst % 8 == 0 { src } else { 1 }),
+                format!(r#""dst_id": {dst}"#),
+                format!(r#""edge_type":{src}"#),
+                format!(r#""weight": {weight}"#),
+                format!(r#""created_at":{time}"#),
+                r#""removed_at": -1"#.into(),
+            ];
+            format!(
+                "{{{}}}",
+                keys.iter().map(|&key| &*pairs[key]).collect::<Vec<_>>().join([",", ", "][dst as usize % 2])
+            )
+        },
+    );
+    vec(edge, 1..3).prop_map(|edges| {
+        format!(r#"{{"node_id":1,"int8_feature":{{"0":[1]}},"edge": [{}]}}"#, edges.join(", "))
+    })
+}
+
 fn edge_line() -> impl Strategy<Value = String> {
     (id(), id(), FLOAT, "(,(-1|[1-9][0-9]{0,17}),-1)?", vec(FLOAT, 1..4)).prop_map(
         |(src, dst, weight, times, floats)| {
@@ -77,7 +104,19 @@ proptest! {
     }
 
     #[test]
-    fn both_json_parsers_agree_on_damaged_text(node in json_node(), at: prop::sample::Index, patch in "[ -~]{0,2}") {
+    fn plain_json_edges_read_as_any_others(node in plain_json_node()) {
+        prop_assert_eq!(records(&node, WHOLE, None), records(&node.replacen('{', "{\n", 1), WHOLE, None));
+    }
+
+    #[test]
+    fn plain_edge_lines_read_as_any_others(src in id(), weight in NEARLY_PLAIN_WEIGHT, times in vec(NEARLY_PLAIN_TIME, 0..3)) {
+        let line = [vec![src.to_string(), "3".into(), "0".into(), weight], times].concat().join(",");
+        let [plain, general] = ["\n", " \n"].map(|ending| records(&format!("0,-1,0,1\n{line}{ending}"), WHOLE, None));
+        prop_assert_eq!(plain, general);
+    }
+
+    #[test]
+    fn both_json_parsers_agree_on_damaged_text(node in prop_oneof![json_node(), plain_json_node()], at: prop::sample::Index, patch in "[ -~]{0,2}") {
         let at = 1 + at.index(node.len() - 2);
         let damaged = format!("{}{patch}{}", &node[..at], &node[at + 1..]);
         // A record that takes two lines is never taped.

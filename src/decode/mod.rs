@@ -13,6 +13,7 @@ mod equivalence;
 mod json;
 pub mod line;
 mod number;
+mod plain;
 mod plan;
 mod scalar;
 mod table;

@@ -44,7 +44,7 @@ impl<'a> Scatterer<'a> {
             shuffle,
             splitter: Splitter::default(),
             totals: Totals::default(),
-            enough: context.budget.chunk,
+            enough: context.budget.batch,
         }
     }
 

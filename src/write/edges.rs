@@ -39,13 +39,13 @@ impl EdgeWriter {
         Self { columns, packer: Packer::new(&columns), packed: scratch.spool(), rows, ends }
     }
 
-    pub fn push(&mut self, edges: &[Record]) -> Result<()> {
-        self.packed.write_with(|bytes| self.packer.pack(edges.iter().map(edge_cells), bytes))?;
-        if self.ends.is_empty() {
-            Ok(())
-        } else {
-            edges.iter().try_for_each(|edge| raise(&mut self.ends, edge.end()))
+    pub fn push(&mut self, mut edges: &[Record]) -> Result<()> {
+        self.packed.write_with(|bytes| pack(&mut self.packer, edges, bytes))?;
+        while let Some(lowest) = self.ends.first().filter(|_| !edges.is_empty()) {
+            let block = edges.split_off(..edges.len().min(FANOUT - lowest.seen)).unwrap_or_default();
+            raise(&mut self.ends, block.iter().map(Record::end).fold(i64::MIN, i64::max), block.len())?;
         }
+        Ok(())
     }
 
     pub fn finish(
@@ -70,12 +70,16 @@ impl EdgeWriter {
     }
 }
 
-/// Counts `end` in the lowest of `levels`.
-#[inline]
-fn raise(levels: &mut [Level], end: i64) -> Result<()> {
+#[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
+fn pack(packer: &mut Packer<{ edge::COLUMNS }>, edges: &[Record], out: &mut Vec<u8>) {
+    packer.pack(edges, edge_cells, out);
+}
+
+/// Counts `count` entries, the latest of which is `end`, in the lowest of `levels`.
+fn raise(levels: &mut [Level], end: i64, count: usize) -> Result<()> {
     let Some(lowest) = levels.first_mut() else { return Ok(()) };
     lowest.latest = lowest.latest.max(end);
-    lowest.seen += 1;
+    lowest.seen += count;
     if lowest.seen == FANOUT { close_block(levels) } else { Ok(()) }
 }
 
@@ -84,5 +88,5 @@ fn close_block(levels: &mut [Level]) -> Result<()> {
     let latest = std::mem::replace(&mut lowest.latest, i64::MIN);
     lowest.seen = 0;
     lowest.entries.write(&time_to_cell(latest))?;
-    raise(above, latest)
+    raise(above, latest, 1)
 }

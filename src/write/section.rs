@@ -98,7 +98,8 @@ impl<const N: usize> TableWriter<N> {
             {
                 batch.push(row);
             }
-            packed.write_with(|bytes| packer.pack(batch.drain(..), bytes))?;
+            packed.write_with(|bytes| packer.pack(&batch, |&row| row, bytes))?;
+            batch.clear();
         }
         packed.write_with(|bytes| packer.finish(bytes))?;
         sections.add_table(kind, packed, self.rows, &columns)

@@ -44,20 +44,17 @@ impl<const N: usize> Bounds<N> {
     }
 }
 
-/// Neighbouring columns that are written together. Their bits are a weighted sum of the row's
-/// cells, which takes no branch for the columns that are constant or belong to another word.
-#[derive(Clone, Copy, Debug)]
-struct Word<const N: usize> {
-    weights: [u64; N],
-    /// The same sum of the columns' bases.
-    bias: u64,
-    width: u32,
-}
+/// Rows are packed this many at a time, one column after another.
+const BATCH: usize = 128;
 
 /// Writes rows as a table's bytes.
 #[derive(Debug)]
 pub struct Packer<const N: usize> {
-    words: Vec<Word<N>>,
+    columns: [Column; N],
+    /// Neighbouring columns are joined into words. This is each column's word and first bit in it.
+    positions: [(usize, u32); N],
+    /// The width of each word, and its bits in each row of the batch.
+    words: Vec<(u32, [u64; BATCH])>,
     /// The bits of a last, partly filled byte, and their number.
     pending: (u64, u32),
 }
@@ -65,48 +62,68 @@ pub struct Packer<const N: usize> {
 impl<const N: usize> Packer<N> {
     /// A packer for rows that fit `columns`.
     pub fn new(columns: &[Column; N]) -> Self {
-        let empty = Word { weights: [0; N], bias: 0, width: 0 };
-        let (mut words, mut word) = (Vec::new(), empty);
-        for (index, column) in columns.iter().enumerate().filter(|(_, column)| column.width > 0) {
-            if word.width > 0 && word.width + u32::from(column.width) >= WIDEST_SHIFTED {
-                words.push(std::mem::replace(&mut word, empty));
+        let (mut widths, mut filled) = (Vec::new(), 0);
+        let positions = columns.map(|Column { width, .. }| {
+            if filled > 0 && width > 0 && filled + u32::from(width) >= WIDEST_SHIFTED {
+                widths.push(std::mem::take(&mut filled));
             }
-            word.weights[index] = 1 << word.width;
-            word.bias = word.bias.wrapping_add(column.base << word.width);
-            word.width += u32::from(column.width);
-        }
-        words.push(Word { width: word.width.max(1), ..word });
-        Self { words, pending: (0, 0) }
+            filled += u32::from(width);
+            (widths.len(), filled - u32::from(width))
+        });
+        widths.push(filled.max(1));
+        let words = widths.into_iter().map(|width| (width, [0; BATCH])).collect();
+        Self { columns: *columns, positions, words, pending: (0, 0) }
     }
 
-    /// Appends the whole bytes of `rows` to `out`.
+    /// Appends to `out` the whole bytes of a row of `cells` for each of `items`.
     #[inline(always)]
-    pub fn pack(&mut self, rows: impl ExactSizeIterator<Item = [u64; N]>, out: &mut Vec<u8>) {
-        let (mut at, row_bits) =
-            (out.len(), self.words.iter().map(|word| word.width as usize).sum::<usize>());
-        out.resize(at + rows.len() * row_bits / 8 + 2 * TABLE_PADDING, 0);
+    pub fn pack<T>(&mut self, items: &[T], cells: impl Fn(&T) -> [u64; N], out: &mut Vec<u8>) {
+        const { assert!(N <= 8) };
+        for batch in items.chunks(BATCH) {
+            // With the column a constant, each loop computes only its own cell.
+            macro_rules! add_columns {
+                ($($column:literal)*) => {
+                    $(if $column < N { self.add_column($column % N, batch.iter().map(|item| cells(item)[$column % N])); })*
+                };
+            }
+            add_columns!(0 1 2 3 4 5 6 7);
+            self.write_words(batch.len(), out);
+        }
+    }
+
+    #[inline(always)]
+    fn add_column(&mut self, column: usize, cells: impl Iterator<Item = u64>) {
+        let (Column { base, width }, (word, shift)) = (self.columns[column], self.positions[column]);
+        let words = self.words[word].1.iter_mut().zip(cells);
+        match (width, shift) {
+            (0, _) => {}
+            (_, 0) => words.for_each(|(word, cell)| *word = cell - base),
+            _ => words.for_each(|(word, cell)| *word |= (cell - base) << shift),
+        }
+    }
+
+    #[inline(always)]
+    fn write_words(&mut self, rows: usize, out: &mut Vec<u8>) {
+        let (mut at, row_bits) = (out.len(), self.words.iter().map(|word| word.0 as usize).sum::<usize>());
+        out.resize(at + rows * row_bits / 8 + 2 * TABLE_PADDING, 0);
         let bytes = out.as_mut_slice();
         let (mut bits, mut filled) = self.pending;
         // Always storing and then advancing by whole bytes avoids a branch that would mispredict.
         let mut put = |value: u64, width: u32| {
             bits |= value << filled;
             filled += width;
-            bytes[at..at + 8].copy_from_slice(&bits.to_le_bytes());
+            bytes[at..][..8].copy_from_slice(&bits.to_le_bytes());
             at += filled as usize / 8;
             bits >>= filled & !7;
             filled &= 7;
         };
-        for row in rows {
-            for word in &self.words {
-                let add = |sum: u64, column: usize| {
-                    sum.wrapping_add(row[column].wrapping_mul(word.weights[column]))
-                };
-                let value = (0..N).fold(word.bias.wrapping_neg(), add);
-                if word.width < WIDEST_SHIFTED {
-                    put(value, word.width);
+        for row in 0..rows.min(BATCH) {
+            for &(width, ref values) in &self.words {
+                if width < WIDEST_SHIFTED {
+                    put(values[row], width);
                 } else {
-                    put(value & u64::from(u32::MAX), 32);
-                    put(value >> 32, word.width - 32);
+                    put(values[row] & u64::from(u32::MAX), 32);
+                    put(values[row] >> 32, width - 32);
                 }
             }
         }
@@ -145,18 +162,18 @@ mod tests {
     fn every_width_packs_as_specified_and_reads_back() {
         for (first, second) in (0..=64).flat_map(|first| [0, 3, 57, 64].map(|second| (first, second))) {
             let cell = |seed: u64, width: u32| hash_id(seed).checked_shr(64 - width).unwrap_or(0);
-            let rows: Vec<_> = (0..37).map(|n| [cell(n, first), 9, cell(n + 99, second)]).collect();
+            let rows: Vec<_> = (0..300).map(|n| [cell(n, first), 9, cell(n + 99, second)]).collect();
             let mut bounds = Bounds::default();
             rows.iter().for_each(|&row| bounds.include(row));
             let columns = bounds.columns();
 
             let (mut packer, mut bytes) = (Packer::new(&columns), Vec::new());
-            rows.chunks(5).for_each(|rows| packer.pack(rows.iter().copied(), &mut bytes));
+            rows.chunks(131).for_each(|rows| packer.pack(rows, |&row| row, &mut bytes));
             packer.finish(&mut bytes);
             assert_eq!(bytes, pack_plainly(&rows, &columns), "widths {first} and {second}");
 
-            let table = Table::<3>::new(bytes.into(), 37, &columns).unwrap();
-            let read: Vec<_> = (0..37).map(|row| [0, 1, 2].map(|column| table.get(row, column))).collect();
+            let table = Table::<3>::new(bytes.into(), 300, &columns).unwrap();
+            let read: Vec<_> = (0..300).map(|row| [0, 1, 2].map(|column| table.get(row, column))).collect();
             assert_eq!(read, rows);
         }
     }

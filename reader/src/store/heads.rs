@@ -90,7 +90,7 @@ mod tests {
             let (mut bounds, mut bytes) = (Bounds::default(), Vec::new());
             rows.clone().for_each(|row| bounds.include(row));
             let mut packer = Packer::new(&bounds.columns());
-            packer.pack(rows, &mut bytes);
+            packer.pack(&rows.collect::<Vec<_>>(), |&row| row, &mut bytes);
             packer.finish(&mut bytes);
             let table = Table::new(bytes.into(), 64, &bounds.columns()).unwrap();
             let heads = Heads::new(&bounds.columns()).unwrap();

@@ -35,6 +35,11 @@ impl<'t> Fields<'t> {
         !self.has_more
     }
 
+    /// Goes on from the start of a line.
+    pub fn resume_at(&mut self, offset: usize) {
+        (self.at, self.has_more) = (offset, false);
+    }
+
     /// Moves to the next line that is neither empty nor a comment, if there is one.
     #[inline(always)]
     pub fn next_line(&mut self) -> bool {

@@ -34,6 +34,13 @@ pub(super) struct FeatureDefaults {
 }
 
 impl Grammar {
+    /// Whether an edge's line has every column, but for the times that any line may leave out.
+    pub(super) fn has_full_edge_lines(&self) -> bool {
+        let Defaults { kind, weight, features } = &self.edge;
+        let has_no_defaults = kind.is_none() && weight.is_none() && features.is_empty();
+        has_no_defaults && self.created.or(self.removed).is_none() && !self.is_temporal
+    }
+
     pub fn new(options: &Options) -> Result<Self> {
         let given = &options.edge_list;
         let length_delimiter = mark(given.length_delimiter.unwrap_or('/'), "--length-delimiter")?;

@@ -5,6 +5,7 @@
 //! src,type,dst,weight[,created_at,removed_at],<features>
 //! ```
 
+mod fast;
 mod features;
 mod fields;
 mod grammar;
@@ -26,6 +27,13 @@ pub(super) fn decode(
 ) -> Result<(), Fault> {
     let mut fields = Fields::new(text, delimiter);
     while fields.next_line() {
+        if grammar.has_full_edge_lines() {
+            let end = fast::decode_plain(text, fields.offset(), delimiter, start, batch);
+            if end > fields.offset() {
+                fields.resume_at(end);
+                continue;
+            }
+        }
         let place = start.plus(fields.offset());
         if let Err(problem) = batch.attempt(|batch| decode_line(grammar, &mut fields, place, batch)) {
             batch.reject(problem.at(start.plus(fields.offset())))?;

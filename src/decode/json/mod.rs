@@ -1,11 +1,13 @@
 //! DeepGNN's JSON: an object for each node, one after another or in an array.
 //!
-//! A record that fills one line goes through simd-json's tape. Any other, and any that fails there,
-//! goes through a tolerant parser that can say what is wrong. Both feed the same schema.
+//! A record that fills one line goes through simd-json's tape, but for any plain edges at its end.
+//! Any other, and any that fails there, goes through a tolerant parser that can say what is wrong.
+//! Both feed the same schema.
 
 mod cursor;
 mod features;
 mod framing;
+mod plain_edges;
 mod recovery;
 mod schema;
 mod string;
@@ -18,6 +20,7 @@ use crate::budget::Budget;
 use crate::input::{Text, line_end};
 use crate::limits::MAX_NESTING;
 use crate::record::{Batch, Concern, Fault, Place, Problem, Tally};
+use chronoshard_reader::Spell;
 use cursor::Cursor;
 use recovery::{begins_line, column, next_likely_record};
 use schema::RecordReader;
@@ -87,14 +90,49 @@ impl Decoder {
 
     /// Decodes the record `padded[..length]` if nothing is wrong with it, and says whether it did.
     fn decode_taped(&mut self, padded: &mut [u8], length: usize, place: Place, batch: &mut Batch) -> bool {
+        if let Some(first) = plain_edges::find(&padded[..length]) {
+            let saved = [padded[first], padded[first + 1]];
+            padded[first..first + 2].copy_from_slice(b"]}");
+            let decoded = batch.attempt(|batch| {
+                let mut warnings = Tally::default();
+                let host = self.read_taped(padded, first + 2, place, batch, &mut warnings);
+                padded[first..first + 2].copy_from_slice(&saved);
+                let (node, life) = host.flatten().ok_or(())?;
+                plain_edges::add(padded, first, length - 2, node, life, place, batch).ok_or(())?;
+                batch.tally.merge(warnings);
+                Ok::<_, ()>(())
+            });
+            if decoded.is_ok() {
+                return true;
+            }
+        }
+        let mut warnings = Tally::default();
+        let decoded = batch.attempt(|batch| {
+            self.read_taped(padded, length, place, batch, &mut warnings).map(drop).ok_or(())
+        });
+        decoded.map(|()| batch.tally.merge(warnings)).is_ok()
+    }
+
+    /// As [`RecordReader::read`], but `None` for any failure.
+    fn read_taped(
+        &mut self,
+        padded: &mut [u8],
+        length: usize,
+        place: Place,
+        batch: &mut Batch,
+        warnings: &mut Tally,
+    ) -> Option<Option<(u64, Spell)>> {
         if length > self.longest_taped_line {
-            return false;
+            return None;
         }
         let mut tape = std::mem::replace(&mut self.tape, Tape(Vec::new())).reset();
-        let is_decoded = simd_json::fill_tape_padded(padded, length, &mut self.buffers, &mut tape).is_ok()
-            && self.read_record(&mut TapeCursor::new(&tape.0), place, batch, |_| Ok(())).is_ok();
+        let host =
+            simd_json::fill_tape_padded(padded, length, &mut self.buffers, &mut tape).ok().and_then(|()| {
+                let cursor = &mut TapeCursor::new(&tape.0);
+                RecordReader { cursor, batch, place, warnings, entries: &mut self.entries }.read().ok()
+            });
         self.tape = tape.reset();
-        is_decoded
+        host
     }
 
     /// Decodes or rejects the record at `at`, and returns where to look for the next.
@@ -108,8 +146,15 @@ impl Decoder {
     ) -> Result<usize, Fault> {
         let (record, place) = (&text.bytes()[at..], start.plus(at));
         let mut cursor = TextCursor::new(record);
-        let problem = match self.read_record(&mut cursor, place, batch, TextCursor::check_end) {
+        let mut warnings = Tally::default();
+        let read = batch.attempt(|batch| {
+            let (cursor, warnings) = (&mut cursor, &mut warnings);
+            RecordReader { cursor, batch, place, warnings, entries: &mut self.entries }.read()?;
+            cursor.check_end()
+        });
+        let problem = match read {
             Ok(()) => {
+                batch.tally.merge(warnings);
                 if let Some(brace) = cursor.stray_brace {
                     batch.tally.warn(Concern::StrayBrace, place.plus(brace), || {
                         Problem::new(
@@ -136,25 +181,6 @@ impl Decoder {
         }
         batch.reject(syntax.at(start.plus(broken)))?;
         Ok(next_likely_record(text.bytes(), at))
-    }
-
-    /// Adds one record, unless it or `finish` fails.
-    #[inline(always)]
-    fn read_record<'t, C: Cursor<'t>>(
-        &mut self,
-        cursor: &mut C,
-        place: Place,
-        batch: &mut Batch,
-        finish: impl FnOnce(&mut C) -> Result<(), Problem>,
-    ) -> Result<(), Problem> {
-        batch.attempt(|batch| {
-            let mut warnings = Tally::default();
-            RecordReader { cursor, batch, place, warnings: &mut warnings, entries: &mut self.entries }
-                .read()?;
-            finish(cursor)?;
-            batch.tally.merge(warnings);
-            Ok(())
-        })
     }
 }
 

@@ -25,8 +25,8 @@ pub(super) struct RecordReader<'r, C> {
 pub(super) struct SeenKeys(u32);
 
 impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
-    /// Adds the record to the batch, and leaves the cursor after it.
-    pub fn read(&mut self) -> Result<(), Problem> {
+    /// Adds the record to the batch, and leaves the cursor after it. Returns its node's id and life.
+    pub fn read(&mut self) -> Result<Option<(u64, Spell)>, Problem> {
         let mut object = match self.cursor.token()? {
             Token::Object(object) => object,
             other => return Err(other.unexpected("the record", r#"an object such as {"node_id": 1}"#)),
@@ -50,7 +50,7 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
                 _ => self.feature_key(&key)?,
             }
         }
-        let end = self.cursor.position();
+        let (end, mut host) = (self.cursor.position(), None);
         match (id, graph, edges) {
             (Some(id), ..) => {
                 if let Some(graph) = graph {
@@ -61,8 +61,8 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
                 self.cursor.seek(0);
                 let node =
                     NodeRecord { id, kind: Some(kind), weight, times, place: self.place, joins: false };
-                let life = self.batch.add_node(node)?;
-                edges.map_or(Ok(()), |edges| self.read_edges(edges, Some((id, life))))?;
+                host = Some((id, self.batch.add_node(node)?));
+                edges.map_or(Ok(()), |edges| self.read_edges(edges, host))?;
             }
             (None, Some(graph), _) if keys == 1 => self.read_graph(graph)?,
             (None, _, Some(edges)) if keys == 1 => self.read_edges(edges, None)?,
@@ -75,7 +75,7 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
             }
         }
         self.cursor.seek(end);
-        Ok(())
+        Ok(host)
     }
 
     fn read_graph(&mut self, position: usize) -> Result<(), Problem> {

@@ -50,7 +50,7 @@ impl Segment<'_> {
             }
             send_to_ends(self.outbox, layout, edges, next_row);
             next_row += edges.len();
-            self.outbox.send(self.output, context.budget.outbox)?;
+            self.outbox.send(self.output, context.budget.batch)?;
             context.check_interrupt()
         })?;
 

@@ -91,7 +91,7 @@ impl Segment<'_> {
             kinds.dedup();
             kinds.iter().try_for_each(|&kind| census.node_types.add(kind, 1))?;
             self.outbox.mention(records[0].node, Mention::Lives, visible.len() as u64);
-            self.outbox.send(self.output, context.budget.outbox)
+            self.outbox.send(self.output, context.budget.batch)
         })?;
 
         let rows = table.rows;

@@ -72,13 +72,12 @@ pub(super) fn build(
             Segment { context, layout, input, index, scratch, outbox, output, timelines, sections, found };
         let lives = segment.write_lives(sorter)?;
         let edges = segment.write_edges(sorter, &lives)?;
-        segment.outbox.send(output, 0)?;
         Ok((segment.sections, segment.found, edges))
     };
 
     let (mut built, mut open) = (Built::default(), None);
     let state = || (Sorter::new(context.budget.sort), Outbox::default());
-    workers::in_order(
+    let states = workers::in_order(
         context.budget.workers,
         segments,
         state,
@@ -100,5 +99,6 @@ pub(super) fn build(
             built.merge(found)
         },
     )?;
+    states.into_iter().try_for_each(|(_, mut outbox)| outbox.send(output, 0))?;
     Ok(built)
 }

@@ -1,7 +1,6 @@
-//! The fast path, for rows of plain numbers. It accepts only what the general path would read the
-//! same way, and leaves every other row, good or bad, to that.
+//! The fast path, for rows of plain numbers.
 
-use crate::decode::number::{leading_digits, leading_number};
+use crate::decode::plain::{PlainLine, Tail};
 use crate::decode::table::mapping::{Role, Subject};
 use crate::decode::table::row::RowReader;
 use crate::decode::table::value::Decimals;
@@ -55,48 +54,56 @@ impl<'p> PlainRows<'p> {
     }
 
     /// Adds the rows from `text[at]` on for as long as they are plain, and returns where it stopped.
-    pub fn decode(&self, text: &[u8], mut at: usize, start: Place, batch: &mut Batch) -> usize {
-        loop {
-            while text.get(at).is_some_and(|&byte| is_line_end(byte)) {
-                at += 1;
+    pub fn decode(&self, text: &[u8], at: usize, start: Place, batch: &mut Batch) -> usize {
+        match (self.leading, self.last) {
+            // The commonest layout of all, spelled out so that the compiler can drop the roles.
+            ([Role::Src, Role::Dst], Role::Time) if self.is_instant => {
+                decode_events(self, text, at, start, batch)
             }
-            let Some((edge, rest)) = self.row(&text[at..], start.plus(at)) else { return at };
-            if batch.add_edge(edge).is_err() {
-                return at;
-            }
-            at = text.len() - rest.len();
+            _ => decode_any(self, text, at, start, batch),
         }
     }
 
-    /// The edge at the start of `text`, and the text after its line ending.
     #[inline(always)]
-    fn row<'t>(&self, mut text: &'t [u8], place: Place) -> Option<(EdgeRecord, &'t [u8])> {
+    fn rows(&self, text: &[u8], mut at: usize, start: Place, batch: &mut Batch) -> usize {
+        let mut tail = Tail::default();
+        loop {
+            match self.row(PlainLine::new(&text[at..], &mut tail), start.plus(at)) {
+                Some((edge, length)) if batch.add_edge(edge).is_ok() => at += length,
+                None if text.get(at).is_some_and(|&byte| is_line_end(byte)) => at += 1,
+                _ => return at,
+            }
+        }
+    }
+
+    /// The row's edge and length.
+    #[inline(always)]
+    fn row(&self, mut line: PlainLine<'_>, place: Place) -> Option<(EdgeRecord, usize)> {
         let mut edge = EdgeRecord { src: 0, dst: 0, kind: 0, weight: 1.0, times: self.times, place };
         for &role in self.leading {
-            text = self.cell(role, text, &mut edge)?.strip_prefix(&[self.delimiter])?;
+            self.cell(role, &mut line, &mut edge)?;
+            line.take([self.delimiter])
+                .or_else(|| line.take([b'.', b'0', self.delimiter]).filter(|()| role != Role::Weight))?;
         }
-        let (&ending, rest) = self.cell(self.last, text, &mut edge)?.split_first()?;
+        self.cell(self.last, &mut line, &mut edge)?;
+        let length = line
+            .end()
+            .or_else(|| line.take(*b".0").filter(|()| self.last != Role::Weight).and_then(|()| line.end()))?;
         if self.is_instant {
             edge.times = Times::instant(edge.times.created?);
         }
         if let Some(start) = self.far_side_start {
             edge.dst = edge.dst.checked_add(start).filter(|_| edge.src < start)?;
         }
-        is_line_end(ending).then_some((edge, rest))
+        Some((edge, length))
     }
 
-    /// Reads one cell into `edge`, and returns the text after it.
     #[inline(always)]
-    fn cell<'t>(&self, role: Role, text: &'t [u8], edge: &mut EdgeRecord) -> Option<&'t [u8]> {
+    fn cell(&self, role: Role, line: &mut PlainLine<'_>, edge: &mut EdgeRecord) -> Option<()> {
         if role == Role::Weight {
-            let (number, length) = leading_number(text)?;
-            edge.weight = Some(number.to_f64() as f32).filter(|weight| weight.is_finite())?;
-            return text.get(length..);
+            return line.weight().map(|weight| edge.weight = weight);
         }
-        let (value, length) = leading_digits(text);
-        if length == 0 || text[0] == b'0' && length > 1 {
-            return None;
-        }
+        let value = line.integer()?;
         let time =
             || value.checked_mul(self.scale).filter(|&ticks| ticks < i64::MAX as u64).map(u64::cast_signed);
         match role {
@@ -107,7 +114,17 @@ impl<'p> PlainRows<'p> {
             Role::Type => edge.kind = u32::try_from(value).ok().filter(|&kind| kind <= MAX_TYPE)?,
             _ => {}
         }
-        let rest = text.get(length..)?;
-        Some(rest.strip_prefix(b".0").unwrap_or(rest))
+        Some(())
     }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
+fn decode_events(plain: &PlainRows<'_>, text: &[u8], at: usize, start: Place, batch: &mut Batch) -> usize {
+    let events = PlainRows { leading: &[Role::Src, Role::Dst], last: Role::Time, is_instant: true, ..*plain };
+    events.rows(text, at, start, batch)
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
+fn decode_any(plain: &PlainRows<'_>, text: &[u8], at: usize, start: Place, batch: &mut Batch) -> usize {
+    plain.rows(text, at, start, batch)
 }

@@ -1,0 +1,36 @@
+//! The fast path, for edge lines that have every column and no features.
+
+use crate::decode::plain::{PlainLine, Tail};
+use crate::limits::MAX_TYPE;
+use crate::record::{Batch, EdgeRecord, Place, Times};
+
+/// Adds the lines from `text[at]` on for as long as they are plain, and returns where it stopped.
+#[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
+pub(super) fn decode_plain(text: &[u8], at: usize, delimiter: u8, start: Place, batch: &mut Batch) -> usize {
+    let (mut at, mut tail) = (at, Tail::default());
+    while let Some((edge, length)) = edge(PlainLine::new(&text[at..], &mut tail), delimiter, start.plus(at))
+        && batch.add_edge(edge).is_ok()
+    {
+        batch.count_if_instant(edge.times);
+        at += length;
+    }
+    at
+}
+
+/// The line's edge and length.
+#[inline(always)]
+fn edge(mut line: PlainLine<'_>, delimiter: u8, place: Place) -> Option<(EdgeRecord, usize)> {
+    let src = line.integer()?;
+    line.take([delimiter])?;
+    let kind = line.integer().filter(|&kind| kind <= MAX_TYPE.into())? as u32;
+    line.take([delimiter])?;
+    let dst = line.integer()?;
+    line.take([delimiter])?;
+    let (weight, mut times) = (line.weight()?, Times::NONE);
+    if line.take([delimiter]).is_some() {
+        times.created = line.time()?;
+        line.take([delimiter])?;
+        times.removed = line.time()?;
+    }
+    Some((EdgeRecord { src, dst, kind, weight, times, place }, line.end()?))
+}
