@@ -386,3 +386,10 @@ fn csv_leaves_the_type_with_no_name_empty() {
     let (text, _) = convert("src,dst,type\n1,2,calls\n1,3,\n", "").export(ExportFormat::Csv);
     assert_eq!(sorted_lines(&text)[..2], ["1,2,calls,1.0,,", "1,3,,1.0,,"]);
 }
+
+#[test]
+fn csv_keeps_a_boolean_a_boolean() {
+    let table = convert("src,dst,seen\n1,2,true\n1,3,false\n", "");
+    let (text, _) = table.export(ExportFormat::Csv);
+    assert_eq!(convert(text, "").graph.metadata().edge_features[0].forms, ["bool"]);
+}

@@ -41,7 +41,8 @@ pub(super) fn run(args: Args, out: &mut Out) -> Outcome {
     let graph = Graph::open(&args.dir)?;
     let when = args.when.resolve(&graph, args.require_active)?;
     let options = ExportOptions { format: args.to, when, aggregate: args.aggregate, force: args.force };
-    let summary = match args.output.filter(|path| path.as_os_str() != "-") {
+    // Standard output may lead to a file, which is not this command's to replace.
+    let summary = match args.output.filter(|path| !matches!(path.to_str(), Some("-" | "/dev/stdout"))) {
         // Hearing Ctrl-C lets the unfinished file be removed.
         Some(path) => export_with(&graph, path, &options, &Terminal::new(true)),
         None if !io::stdout().is_terminal() => export_to_writer(&graph, out, &options),

@@ -22,6 +22,8 @@ fn write_row(out: &mut impl Write, row: &[Cell<'_>]) -> io::Result<()> {
         match cell {
             Cell::Empty => {}
             Cell::Text(text) => write_text(out, text)?,
+            // As 0 and 1, a column would convert back to integers.
+            Cell::Scalar(Scalar::Bool(bit)) => write!(out, "{bit}")?,
             Cell::Scalar(scalar) => write!(out, "{scalar}")?,
             Cell::Vector(value) => write!(out, "\"{}\"", list(Scalar::all(*value), ", "))?,
         }
