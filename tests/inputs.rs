@@ -189,3 +189,11 @@ fn a_graph_inside_the_input_folder_is_not_read_as_input() {
     let said = String::from_utf8_lossy(&again.stderr);
     assert!(again.status.success() && said.contains("2 nodes, 1 edge"), "{said}");
 }
+
+#[test]
+fn a_graph_given_as_input_is_called_one() {
+    let table = convert("src,dst\n1,2", "");
+    let again = table.workspace.path("again");
+    let error = chronoshard::convert([table.graph.path()], again, &Default::default()).unwrap_err();
+    assert!(error.to_string().contains("is a graph already"), "{error}");
+}

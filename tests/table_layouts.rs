@@ -45,6 +45,11 @@ fn usual_names_are_found_in_any_order_and_case() {
         "created_utc,ToNodeId,FromNodeId",
         "DateTime,Recipient,Actor",
         "timestamp,movieId,userId",
+        "timestamps,j,i",
+        "ts,subreddit,user",
+        "timestamp,token_address,user_address",
+        "TIMESTAMP,TARGETID,USERID",
+        "t,id2,id1",
     ] {
         assert_eq!(edges(&convert(format!("{header}\n10,2,1\n20,3,2"), AUTO).graph), TWO_EDGES, "{header}");
     }
@@ -68,6 +73,7 @@ fn flags_pick_columns_by_name_or_position() {
     }
     assert_eq!(edges(&convert("10 1 2\n20 2 3", "--watermark auto --time 1").graph), TWO_EDGES);
     assert_refused(text, AUTO, &["`when`, `whom`, `who`, `junk`", "--src"]);
+    assert_refused("vertex_id,age\n1,30", "", &["--nodes"]);
     assert_refused(text, "--columns src,dst", &["2 names", "4 columns"]);
     assert_refused("from,to,ts\n1,2,3", "--time when", &["no column `when`", "`from`, `to`, `ts`"]);
 }
@@ -80,6 +86,74 @@ fn a_doubtful_name_is_not_guessed_at() {
     let text = "src,dst,seen\n1,2,2023-09-01";
     assert_refused(text, "", &["--time seen", "--time none"]);
     assert_eq!(convert(text, "--time none").graph.metadata().edge_feature("seen"), Some(0));
+}
+
+#[test]
+fn a_time_under_a_made_up_or_unusual_name_is_not_dropped() {
+    assert_refused("V1,V2,V3\n1,2,10", AUTO, &["--time V3"]);
+    assert_refused("src,dst,first_seen,last_seen\n1,2,5,9", AUTO, &["--time first_seen"]);
+    let gephi = "Source;Target;Interval\n1;2;\"<[2000.0, 2005.0]>\"";
+    assert_refused(gephi, AUTO, &["Gephi", "`Interval`", "--time none"]);
+    assert_eq!(edges(&convert(gephi, "--time none").graph), ["1>2 always"]);
+    assert_eq!(edges(&convert("src,dst,f1,f2\n1,2,5,9", "").graph), ["1>2 always"]);
+}
+
+#[test]
+fn half_of_a_time_is_not_taken_for_all_of_it() {
+    assert_refused("src,dst,date,time\n1,2,20200101,1030", AUTO, &["--time time", "--time date"]);
+    assert_refused("src,dst,year,month\n1,2,2020,3", AUTO, &["`year` and `month`"]);
+    let contacts = ",contact_time,day,id1,id2\n0,10,1,1,2\n1,20,1,2,3";
+    assert_refused(contacts, AUTO, &["--time contact_time"]);
+    assert_eq!(edges(&convert(contacts, "--watermark auto --time contact_time").graph), TWO_EDGES);
+    assert_eq!(convert("src,dst,time,day\n1,2,1600000000,3", AUTO).report.edges, 1);
+}
+
+#[test]
+fn a_column_that_may_end_the_edges_is_used_or_pointed_out() {
+    assert_eq!(edges(&convert("src,dst,start,finish\n1,2,5,9", AUTO).graph), ["1>2 [5, 9)"]);
+    assert!(notes("src,dst,onset,offset\n1,2,5,9", AUTO)[1].contains("--end offset"));
+    assert!(notes("src,dst,start,duration\n1,2,5,9", AUTO)[1].contains("one tick, and `duration`"));
+    assert!(!notes("src,dst,onset,offset\n1,2,5,9", "--watermark auto --end none").concat().contains("tick"));
+}
+
+#[test]
+fn the_numbers_that_data_frames_add_are_not_read_as_edges() {
+    assert_refused("0,1,2\n5,6,1600000000", AUTO, &["pandas", "--columns"]);
+    assert_eq!(convert("0,1,2\n5,6,7", AUTO).report.edges, 2);
+    let written_by_r = "src dst time\n1 1 2 10\n2 2 3 20";
+    assert_refused(written_by_r, AUTO, &["--columns _,src,dst,time"]);
+    assert_eq!(edges(&convert(written_by_r, "--watermark auto --columns _,src,dst,time").graph), TWO_EDGES);
+}
+
+#[test]
+fn times_that_a_spreadsheet_shortened_are_refused_with_the_cause() {
+    assert_refused("src,dst,time\n1,2,1.69356E+12", AUTO, &["line 2", "rounded"]);
+    assert_eq!(edges(&convert("src,dst,time\n1,2,1.6E+09", AUTO).graph), ["1>2 [1600000000, 1600000001)"]);
+    assert_refused("src,dst,time\n1,2,13/2/20", "--watermark auto --date-format day-first", &["%d/%m/%y"]);
+}
+
+#[test]
+fn other_graph_formats_are_refused_by_name() {
+    for (text, name) in [
+        ("*Vertices 2\n1 \"a\"\n2 \"b\"\n*Edges\n1 2", "Pajek"),
+        ("c roads\np sp 3 2\na 1 2 5\na 2 3 6", "DIMACS"),
+        ("<?xml version=\"1.0\"?>\n<graphml>", "GraphML"),
+        ("Creator \"me\"\ngraph\n[\nnode", "GML"),
+        ("digraph calls {\n1 -> 2;\n}", "DOT"),
+        ("<!DOCTYPE html>\n<p>Not found", "web page"),
+        ("version https://git-lfs.github.com/spec/v1\nsize 1", "git lfs pull"),
+        ("%%MatrixMarket matrix array real general\n1 2\n1\n2", "dense"),
+        ("%%MatrixMarket matrix coordinate real skew-symmetric\n2 2 1\n2 1 5", "half"),
+    ] {
+        assert_refused(text, "--watermark auto --skip-bad-rows", &[name]);
+    }
+    assert_eq!(convert("graph theory 1\nc graph 2", AUTO).report.edges, 2);
+}
+
+#[test]
+fn movielens_ratings_with_double_colons_convert_as_documented() {
+    let flags = "--watermark auto --delimiter : --columns src,_,dst,_,rating,_,time";
+    assert_eq!(edges(&convert("1::2::5::10\n2::3::4::20", flags).graph), TWO_EDGES);
 }
 
 #[test]
@@ -125,6 +199,7 @@ fn comments_tell_the_family() {
     assert!(convert("% asym unweighted\n1 2 1 10", AUTO).graph.metadata().directed);
     assert_refused("% bip unweighted\n1 1", "", &["--bipartite"]);
     assert_eq!(edges(&convert("# Nodes: 2\n# FromNodeId\tToNodeId\n1\t2", "").graph), ["1>2 always"]);
+    assert!(notes("# Undirected graph: x.txt\n1\t2", "")[1].contains("add --undirected"));
     let matrix = "%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n2 3";
     assert_eq!(edges(&convert(matrix, "").graph), ["1>2 always", "2>3 always"]);
 }

@@ -69,6 +69,9 @@ pub(crate) fn guess(source: &Source, head: &Head, options: &Options) -> Result<G
     let rows = sample(head);
     let delimiter = delimiter.unwrap_or_else(|| likeliest_delimiter(&rows));
     let code = after_remarks(text);
+    if options.format.is_none() && !names_columns(&options.table) {
+        super::foreign::refuse(&source.name, text)?;
+    }
     let json = Layout::Json { is_array: code.starts_with(b"[") };
     Ok(Guess::Sure(match options.format {
         Some(Format::Json) => json,

@@ -10,6 +10,7 @@ mod detect;
 mod edge_list;
 #[cfg(test)]
 mod equivalence;
+mod foreign;
 mod json;
 pub mod line;
 mod number;

@@ -55,6 +55,10 @@ impl Listing<'_> {
             return self.add_copy("standard input".into(), io::stdin().lock());
         }
         match (fs::metadata(path), path.to_str().filter(|text| text.contains(['*', '?', '[']))) {
+            (Ok(found), _) if found.is_dir() && Manifest::read(path).is_ok() => Err(Error::input(
+                format_args!("{} is a graph already", path.display()),
+                "to convert it again, write it out first with `chronoshard export`",
+            )),
             (Ok(found), _) if found.is_dir() => self.add_folder(path),
             (Ok(found), _) if found.is_file() => self.add_file(path.display().to_string(), path, found.len()),
             (Ok(_), _) => {

@@ -191,6 +191,10 @@ impl<'o> Planner<'o> {
                 "a source and a destination with the same id are one node; add --bipartite if they should be two",
             );
         }
+        let mut said = FxHashSet::default();
+        for hint in all.iter().flat_map(|table| &table.mapping.hints).filter(|&hint| said.insert(hint)) {
+            note(hint);
+        }
         if has_other_formats && tables.feature_names.iter().any(|names| !names.is_empty()) {
             note(
                 "the tables' features are numbered from 0, and share those ids with the other files' features",

@@ -2,7 +2,7 @@
 
 use super::mapping::Role;
 use super::row::RowReader;
-use super::value::{Cells, DateFormat, DayOrder, Decimals, Numeral, is_time_of_day};
+use super::value::{Cells, DateFormat, DayOrder, Decimals, Numeral, has_short_year, is_time_of_day};
 use crate::record::Problem;
 
 impl RowReader<'_> {
@@ -40,6 +40,14 @@ impl RowReader<'_> {
                 self.shown(cells, role)
             ),
             "write the id in full, or add --skip-bad-rows to leave such rows out",
+        )
+    }
+
+    #[cold]
+    pub(super) fn rounded_time(&self, cells: &impl Cells, role: Role) -> Problem {
+        Problem::new(
+            format_args!("{} is a time that a spreadsheet has rounded", self.shown(cells, role)),
+            "write the times in full; in a spreadsheet, format the column as a number before saving",
         )
     }
 
@@ -100,6 +108,10 @@ impl RowReader<'_> {
             _ if is_time_of_day(&text) => Problem::new(
                 format_args!("{shown} is a time of day with no date"),
                 "put the date and the time in one column, or pick the column of dates with --time",
+            ),
+            _ if has_short_year(&text) => Problem::new(
+                format_args!("{shown} has no year of four digits"),
+                "give a pattern with %y for the year, as in --date-format '%d/%m/%y' or '%m/%d/%y %H:%M'",
             ),
             _ if is_number => self.out_of_range(cells, role),
             DateFormat::Ordered(order) => {

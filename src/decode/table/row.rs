@@ -251,6 +251,9 @@ impl RowReader<'_> {
         let Some(column) = table.mapping.column(role) else { return Ok(None) };
         let cell = cells.cell(column);
         match Stamp::read(cell, table.decimals, &rules.date_format) {
+            Some(_) if matches!(cell, Cell::Untyped(text) if is_rounded_time(text)) => {
+                Err(self.rounded_time(cells, role))
+            }
             Some(stamp) if table.has_dates == Some(!stamp.is_date()) && rules.time_unit.is_none() => {
                 Err(self.mixed_times(cells, role))
             }
@@ -299,6 +302,12 @@ fn is_lost_id(text: &[u8]) -> bool {
         [b'0'..=b'9', ..] => false,
         _ => is_missing_mark(text) || text.eq_ignore_ascii_case(b"nan"),
     }
+}
+
+/// Whether `text` is like `1.69356E+12`, which is all that a spreadsheet saves of 12 digits or more.
+#[inline]
+fn is_rounded_time(text: &[u8]) -> bool {
+    matches!(text, [b'1'..=b'9', b'.' | b',', digits @ .., b'E', b'+', b'1', b'1'..=b'9'] if digits.len() <= 5)
 }
 
 /// Whether a start is `-Inf` or an end `Inf`, as R writes them, or either a data frame's NaN.

@@ -38,7 +38,19 @@ pub(crate) fn guess_names(
             format_args!("cannot tell whether the first row of {file} is a header or an edge"),
             "add --columns src,dst if it is an edge, or give its names to --src and --dst",
         )),
+        Subject::Edges if numbers_the_columns(first, rest) => Err(Error::input(
+            format_args!("the first row of {file} may be the column numbers that pandas writes, and no edge"),
+            "replace it with names, such as src,dst,time, or give those to --columns if it is an edge",
+        )),
         Subject::Edges => usual_order(file, width, delimiter, sample),
+    }
+}
+
+/// Whether the first row is `0,1,2`, above a column of times that it does not belong to.
+fn numbers_the_columns(first: &[Vec<u8>], rest: &[Vec<Vec<u8>>]) -> bool {
+    first.iter().enumerate().all(|(column, cell)| cell == column.to_string().as_bytes()) && {
+        let below = Sample { rows: rest.into() };
+        (0..first.len()).any(|column| below.profile(column).is_calendar())
     }
 }
 

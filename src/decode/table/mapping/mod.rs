@@ -3,6 +3,7 @@
 mod headerless;
 mod names;
 mod sample;
+mod time_checks;
 
 pub(super) use headerless::guess_names;
 pub(super) use names::{Confidence, EXPORT_HEADER, recognise};
@@ -108,6 +109,8 @@ pub(crate) struct Mapping {
     /// Whether the file itself says so.
     pub undirected: bool,
     pub bipartite: bool,
+    /// Other readings that the file suggests, each with the flag that chooses it.
+    pub hints: Vec<String>,
 }
 
 impl Mapping {
@@ -128,7 +131,8 @@ impl Mapping {
         let header = Header::new(&names, subject);
         let roles = (0..names.len()).map(|column| header.default_role(column)).collect();
         let (columns, bipartite) = ([None; SINGLE_ROLES], header.is_jodie());
-        let mut mapping = Self { subject, names, roles, columns, undirected: false, bipartite };
+        let mut mapping =
+            Self { subject, names, roles, columns, undirected: false, bipartite, hints: Vec::new() };
         let mut open = mapping.apply_flags(file, &options.table)?;
         if subject == Subject::Nodes {
             open = vec![Role::Src, Role::Time, Role::End, Role::Weight, Role::Type];
@@ -147,8 +151,13 @@ impl Mapping {
         if open.contains(&Role::Type) {
             mapping.find_direction(sample);
         }
-        if subject == Subject::Edges && open.contains(&Role::Time) && options.table.columns.is_empty() {
-            mapping.refuse_overlooked_time(file, &header, sample, options)?;
+        if subject == Subject::Edges && options.table.columns.is_empty() && !options.is_static() {
+            if open.contains(&Role::Time) {
+                mapping.check_time(file, &header, sample)?;
+            }
+            if open.contains(&Role::End) && !options.table.persist {
+                mapping.hints.extend(mapping.unused_end(&header));
+            }
         }
         Ok(mapping)
     }
@@ -283,6 +292,14 @@ impl Mapping {
         };
         let Some(found) = found else {
             let (what, remedy) = match self.subject {
+                Subject::Edges
+                    if recognise(&self.names, Subject::Nodes, false, options) != Confidence::None =>
+                {
+                    (
+                        "the two ends of an edge",
+                        "pick them with --src and --dst, or give the file to --nodes if it is a table of nodes",
+                    )
+                }
                 Subject::Edges => {
                     ("the two ends of an edge", "pick them with --src and --dst, or name all with --columns")
                 }
@@ -311,38 +328,6 @@ impl Mapping {
             self.columns[Role::Type as usize] = None;
             self.assign(Role::Direction, column);
         }
-    }
-
-    /// Time is never dropped silently, so a column that may hold it is not taken for a mere feature.
-    fn refuse_overlooked_time(
-        &self,
-        file: &str,
-        header: &Header,
-        sample: &Sample,
-        options: &Options,
-    ) -> Result<()> {
-        if self.column(Role::Time).is_some() || options.is_static() {
-            return Ok(());
-        }
-        let suspect = |&column: &usize| {
-            let profile = sample.profile(column);
-            let is_unnamed_number = self.names[column].is_empty() && !profile.numbers.is_empty();
-            header.hints_at_time(column) && !profile.distinct.is_empty()
-                || profile.is_calendar()
-                || is_unnamed_number
-        };
-        let Some(column) = self.playing(Role::Feature).find(suspect) else { return Ok(()) };
-        let name = &self.names[column];
-        let is_word =
-            !name.is_empty() && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
-        let pick = if is_word { name.clone() } else { (column + 1).to_string() };
-        Err(Error::input(
-            format_args!(
-                "{file} has no column with a usual name for time, but {} may be one",
-                self.label(column)
-            ),
-            format_args!("add --time {pick} if it is, or --time none to keep it as a feature"),
-        ))
     }
 }
 

@@ -30,12 +30,12 @@ fn vocabulary(role: Role, subject: Subject) -> Vocabulary {
         (Role::Time, _) => (
             "time timestamp ts start onset createdat",
             "t date datetime day year step timestep epoch begin since created creation started eventtime \
-             blocktimestamp validfrom fromdate datefrom fromtime tstart",
+             blocktimestamp validfrom fromdate datefrom fromtime tstart timestamps",
             TIME_AFFIXES,
         ),
         (Role::End, _) => (
             "end terminus removedat",
-            "until stop removed deleted ended expires validto validuntil todate dateto totime tend",
+            "until stop finish removed deleted ended expires validto validuntil todate dateto totime tend",
             TIME_AFFIXES,
         ),
         (Role::Weight, _) => ("weight", "w weights", "edge node"),
@@ -54,7 +54,8 @@ fn vocabulary(role: Role, subject: Subject) -> Vocabulary {
 /// Names that mean a source and a destination only together.
 const PAIRS: &str = "u:i i:j u:v tail:head user:item user:movie user:product user:genre actor:recipient \
                      subject:object startid:endid startnode:endnode nation:tradingnation parent:child \
-                     citing:cited follower:followee caller:callee";
+                     citing:cited follower:followee caller:callee user:subreddit user:target \
+                     useraddress:tokenaddress id1:id2 node1:node2";
 
 fn has_word(words: &str, word: &str) -> bool {
     words.split_ascii_whitespace().any(|known| known == word)
@@ -175,7 +176,39 @@ impl Header {
 
     pub fn hints_at_time(&self, column: usize) -> bool {
         let name = self.plain[column].replace("sentiment", "").replace("candidate", "");
-        name.contains("time") || name.contains("date") || name == "when"
+        name.contains("time") || name.contains("date") || has_word("when firstseen t0 t1 from", &name)
+    }
+
+    pub fn hints_at_end(&self, column: usize) -> bool {
+        is_affixed(
+            &self.plain[column],
+            "offset lastseen last t1 t2 to expiry expiration closed",
+            TIME_AFFIXES,
+            1,
+        )
+    }
+
+    pub fn is_duration(&self, column: usize) -> bool {
+        is_affixed(&self.plain[column], "duration dur", TIME_AFFIXES, 1)
+    }
+
+    /// Whether by their names one column could be a day or a year, and the other a time within it.
+    pub fn may_complete(&self, time: usize, other: usize) -> bool {
+        let (time, other) = (self.plain[time].as_str(), self.plain[other].as_str());
+        match time {
+            "time" => has_word("date day", other),
+            "date" | "day" => other == "hour" || other.ends_with("time"),
+            "year" => has_word("quarter month week", other),
+            _ => false,
+        }
+    }
+
+    /// Whether a column has no name, or one that a program made up, like the last of `V1,V2,V3`.
+    pub fn is_placeholder(&self, column: usize) -> bool {
+        let stem =
+            |column: usize| self.plain[column].trim_end_matches(|letter: char| letter.is_ascii_digit());
+        let is_numbered = |other: usize| stem(other) == stem(column) && stem(other) != self.plain[other];
+        self.written[column].is_empty() || (0..self.plain.len()).all(is_numbered)
     }
 }
 

@@ -63,6 +63,12 @@ pub(crate) fn examine(
     };
     let mut mapping = Mapping::new(file, subject, names, &sample, options)?;
     mapping.undirected |= preamble.is_symmetric();
+    if preamble.mentions_undirected() && !mapping.undirected && !options.undirected {
+        mapping.hints.push(
+            "a comment says that the graph is undirected; add --undirected if each edge is listed only once"
+                .into(),
+        );
+    }
     Ok(Some((TextLayout { dialect: reading.dialect, start, header, titles }, mapping, sample)))
 }
 

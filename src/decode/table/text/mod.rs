@@ -133,7 +133,7 @@ impl TextLayout {
             _ if fits(&row) => Line::Row(row),
             // A table pasted from Markdown.
             _ if row.text.starts_with(b"```") => Line::Nothing,
-            _ => Line::Bad(ragged(&row, roles.len())),
+            _ => Line::Bad(ragged(&row, roles.len(), &self.header)),
         };
         (line, length)
     }
@@ -187,7 +187,7 @@ fn misquoted<'a>(misquote: Misquote, row: &Row<'_>) -> Line<'a> {
 }
 
 #[cold]
-fn ragged(row: &Row<'_>, expected: usize) -> Problem {
+fn ragged(row: &Row<'_>, expected: usize, header: &[String]) -> Problem {
     if row.filled > MOST_CELLS {
         let found = format!("the row has {} cells, past the limit of {MOST_CELLS}", row.filled);
         return Problem::new(found, "write a long vector in one quoted cell, as \"[1, 2]\"");
@@ -201,5 +201,14 @@ fn ragged(row: &Row<'_>, expected: usize) -> Problem {
         (row.width, "give the row a cell for each column, or add --skip-bad-rows")
     };
     let cells = if found == 1 { "cell" } else { "cells" };
-    Problem::new(format_args!("the row has {found} {cells}, but the table has {expected} columns"), remedy)
+    let problem = format!("the row has {found} {cells}, but the table has {expected} columns");
+    // R's `write.table` numbers the rows, and gives that column no name.
+    if found == header.len() + 1 && row.get(0) == b"1" && found <= 16 {
+        let names = header.join(",");
+        return Problem::new(
+            problem,
+            format_args!("if rows start with their number, add --columns _,{names}; if not, {remedy}"),
+        );
+    }
+    Problem::new(problem, remedy)
 }

@@ -38,6 +38,11 @@ impl Preamble {
         self.kind() == "sym" || self.has_size_line() && self.banner.iter().any(|word| word == "symmetric")
     }
 
+    /// Only a hint: some of SNAP's files that say so list each edge both ways.
+    pub fn mentions_undirected(&self) -> bool {
+        self.comments.iter().any(|(comment, _)| comment.trim_start().starts_with("Undirected graph"))
+    }
+
     /// The names in a comment such as `# FromNodeId ToNodeId`, and where it ends.
     pub fn header(
         &self,
@@ -69,6 +74,18 @@ impl Preamble {
                         "{file} says that it is bipartite: source 1 and destination 1 are different nodes"
                     ),
                     "add --bipartite",
+                ));
+            }
+            "matrixmarket" if self.banner.iter().any(|word| word == "array") => {
+                return Err(Error::input(
+                    format_args!("{file} is a dense matrix, with no row for each edge"),
+                    "save it in Matrix Market's coordinate format",
+                ));
+            }
+            "matrixmarket" if self.banner.iter().any(|word| word == "skew-symmetric") => {
+                return Err(Error::input(
+                    format_args!("{file} is skew-symmetric, and so lists only half of its entries"),
+                    "save it as a general matrix, or add --columns src,dst,weight to read that half",
                 ));
             }
             "sym" | "asym" | "bip" => 4,

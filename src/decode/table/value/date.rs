@@ -51,8 +51,8 @@ impl DateFormat {
 
     pub fn parse(&self, text: &[u8]) -> Option<Stamp> {
         match self {
-            Self::Detect => usual_date(text, None),
-            Self::Ordered(order) => usual_date(text, Some(*order)),
+            Self::Detect => usual_date(text, None).or_else(|| basic_date(text)),
+            Self::Ordered(order) => usual_date(text, Some(*order)).or_else(|| basic_date(text)),
             Self::Pattern(pattern) => by_pattern(pattern, text).map(Stamp::Date),
         }
     }
@@ -61,6 +61,12 @@ impl DateFormat {
 /// Whether `text` is like `09:30`, which has no date.
 pub(crate) fn is_time_of_day(text: &[u8]) -> bool {
     matches!(leading_digits(text), ([_] | [_, _], [b':', b'0'..=b'5', ..]))
+}
+
+/// Whether `text` starts like `1/2/20`, where neither the order nor the century is sure.
+pub(crate) fn has_short_year(text: &[u8]) -> bool {
+    let parts = Cursor(text).parts();
+    parts.is_some_and(|parts| !parts.iter().any(|part| matches!(part, Part::Year(_))))
 }
 
 fn by_pattern(pattern: &str, text: &[u8]) -> Option<Moment> {
@@ -103,7 +109,7 @@ enum Part {
 fn usual_date(text: &[u8], given: Option<DayOrder>) -> Option<Stamp> {
     use Part::{MonthName, Short, Year};
     let mut rest = Cursor(text);
-    let parts = [rest.part()?, rest.separator()?.part()?, rest.separator()?.part()?];
+    let parts = rest.parts()?;
     let (clock, fraction) = rest.time_of_day()?;
     let at = |year: u64, month: u64, day: u64| {
         let day = Date::new(year as i16, month as i8, day as i8).ok()?;
@@ -126,6 +132,15 @@ fn usual_date(text: &[u8], given: Option<DayOrder>) -> Option<Stamp> {
         }
         _ => None,
     }
+}
+
+/// ISO 8601 without punctuation, as in `20230901T080000Z`. Without its time, it would be a number.
+fn basic_date(text: &[u8]) -> Option<Stamp> {
+    let (day, rest) = leading_digits(text);
+    let (clock, rest) = leading_digits(rest.strip_prefix(b"T")?);
+    (day.len() == 8 && matches!(clock.len(), 4 | 6)).then_some(())?;
+    let clock = clock.chunks(2).collect::<Vec<_>>().join(&b':');
+    usual_date(&[&day[..4], b"-", &day[4..6], b"-", &day[6..], b"T", &clock, rest].concat(), None)
 }
 
 const MONTHS: [&str; 12] = [
@@ -169,6 +184,11 @@ impl<'a> Cursor<'a> {
     fn up_to(&mut self, most: u64) -> Option<i64> {
         let digits = Some(self.digits()).filter(|digits| matches!(digits.len(), 1 | 2))?;
         small_integer(digits).filter(|&value| value <= most).map(u64::cast_signed)
+    }
+
+    #[inline]
+    fn parts(&mut self) -> Option<[Part; 3]> {
+        Some([self.part()?, self.separator()?.part()?, self.separator()?.part()?])
     }
 
     #[inline]
@@ -255,6 +275,8 @@ mod tests {
             "2023-09-01 08:00:00.000 UTC",
             "2023-09-01T10:00:00+02:00",
             "2023-09-01 02:30 -0530",
+            "20230901T080000Z",
+            "20230901T1000+0200",
             "2023/9/1 8:00 AM",
             "1 September 2023 08:00",
             "Sep 1, 2023, 8:00:00 am",

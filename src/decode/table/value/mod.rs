@@ -5,7 +5,7 @@ mod feature;
 mod numeral;
 mod time;
 
-pub(super) use date::{DateFormat, DayOrder, is_time_of_day};
+pub(super) use date::{DateFormat, DayOrder, has_short_year, is_time_of_day};
 pub(super) use feature::{Storage, Storages};
 pub(super) use numeral::{Decimals, Numeral};
 pub(super) use time::{Clock, Moment, Stamp};
