@@ -72,14 +72,35 @@ impl<'g, 't> Edges<'g, 't> {
         }
     }
 
+    /// Moves at least `count` more matches of a [long](Self::is_long) list to `rows`; or all that
+    /// are left, and then returns false.
+    pub(crate) fn take_rows(&mut self, rows: &mut Vec<usize>, count: usize) -> bool {
+        let enough = rows.len().saturating_add(count);
+        while rows.len() < enough {
+            let Some(found) = self.search() else { return false };
+            if self.when.require_active {
+                rows.extend(found.filter(|&row| self.edge(row).ends_match(self.when)));
+            } else {
+                found.append_to(rows);
+            }
+        }
+        true
+    }
+
     /// The candidates of the next wanted type.
     #[inline]
     pub(crate) fn next_candidates(&mut self) -> Option<Range<usize>> {
+        self.next_type().map(|(_, candidates)| candidates)
+    }
+
+    /// All the rows of the next wanted type, and the candidates among them.
+    #[inline(always)]
+    pub(crate) fn next_type(&mut self) -> Option<(Range<usize>, Range<usize>)> {
         while !self.later_types.is_empty() {
             let (kind, end) = self.list().first_type(self.later_types.clone());
             let start = std::mem::replace(&mut self.later_types.start, end);
             if self.types.contains(kind) {
-                return Some(self.list().candidates(start..end, self.when.limits()));
+                return Some((start..end, self.list().candidates(start..end, self.when.limits())));
             }
         }
         None

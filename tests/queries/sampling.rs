@@ -99,6 +99,26 @@ fn neighbours_are_drawn_with_the_right_odds() {
 }
 
 #[test]
+fn a_hub_with_many_matches_is_drawn_by_weight() {
+    let plain: fn(u64) -> f32 = |dst| (dst % 11) as f32 * (1 + dst / 1_000) as f32 - 2.0;
+    // An edge that has ended takes nearly every blind draw, and swallows the later sums.
+    let lopsided: fn(u64) -> f32 = |dst| if dst == 7 { 1e30 } else { (dst % 11) as f32 };
+    for (weight, every, time) in
+        [(plain, 1, 5_000), (plain, 2, 3_001), (plain, 5, 4_444), (lopsided, 2, 5_000)]
+    {
+        let graph = star(5_000, every, weight);
+        let batch = graph.batch().when(When::at(time as i64)).types(Types::Only(&[0, 2])).seed(time);
+        let active = |dst: &u64| (dst.is_multiple_of(every) || *dst == time + 1) && dst % 7 % 3 != 1;
+        let odds = (1..=5_000.min(time + 1)).filter(active).map(|dst| (dst, weight(dst).into()));
+        let draws = |threads| batch.threads(threads).sample(&[0; 5_000], Strategy::Weighted, 4).unwrap().ids;
+        let first = draws(2);
+        assert!(first == draws(1), "the kept sums must not change a sample");
+        let group = |dst: u64| (dst / 1_000, dst % 11, dst % 7 % 3, active(&dst) && dst <= time + 1);
+        assert_odds(first.into_iter().map(group), odds.map(|(dst, odds)| (group(dst), odds)));
+    }
+}
+
+#[test]
 fn one_weight_for_all_gives_equal_odds_unless_it_is_not_positive() {
     let draws = |weight| star(100, 1, |_| weight).batch().sample(&[0], Strategy::Weighted, 5_000).unwrap();
     assert_odds(draws(2.5).ids, (1..=100).map(|dst| (dst, 1.0)));

@@ -1,11 +1,13 @@
 //! Sampling for graph neural networks.
 
+mod hub_weights;
 mod page_rank;
 mod picker;
 mod population;
 mod random;
 mod walk;
 
+pub(crate) use hub_weights::HubWeights;
 pub use population::{EdgeSampler, NodeSampler, Odds};
 
 use crate::edge::Side;
@@ -27,8 +29,9 @@ pub enum Strategy {
     /// Equal odds, without replacement, in random order, at the cost of `Uniform`.
     Distinct,
     /// Odds by weight, with replacement. An edge whose weight is zero or negative is never drawn,
-    /// so a node with only such edges gets an empty row. It reads every match, unless all edges
-    /// weigh the same.
+    /// so a node with only such edges gets an empty row. On a hub with many matches it races
+    /// blind draws against listing, as `Uniform` does. For that, the first such draw sums the hub's
+    /// weights, and the graph keeps the sums: 8 bytes for 32 edges.
     Weighted,
 }
 

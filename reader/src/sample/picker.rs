@@ -1,10 +1,13 @@
 //! Chooses among the matching edges of one node.
 
 use super::Strategy;
+use super::hub_weights::{BLOCK, HubWeights};
 use super::random::{Random, Wheel, mass};
 use crate::Edges;
 use crate::format::edge;
 use rustc_hash::FxHashSet;
+use std::ops::Range;
+use std::sync::Arc;
 
 /// Up to this many edges, counting those newer than each beats sorting, whose branches mispredict.
 const FEW: usize = 16;
@@ -20,6 +23,9 @@ pub(super) struct Picker {
     /// For each wanted type, the number of candidates up to its end, and the row that ends it.
     runs: Vec<(usize, usize)>,
     seen: FxHashSet<usize>,
+    /// For each wanted type, its rows up to the last block with a candidate, and their blocks' masses.
+    weighed_runs: Vec<(Range<usize>, Arc<Wheel>)>,
+    run_wheel: Wheel,
 }
 
 impl Picker {
@@ -91,10 +97,51 @@ impl Picker {
 
     #[inline]
     fn weighted(&mut self, edges: &Edges<'_, '_>, count: usize, random: &mut Random) {
-        edges.list_rows(&mut self.matches);
+        if !edges.is_long() {
+            edges.list_rows(&mut self.matches);
+        } else if self.weighted_race(edges, count, random) {
+            return;
+        }
         self.wheel.load(self.matches.iter().map(|&row| mass(edges.edge(row).weight())));
         self.picked
             .extend((0..count).map_while(|_| self.wheel.spin(random)).map(|index| self.matches[index]));
+    }
+
+    /// As [`Self::race`], with blind draws by weight. A draw reads a block, so each is matched by
+    /// listing as many rows. Those that `count` hits would take are listed first, which spares the
+    /// sums of a hub that has few matches.
+    fn weighted_race(&mut self, edges: &Edges<'_, '_>, count: usize, random: &mut Random) -> bool {
+        self.matches.clear();
+        let (mut each_type, mut unlisted) = (edges.clone(), edges.clone());
+        if !unlisted.take_rows(&mut self.matches, (count + 4) * 2 * BLOCK) {
+            return false;
+        }
+        self.weighed_runs.clear();
+        while let Some((run, candidates)) = each_type.next_type() {
+            if !candidates.is_empty() {
+                let end = run.start + candidates.end.saturating_sub(run.start).next_multiple_of(BLOCK);
+                self.weighed_runs.push((run.start..end.min(run.end), HubWeights::of(edges, run)));
+            }
+        }
+        let masses = self.weighed_runs.iter().map(|(rows, blocks)| blocks.total(rows.len().div_ceil(BLOCK)));
+        self.run_wheel.load(masses);
+        while self.picked.len() < count {
+            if let Some(row) = self.blind_draw(edges, random).filter(|&row| edges.admits(row)) {
+                self.picked.push(row);
+            } else if !unlisted.take_rows(&mut self.matches, 4 * BLOCK) {
+                self.picked.clear();
+                return false;
+            }
+        }
+        true
+    }
+
+    /// One row of the weighed runs, by weight.
+    fn blind_draw(&mut self, edges: &Edges<'_, '_>, random: &mut Random) -> Option<usize> {
+        let (rows, blocks) = &self.weighed_runs[self.run_wheel.spin(random)?];
+        let first = rows.start + BLOCK * blocks.spin_among(rows.len().div_ceil(BLOCK), random)?;
+        self.wheel.load((first..rows.end.min(first + BLOCK)).map(|row| mass(edges.edge(row).weight())));
+        Some(first + self.wheel.spin(random)?)
     }
 
     /// Either draws `count` matches with equal odds and returns true, or lists them all.

@@ -66,9 +66,21 @@ impl Wheel {
     /// A position whose mass is not zero, if there is one.
     #[inline]
     pub fn spin(&self, random: &mut Random) -> Option<usize> {
-        let total = self.sums.last().filter(|&&total| total > 0.0)?;
+        self.spin_among(self.sums.len(), random)
+    }
+
+    /// The mass of the first `positions`.
+    #[inline]
+    pub fn total(&self, positions: usize) -> f64 {
+        self.sums.get(positions.wrapping_sub(1)).copied().unwrap_or(0.0)
+    }
+
+    /// As [`Self::spin`], among the first `positions`.
+    #[inline]
+    pub fn spin_among(&self, positions: usize, random: &mut Random) -> Option<usize> {
+        let total = Some(self.total(positions)).filter(|&total| total > 0.0)?;
         // In (0, total], so that the first sum to reach it is one that a mass has raised.
         let target = ((1.0 - random.fraction()) * total).max(f64::MIN_POSITIVE);
-        Some(self.sums[..self.sums.len() - 1].partition_point(|&sum| sum < target))
+        Some(self.sums[..positions - 1].partition_point(|&sum| sum < target))
     }
 }

@@ -7,6 +7,7 @@ use super::RowSet;
 use super::file::Section;
 use super::heads::Heads;
 use crate::format::{ENDS_FANOUT_BITS, Table, edge, ends_levels, time_to_cell};
+use crate::sample::HubWeights;
 use crate::when::Limits;
 use crate::{Result, Spell, Types};
 use std::ops::Range;
@@ -21,6 +22,7 @@ const PROBES: usize = 16;
 pub(crate) struct Adjacency {
     pub table: Table<{ edge::COLUMNS }>,
     pub ends: Table<1>,
+    pub hub_weights: HubWeights,
     heads: Option<Heads>,
 }
 
