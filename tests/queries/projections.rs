@@ -112,7 +112,10 @@ fn aggregates_and_matrices_match_brute_force() {
                     edges.iter().filter_map(last).map(|row| row.1 as f64).sum()
                 }
             };
-            let (arcs, mut cells, mut links) = (arcs(model, query), Vec::new(), Vec::new());
+            let mut arcs = Vec::from_iter(ids.iter().flat_map(|&id| model.written_edges(id, query)));
+            let two_way = arcs.iter().filter(|arc| !model.directed && arc.src != arc.dst);
+            arcs.extend(Vec::from_iter(two_way.map(|arc| arc.reversed())));
+            let (mut cells, mut links) = (Vec::new(), Vec::new());
             for (src, dst) in ids.iter().flat_map(|&src| ids.iter().map(move |&dst| (src, dst))) {
                 let edges =
                     Vec::from_iter(arcs.iter().copied().filter(|arc| (arc.src, arc.dst) == (src, dst)));

@@ -1,7 +1,9 @@
 //! A projection with its parallel edges merged: as links, and as an adjacency matrix.
 
 use super::Projection;
-use crate::{Edge, Error, Node, Result, Spell};
+use crate::edge::Side;
+use crate::{Edge, Edges, Error, Node, Result, Rule, Spell};
+use std::collections::BTreeSet;
 use zerocopy::FromZeros;
 
 /// The side of the largest dense matrix, which takes 2 GiB.
@@ -143,12 +145,17 @@ impl<'g, 't> Projection<'g, 't> {
     fn links_from(&self, node: Node<'g>, weighting: Weighting) -> Vec<Link> {
         let link = |edge: Edge<'g>| Link {
             src: node.id,
-            dst: edge.dst(),
+            dst: if edge.node.id == node.id { edge.neighbor() } else { edge.node.id },
             count: 1,
             value: self.value_of(edge, weighting),
             spell: edge.spell(),
         };
-        let mut links: Vec<Link> = node.out_edges(self.types, self.when).map(link).collect();
+        let picks = matches!(self.when.rule, Rule::Earliest | Rule::Latest);
+        let mut links: Vec<Link> = if picks && !self.graph.metadata().directed {
+            self.picks_touching(node).map(link).collect()
+        } else {
+            node.out_edges(self.types, self.when).map(link).collect()
+        };
         links.sort_by_key(|link| link.dst);
         links.dedup_by(|next, merged| {
             if next.dst == merged.dst {
@@ -160,6 +167,17 @@ impl<'g, 't> Projection<'g, 't> {
             next.dst == merged.dst
         });
         links
+    }
+
+    /// Those of [`Projection::edges`] that touch `node` of an undirected graph, under a rule that
+    /// picks one for each written source. Picking among each node's own edges would not be symmetric.
+    fn picks_touching(&self, node: Node<'g>) -> impl Iterator<Item = Edge<'g>> {
+        let neighbors = node.out_edges(self.types, self.when.rule(Rule::Any)).map(|edge| edge.neighbor());
+        let sources: BTreeSet<u64> = neighbors.chain([node.id]).collect();
+        let picks = sources
+            .into_iter()
+            .filter_map(|id| Edges::new(self.graph.node(id)?, Side::Written, self.types, self.when).next());
+        picks.filter(move |edge| edge.src() == node.id || edge.dst() == node.id)
     }
 
     fn value_of(&self, edge: Edge<'g>, weighting: Weighting) -> f64 {
