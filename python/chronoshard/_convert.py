@@ -49,7 +49,8 @@ def convert(inputs: Inputs, output: StrPath, **options: Any) -> Report:
 
     The options are the command line's, with `_` for `-`: `watermark="auto"`, `partitions=4`, `force=True`,
     `columns=["time", "src", "dst"]`. `nodes` may be a data frame too. After an error or Ctrl-C the folder is
-    as it was. What was guessed is logged to `chronoshard` at level INFO; what is doubtful is a warning.
+    as it was. The mapping of columns goes to standard error, or to the logger `chronoshard` if that shows
+    INFO; a higher level on that logger silences it. What is doubtful is a warning.
     """
     with ExitStack() as cleanup, naming_keywords():
 
@@ -91,7 +92,7 @@ def parse_options(options: dict[str, Any]) -> _native.Options:
         flag = "--" + name.replace("_", "-")
         if isinstance(value, bool | np.bool_):
             flags += [flag] if value else []
-        elif isinstance(value, list | tuple):
+        elif isinstance(value, Iterable) and not isinstance(value, str | bytes):
             flags += [f"{flag}={item}" for item in value]
         elif value is not None:
             flags.append(f"{flag}={os.fspath(value) if isinstance(value, os.PathLike) else value}")
@@ -119,6 +120,8 @@ def to_report(text: str) -> Report:
 
 
 def _is_table(source: Any) -> bool:
+    if getattr(source, "ndim", None) == 1:  # a pandas column, which Arrow can read too
+        return False
     return any(hasattr(type(source), method) for method in ("__arrow_c_stream__", "to_parquet", "sink_parquet"))
 
 
@@ -127,7 +130,9 @@ def _write_parquet(table: Any, path: Path) -> None:
     if polars and isinstance(table, polars.DataFrame | polars.LazyFrame):
         table.lazy().sink_parquet(path, compression="lz4")
     elif hasattr(type(table), "to_parquet"):
-        table.to_parquet(path)
+        # A named index is data, such as the time or a node's id. An unnamed one only numbers the rows.
+        named = [name for name in table.index.names if name is not None and name not in table.columns]
+        (table.reset_index(named) if named else table).to_parquet(path, index=False)
     else:
         import pyarrow.parquet
 

@@ -16,12 +16,8 @@ struct Watcher {
 impl Observer for Watcher {
     fn note(&self, text: &str) {
         Python::attach(|py| {
-            let logged = || {
-                py.import("logging")?
-                    .call_method1("getLogger", ("chronoshard",))?
-                    .call_method1("info", (text,))
-            };
-            if let Err(error) = logged() {
+            let shown = py.import("chronoshard._notes").and_then(|notes| notes.call_method1("show", (text,)));
+            if let Err(error) = shown {
                 error.write_unraisable(py, None);
             }
         });

@@ -145,3 +145,30 @@ def test_ctrl_c_stops_a_conversion_and_leaves_nothing(tmp_path):
         feeder.join()
         signal.signal(signal.SIGINT, previous)
     assert list(tmp_path.iterdir()) == [pipe]
+
+
+def test_the_mapping_is_shown_unless_silenced(converted, capfd, caplog):
+    converted("from,to,ts\n1,2,9\n", watermark="auto")
+    assert "time = `ts`" in capfd.readouterr().err
+    for level in (logging.INFO, logging.WARNING):
+        with caplog.at_level(level, "chronoshard"):
+            converted("from,to,ts\n1,2,9\n", watermark="auto")
+        assert capfd.readouterr().err == ""
+    assert caplog.text.count("time = `ts`") == 1
+
+
+def test_a_named_index_is_a_column(tmp_path):
+    edges = pandas.DataFrame({"src": [1, 2], "dst": [2, 1]}, pandas.RangeIndex(5, 7, name="time"))
+    nodes = pandas.DataFrame({"age": [30.0, 40.0]}, pandas.RangeIndex(1, 3, name="id"))
+    chronoshard.convert(edges, tmp_path / "graph", nodes=nodes, watermark="auto")
+    graph = chronoshard.Graph(tmp_path / "graph")
+    assert graph.during().timestamps().tolist() == [5, 6]
+    assert graph.node_features([1, 2], [("age", 1)]).tolist() == [[30], [40]]
+
+
+def test_a_list_option_takes_any_iterable_and_a_column_is_no_input(tmp_path):
+    frame = pandas.DataFrame({"src": [1], "dst": [2]})
+    chronoshard.convert(frame, tmp_path / "graph", columns=frame.columns[::-1])
+    assert chronoshard.Graph(tmp_path / "graph").neighbor_count([1, 2]).tolist() == [0, 1]
+    with pytest.raises(TypeError, match="a path or a data frame"):
+        chronoshard.convert(frame["src"], tmp_path / "other")
