@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from ._arguments import UINT32, Array, Label, Labels, Times, bits, integer, rows, vector
+from ._arguments import UINT32, Array, Label, Labels, Times, bits, integer, rows, ticks
 from ._store import Kind, Store
 
 #: Rows of [feature, length].
@@ -29,9 +29,12 @@ class FeatureCalls(Store):
         self, edges: ArrayLike, features: Slices, feature_type: DTypeLike = np.float32, timestamps: Times | None = None
     ) -> Array:
         """As `node_features`, for rows of [src, dst, type]. Of parallel edges, the last created answers."""
-        return self._dense(
-            "edge", rows(bits(edges, "edges"), "edges", "src", "dst", "type"), features, feature_type, timestamps
-        )
+        array = np.asarray(edges)
+        if array.dtype.kind in "OUT":
+            array = self._edges(*rows(np.asarray(edges, object), "edges", "src", "dst", "type").T)
+        else:
+            array = rows(bits(array if array.dtype.kind in "iu" else edges, "edges"), "edges", "src", "dst", "type")
+        return self._dense("edge", array, features, feature_type, timestamps)
 
     def handle_features(
         self,
@@ -42,14 +45,13 @@ class FeatureCalls(Store):
     ) -> Array:
         """As `edge_features`, for the handles of sampled or listed edges, in an array of any shape.
 
-        It needs no search and tells parallel edges apart. Padding gives zeros.
+        It needs no search and tells parallel edges apart. Padding gives zeros. `timestamps` may have the
+        leading dimensions of `handles`, such as a time for each row. Without, a feature gives its last value.
         """
         array = bits(handles, "handles")
-        times = (
-            timestamps
-            if timestamps is None or np.ndim(np.asarray(timestamps)) == 0
-            else np.ravel(np.asarray(timestamps))
-        )
+        times = None if timestamps is None else ticks(timestamps, "timestamps", self._graph.ticks_per_second())
+        if times is not None and times.size and times.shape == array.shape[: times.ndim]:
+            times = np.repeat(times, array.size // times.size)
         found = self._dense("handle", array.reshape(-1), features, feature_type, times)
         return found.reshape(*array.shape, found.shape[1])
 
@@ -68,7 +70,7 @@ class FeatureCalls(Store):
         self,
         edge_src: Labels,
         edge_dst: Labels,
-        edge_tp: ArrayLike,
+        edge_tp: Labels,
         features: Labels | Slices,
         dtype: DTypeLike | None = None,
         timestamps: Times | None = None,
@@ -89,19 +91,13 @@ class FeatureCalls(Store):
         self,
         edge_src: Labels,
         edge_dst: Labels,
-        edge_tp: ArrayLike,
+        edge_tp: Labels,
         features: Labels,
         dtype: DTypeLike | None = None,
         timestamps: Times | None = None,
     ) -> Points:
         """As `node_sparse_features`, for edges."""
         return self._sparse("edge", self._edges(edge_src, edge_dst, edge_tp), features, dtype, timestamps)
-
-    def _edges(self, src: Labels, dst: Labels, types: ArrayLike) -> Array:
-        columns = [self._nodes(src), self._nodes(dst), vector(bits(types, "edge_tp"), "edge_tp")]
-        if len({len(column) for column in columns}) > 1:
-            raise ValueError(f"edge_src, edge_dst and edge_tp differ in length: {[len(c) for c in columns]}")
-        return np.column_stack(columns)
 
     def _feature_ids(self, kind: Kind, features: Labels | Slices) -> list[int]:
         labels = np.atleast_1d(np.asarray(features, object))

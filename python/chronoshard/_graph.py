@@ -132,7 +132,7 @@ class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
         times = self._times(at, len(ids), "at") if before is None else self._times(before, len(ids), "before")
         if times is None and len(ids) and (at is not None or before is not None):
             raise ValueError(f"there are {len(ids)} nodes and no times")
-        seed = next_seed() if seed is None else integer(seed, "seed", range(2**64))
+        seed = next_seed(seed)
         batch = self._batch(ids, times, edge_types, before=before is not None, incoming=incoming, seed=seed, columns=5)
         hops, shape = [], [len(ids)]
         for size, (filled, *columns) in zip(sizes, batch.hops(ids, strategy, sizes, causal), strict=True):

@@ -10,9 +10,13 @@ from ._store import Store
 _STRATEGIES = {"byweight": "weighted", "random": "uniform", "randomwithoutreplacement": "distinct", "lastn": "latest"}
 
 
-def next_seed() -> int:
-    """As in DeepGNN, `random.seed` decides every sample."""
-    return random.getrandbits(64)
+def next_seed(given: int | None = None) -> int:
+    """As in DeepGNN, `random.seed` decides every sample that has no seed of its own."""
+    return random.getrandbits(64) if given is None else integer(given, "seed", range(2**64))
+
+
+def _padding(node: int, weight: float, edge_type: int) -> tuple[int, float, int]:
+    return id_of(node, "default_node"), weight, integer(edge_type, "default_edge_type", range(-(2**31), 2**31))
 
 
 class NeighborCalls(Store):
@@ -58,28 +62,21 @@ class NeighborCalls(Store):
         """
         if strategy not in _STRATEGIES and strategy != "ppr-go":
             raise ValueError(f"strategy is {strategy!r}; give {', '.join(_STRATEGIES)} or ppr-go")
-        ids, count = self._nodes(nodes), integer(count, "count", UINT32)
-        padding = (
-            id_of(default_node, "default_node"),
-            default_weight,
-            integer(default_edge_type, "default_edge_type", range(-(2**31), 2**31)),
-        )
-        seed = 0 if strategy in ("lastn", "ppr-go") else next_seed()
-        columns = 3 if return_edge_created_ts else 2
-        batch = self._batch(ids, timestamps, edge_types, seed=seed, padding=padding, columns=columns)
-        shape = len(ids), count
+        padding = default_node, default_weight, default_edge_type
         if strategy == "ppr-go":
+            ids, count = self._nodes(nodes), integer(count, "count", UINT32)
+            batch, shape = self._batch(ids, timestamps, edge_types, padding=_padding(*padding)), (len(ids), count)
             _, found, scores, *_ = batch.page_rank(ids, count, alpha, eps)
             found = found.view(self._id_dtype).reshape(shape)
             return found, scores.reshape(shape), np.empty(0, np.int32), np.full(shape, -1, np.int64)
 
-        _, found, weights, types, created, _, _ = batch.hops(ids, _STRATEGIES[strategy], [count], False)[0]
-        result = [found.view(self._id_dtype), weights, types.view(np.int32)]
-        if return_edge_created_ts:
-            result.append(created)
-        elif strategy != "lastn":
-            result.append(np.full(shape, -1, np.int64))
-        return tuple(column.reshape(shape) for column in result)
+        seed = 0 if strategy == "lastn" else None
+        result = self._sample_rows(
+            nodes, edge_types, count, _STRATEGIES[strategy], padding, seed, timestamps, return_edge_created_ts
+        )[1:]
+        if return_edge_created_ts or strategy == "lastn":
+            return result
+        return *result, np.full(result[0].shape, -1, np.int64)
 
     def random_walk(
         self,
@@ -93,7 +90,40 @@ class NeighborCalls(Store):
     ) -> Array:
         """A row for each node: itself, then a node2vec walk of `walk_len` steps over edges of any type in
         `metapath`, padded with `default_node` after a dead end."""
-        ids, steps = self._nodes(node_ids), integer(walk_len, "walk_len", UINT32)
-        padding = id_of(default_node, "default_node"), 0.0, -1
-        walks = self._batch(ids, timestamps, metapath, seed=next_seed(), padding=padding).walks(ids, steps, p, q)
+        return self._walk(node_ids, metapath, walk_len, p, q, default_node, None, timestamps)
+
+    def _sample_rows(
+        self,
+        nodes: Labels,
+        edge_types: Labels | None,
+        count: int,
+        strategy: str,
+        padding: tuple[int, float, int],
+        seed: int | None,
+        timestamps: Times | None,
+        with_times: bool,
+    ) -> tuple[Array, ...]:
+        """The number found for each node, then rows of ids, weights, types and perhaps creation times."""
+        ids, count, columns = self._nodes(nodes), integer(count, "count", UINT32), 3 if with_times else 2
+        batch = self._batch(
+            ids, timestamps, edge_types, seed=next_seed(seed), padding=_padding(*padding), columns=columns
+        )
+        filled, found, weights, types, created, _, _ = batch.hops(ids, strategy, [count], False)[0]
+        result = found.view(self._id_dtype), weights, types.view(np.int32), created
+        return filled.view(np.int64), *(column.reshape(len(ids), count) for column in result[: 1 + columns])
+
+    def _walk(
+        self,
+        nodes: Labels,
+        edge_types: Labels | None,
+        length: int,
+        p: float,
+        q: float,
+        default_node: int,
+        seed: int | None,
+        timestamps: Times | None,
+    ) -> Array:
+        ids, steps = self._nodes(nodes), integer(length, "walk_len", UINT32)
+        batch = self._batch(ids, timestamps, edge_types, seed=next_seed(seed), padding=_padding(default_node, 0.0, -1))
+        walks = batch.walks(ids, steps, p, q)
         return np.column_stack([ids, walks.reshape(len(ids), steps)]).view(self._id_dtype)

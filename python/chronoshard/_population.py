@@ -60,7 +60,7 @@ class PopulationCalls(Store):
         strategy: SamplingStrategy = SamplingStrategy.Random,
         timestamps: Times | None = None,
     ) -> Array | tuple[Array, Array]:
-        """`size` nodes of `node_types`. For an array of types, the nodes and the type of each.
+        """`size` nodes of `node_types`, or of all for -1. For an array of types, the nodes and the type of each.
 
         `timestamps` is one time, or one for each draw. Each new time reads every node.
         """
@@ -74,7 +74,7 @@ class PopulationCalls(Store):
         strategy: SamplingStrategy = SamplingStrategy.Random,
         timestamps: Times | None = None,
     ) -> Array:
-        """`size` rows of [src, dst, type].
+        """`size` rows of [src, dst, type], of `edge_types`, or of all for -1.
 
         `timestamps` is one time, or one for each draw. Each new time reads every edge active then.
         """
@@ -89,15 +89,22 @@ class PopulationCalls(Store):
         return counts if counts.ndim else int(counts)
 
     def _draw(
-        self, kind: Kind, size: int, types: Labels | None, strategy: SamplingStrategy, timestamps: Times | None
+        self,
+        kind: Kind,
+        size: int,
+        types: Labels | None,
+        strategy: SamplingStrategy,
+        timestamps: Times | None,
+        seed: int | None = None,
     ) -> Array:
         if strategy not in _ODDS:
             raise ValueError(f"strategy is {strategy!r}; give a SamplingStrategy: {', '.join(s.name for s in _ODDS)}")
         size, width = integer(size, "size", UINT32), 2 if kind == "node" else 3
-        wanted, times = self._types(types, kind), self._times(timestamps, size)
+        every_type = isinstance(types, int | np.integer) and types == -1
+        wanted, times = None if every_type else self._types(types, kind), self._times(timestamps, size)
 
         def draw(count: int, time: int | None) -> Array:
-            found = self._population(kind, wanted, time, _ODDS[strategy]).draw(count, next_seed())
+            found = self._population(kind, wanted, time, _ODDS[strategy]).draw(count, next_seed(seed))
             if len(found) < count * width:
                 at = "" if time is None else f" at {time}"
                 raise ValueError(

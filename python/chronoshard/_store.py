@@ -3,7 +3,7 @@
 import copy
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -12,7 +12,22 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
-from ._arguments import INT64, UINT32, Array, Label, Labels, StrPath, Time, Times, bits, id_of, integer, ticks, vector
+from ._arguments import (
+    ID,
+    INT64,
+    UINT32,
+    Array,
+    Label,
+    Labels,
+    StrPath,
+    Time,
+    Times,
+    bits,
+    id_of,
+    integer,
+    ticks,
+    vector,
+)
 
 Kind = Literal["node", "edge"]
 
@@ -88,11 +103,34 @@ class Store:
     def _node(self, node: Label) -> int:
         return id_of(self.ids([node])[0] if isinstance(node, str) else node, "a node")
 
-    def _nodes(self, nodes: Labels) -> Array:
+    def _nodes(self, nodes: Labels, sources: Array | None = None) -> Array:
+        """The id of each node. If they are the destinations of `sources`, a key is of the other side."""
         array = vector(np.asarray(nodes), "nodes")
-        if array.size and isinstance(array[0], str):
-            return self.ids(array).view(np.uint64)
-        return bits(array if array.dtype.kind in "iu" else nodes, "nodes")
+        if array.dtype.kind not in "OUT":
+            return bits(array if array.dtype.kind in "iu" else nodes, "nodes")
+        # NumPy makes text of the numbers in a list that also has text.
+        labels = np.array(nodes, object)
+        keyed = np.array([isinstance(label, str) for label in labels], bool)
+        far = np.zeros_like(keyed)
+        if sources is not None and (far_side := self._metadata["far_side_start"]) is not None:
+            far = keyed & (sources < far_side)
+        found = np.empty(len(labels), np.uint64)
+        found[~keyed] = bits(labels[~keyed], "nodes")
+        found[keyed & ~far] = self.ids(labels[keyed & ~far]).view(np.uint64)
+        found[far] = self.ids(labels[far], far=True).view(np.uint64)
+        return found
+
+    def _edges(self, src: Labels, dst: Labels, types: Labels) -> Array:
+        """Rows of [src, dst, type], as numbers."""
+        lengths = [len(vector(np.asarray(column), "each of an edge's columns")) for column in (src, dst, types)]
+        if len(set(lengths)) > 1:
+            raise ValueError(f"edge_src, edge_dst and edge_tp differ in length: {lengths}")
+        if np.asarray(types).dtype.kind in "OUT":
+            labels = np.asarray(types, object)
+            numbers = {label: self._number(label, "edge_types", ID) for label in set(labels)}
+            types = [numbers[label] for label in labels]
+        sources = self._nodes(src)
+        return np.column_stack([sources, self._nodes(dst, sources), bits(types, "edge_tp")])
 
     def _number(self, label: Label, field: str, allowed: range = UINT32) -> int:
         """The id of a type or feature, where `field` is its list in the manifest."""
@@ -107,7 +145,7 @@ class Store:
     def _types(self, types: Labels | None, kind: Kind) -> list[int] | None:
         if types is None:
             return None
-        labels = list(types) if isinstance(types, set | frozenset) else types
+        labels = list(types) if isinstance(types, Set) else types
         numbers = {self._number(label, f"{kind}_types", INT64) for label in np.asarray(labels, object).flat}
         return sorted(number for number in numbers if number in UINT32)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 import numpy as np
 
 from . import _native
-from ._arguments import INT64, Array, Label, StrPath, Time, integer
+from ._arguments import INT64, Array, Duration, Label, StrPath, Time, duration
 from ._errors import ConversionWarning
 from ._features import Features
 from ._store import Store
@@ -118,8 +118,8 @@ class View:
             return Features(store, _native.Features(self._native, owner, None), field)
         if node is not None or len(edge) != 3:
             raise ValueError("give either a node, or an edge as (src, dst, type)")
-        far_end = store._node(edge[1]), store._number(edge[2], "edge_types")
-        return Features(store, _native.Features(self._native, store._node(edge[0]), far_end), "edge_features")
+        src, dst, kind = store._edges([edge[0]], [edge[1]], [store._number(edge[2], "edge_types")])[0].tolist()
+        return Features(store, _native.Features(self._native, src, (dst, kind)), "edge_features")
 
     def timestamps(self) -> Array:
         """The distinct times at which an edge appears, rising."""
@@ -134,15 +134,17 @@ class View:
         """As (node, time) pairs: the out-neighbours at `time`, then `node` itself whenever it later gains an edge."""
         return self._native.forward_neighbors(self._store._node(node), self._store._time(time, "time"))
 
-    def reach(self, src: Label, dst: Label, *, theta: int | None = None, time_respecting: bool = False) -> Route | None:
+    def reach(
+        self, src: Label, dst: Label, *, theta: Duration | None = None, time_respecting: bool = False
+    ) -> Route | None:
         """A route with the fewest edges, in any time order, or `None`.
 
-        With `theta`, one inside the earliest window of that many ticks. With `time_respecting`, the one that
+        With `theta`, one inside the earliest window of that length. With `time_respecting`, the one that
         arrives soonest and never goes back in time.
         """
         if theta is not None and time_respecting:
             raise ValueError("give theta or time_respecting, not both")
-        ticks = None if theta is None else integer(theta, "theta", range(1, 2**64))
+        ticks = None if theta is None else duration(theta, "theta", self._store._graph.ticks_per_second())
         found = self._native.reach(self._store._node(src), self._store._node(dst), ticks, time_respecting)
         if found is None:
             return None

@@ -92,6 +92,12 @@ def structure_questions(graph, times):
             yield ask(assert_same_edges, "neighbors", nodes, types, np.full(len(nodes), time), True)
     for strategy in ["byweight", "random"]:
         yield ask(assert_same_layout, "sample_neighbors", nodes, edge_types, strategy=strategy)
+    yield ask(assert_same, "graph.node_types", nodes, -7)
+    yield ask(assert_same, "graph.get_edge_type_count", edge_types.tolist())
+    yield ask(assert_same, "graph.neighbor_counts", nodes, edge_types.tolist())
+    yield ask(assert_same_layout, "graph.weighted_sample_neighbors", nodes, edge_types.tolist(), 3, seed=1)
+    for distinct in [False, True]:
+        yield ask(assert_same_layout, "graph.uniform_sample_neighbors", distinct, nodes, edge_types.tolist(), 3, seed=1)
 
 
 def random_graph_questions(graph, times, every_spell):
@@ -110,6 +116,8 @@ def random_graph_questions(graph, times, every_spell):
         yield ask(assert_same_choices, "sample_neighbors", nodes, types, 1000, strategy)
     if not times:
         yield ask(assert_same, "edge_features", np.column_stack([src, dst, kind]), dense, np.float32)
+        yield ask(assert_same, "graph.edge_features", src, dst, kind, dense, np.float32)
+        yield ask(assert_same_ranking, "graph.ppr_neighbors", nodes[:30], types.tolist(), 5)
         yield ask(assert_same, "graph.edge_string_features", src, dst, kind, text, np.uint8)
         yield ask(assert_same, "graph.edge_sparse_features", src, dst, kind, sparse, np.int32)
         yield ask(assert_same_ranking, "sample_neighbors", nodes[:30], types, 5, "ppr-go")

@@ -163,3 +163,41 @@ def test_empty_batches(typed):
 def test_a_wrong_argument_says_what_is_wrong(typed, error, message, call):
     with pytest.raises(error, match=message):
         call(typed)
+
+
+def test_ids_and_keys_mix_in_one_list(converted):
+    graph = converted("src,dst\nann,0\n0,1\n0,ann\n1,ann\n2,ann\n2,1\n2,0\n")
+    ann = int(graph.ids(["ann"])[0])
+    assert graph.neighbor_count(["ann", ann, "2"]).tolist() == [1, 1, 3]
+
+
+def test_edges_are_named_by_keys_and_type_names(mail):
+    edges = [("ann", "bob", "to"), ("ann", int(mail.ids(["cy"])[0]), "cc")]
+    assert mail.edge_features(edges, [("size", 1)]).tolist() == [[30], [20]]
+    assert mail.edge_string_features(["ann"], ["cy"], ["cc"], ["size"], np.float32)[0].tolist() == [20]
+
+
+def test_a_destinations_key_is_of_the_other_side(converted):
+    graph = converted("src,dst,x\na,a,5\na,b,6\nb,a,7\n", bipartite=True, undirected=True)
+    far_a = int(graph.ids(["a"], far=True)[0])
+    assert graph.edge_features([("a", "a", 0), ("a", "b", 0), (far_a, "b", 0)], [("x", 1)]).tolist() == [[5], [6], [7]]
+    assert graph.during().features(edge=("b", "a", 0)).value("x").tolist() == [7]
+
+
+def test_times_of_any_kinds_mix_in_one_list(mail):
+    times = [np.datetime64("2024-01-02", "ns"), np.datetime64("9999-01-01"), "2024-01-03", 1704067201]
+    for count in (2, 3, 4):
+        assert mail.sample(["ann"] * count, 5, before=times[:count]).counts.tolist() == [1, 3, 2, 1][:count]
+
+
+def test_handles_take_a_time_for_each_row(mail):
+    handles = mail.sample(["ann", "ann"], 3).handles
+    found = mail.handle_features(handles, [("size", 1)], timestamps=["2024-01-01", "2024-01-03"])
+    assert found[..., 0].tolist() == [[0, 0, 10.5], [30, 0, 0]]
+    with pytest.raises(ValueError, match="shape"):
+        mail.handle_features(handles, [("size", 1)], timestamps=np.zeros((3, 2), int))
+
+
+def test_type_minus_one_draws_from_every_type(mail):
+    assert set(mail.sample_edges(100, -1)[:, 2].tolist()) == {0, 1}
+    assert len(set(mail.sample_nodes(100, -1).tolist())) == 3

@@ -204,3 +204,9 @@ def test_damage_is_a_graph_error(typed, tmp_path):
         shard.write(b"damage")
     with pytest.raises(chronoshard.GraphError, match="corrupt"):
         chronoshard.verify(copy)
+
+
+def test_theta_may_be_a_length_of_time(mail):
+    for theta in (np.timedelta64(2, "D"), np.timedelta64(2, "D").item(), np.timedelta64(2 * 86400 * 10**9, "ns")):
+        route = mail.during("2024-01-01").reach("bob", "cy", theta=theta)
+        assert route.end - route.start == 2 * 86400

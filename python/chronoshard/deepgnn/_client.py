@@ -1,10 +1,10 @@
 """A graph that opens as DeepGNN's local client does."""
 
 from collections.abc import Iterable
-from typing import Self
 
 from .._arguments import StrPath
 from .._graph import Graph
+from ._memory_graph import MemoryGraph
 
 
 class Client(Graph):
@@ -22,9 +22,9 @@ class Client(Graph):
         super().__init__(path, listed or None)
 
     @property
-    def graph(self) -> Self:
-        """Where DeepGNN keeps the calls on string and sparse features."""
-        return self
+    def graph(self) -> MemoryGraph:
+        """The same files, with the calls of the layer below."""
+        return MemoryGraph._over(self)
 
     def reset(self) -> None:
         """Frees what the samplers have prepared. The files are unmapped when the last reference goes."""

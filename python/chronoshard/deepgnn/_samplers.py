@@ -1,0 +1,42 @@
+"""DeepGNN's samplers of a `MemoryGraph`'s nodes and edges."""
+
+import numpy as np
+
+from .._arguments import Array, Labels
+from .._population import SamplingStrategy
+from .._store import Kind
+from ._memory_graph import MemoryGraph
+
+_STRATEGIES = dict(zip(["weighted", "uniform", "withoutreplacement"], SamplingStrategy, strict=True))
+
+
+class _Sampler:
+    def __init__(self, g: MemoryGraph, types: Labels, kind: str = "weighted") -> None:
+        """Draws among `types`, or all for -1. `kind` is weighted, uniform or withoutreplacement."""
+        if kind not in _STRATEGIES:
+            raise ValueError(f"kind is {kind!r}; give one of {', '.join(_STRATEGIES)}")
+        self.graph, self._types, self._strategy = g, types, _STRATEGIES[kind]
+
+    def reset(self) -> None:
+        """Frees what the graph's samplers have prepared."""
+        self.graph.reset()
+
+    def _columns(self, kind: Kind, size: int, seed: int | None) -> tuple[Array, ...]:
+        *ids, types = self.graph._graph._draw(kind, size, self._types, self._strategy, None, seed).T.copy()
+        return *ids, types.astype(np.int32)
+
+
+class NodeSampler(_Sampler):
+    """Draws nodes from the whole graph."""
+
+    def sample(self, size: int, seed: int | None = None) -> tuple[Array, ...]:
+        """`size` ids, and their types."""
+        return self._columns("node", size, seed)
+
+
+class EdgeSampler(_Sampler):
+    """Draws edges from the whole graph."""
+
+    def sample(self, size: int, seed: int | None = None) -> tuple[Array, ...]:
+        """The sources, destinations and types of `size` edges."""
+        return self._columns("edge", size, seed)
