@@ -247,3 +247,24 @@ fn completions_know_the_flags() {
         assert!(folder.text(&format!("completions {shell}")).contains("time-respecting"));
     }
 }
+
+#[test]
+fn a_number_that_was_meant_as_a_date_gets_a_warning() {
+    let mail = Folder::temporal(MAIL);
+    for year_or_day in ["2023", "20230902"] {
+        assert!(mail.run(&format!("neighbors g ann --from {year_or_day}")).2.contains("is read as ticks"));
+    }
+    for time in ["0", "1693555200", "1970-01-02"] {
+        assert_eq!(mail.run(&format!("neighbors g ann --from {time}")).2, "");
+    }
+}
+
+#[test]
+fn nodes_and_edges_with_unlike_ids_are_pointed_out() {
+    let folder = Folder::new("src,dst\nann,bob", "");
+    folder.0.write("nodes", "id,name\n1,ann\n2,bob");
+    let said = |flags| folder.run(&format!("convert input --nodes nodes -o g --force {flags}")).2;
+    assert!(said("").contains("may share no node"));
+    assert!(!said("--node-columns _,id").contains("may share no node"));
+    assert_eq!(folder.json("info g")[0]["nodes"], 2);
+}

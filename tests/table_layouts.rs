@@ -193,6 +193,14 @@ fn bare_deepgnn_edge_lines_are_not_read_as_a_table() {
 }
 
 #[test]
+fn node_lines_under_a_header_are_not_read_as_edges() {
+    let text = "src,type,dst,weight\n1,-1,0,1\n1,0,2,1";
+    assert_refused(text, "", &["node lines", "--format table"]);
+    assert_eq!(convert(format!("#{text}"), "").report.edges, 1);
+    assert_eq!(convert(text, "--format table").report.edges, 2);
+}
+
+#[test]
 fn comments_tell_the_family() {
     let konect = convert("% sym positive\n% 1 2 2\n1 2 7", "").graph;
     assert_eq!((edges(&konect), konect.metadata().directed), (vec!["1>2 always weight 7".into()], false));

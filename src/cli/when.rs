@@ -1,6 +1,7 @@
 //! The flags that say when a query applies.
 
 use super::clock::{Clock, Time};
+use super::output::warn;
 use crate::{Error, Result};
 use chronoshard_reader::{Graph, Rule, When};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
@@ -45,9 +46,24 @@ fn rule_parser() -> impl TypedValueParser<Value = Rule> {
         .map(rule_named)
 }
 
+/// `2020`, `20200131`, and seconds on a graph of milliseconds, all fall long before its first date.
+fn warn_if_not_meant_as_ticks(time: Time, graph: &Graph, clock: Clock) {
+    if let (Time::Ticks(ticks @ 1000..), Some((first, _))) = (time, graph.metadata().time_range)
+        && ticks < first / 10
+        && let Some((date, start)) = clock.date(ticks).zip(clock.date(first))
+    {
+        warn(format_args!(
+            "{ticks} is read as ticks, which is {date}, but the graph starts at {start}; write a date in that form"
+        ));
+    }
+}
+
 impl WhenArgs {
     pub fn resolve(&self, graph: &Graph, require_active: bool) -> Result<When> {
         let clock = Clock::of(graph);
+        for time in [self.at, self.from, self.until, self.through].into_iter().flatten() {
+            warn_if_not_meant_as_ticks(time, graph, clock);
+        }
         let ticks = |time: Option<Time>| time.map(|time| clock.ticks(time)).transpose();
         let (from, until) = (ticks(self.from.or(self.at))?, ticks(self.until)?);
         let through = ticks(self.through.or(self.at))?;

@@ -70,7 +70,7 @@ pub struct Options {
     #[arg(long)]
     pub force: bool,
 
-    /// Turn every warning into an error
+    /// Turn every warning into an error, except that for the rows that --skip-bad-rows skips
     #[arg(long)]
     pub strict: bool,
 

@@ -166,6 +166,7 @@ impl<'o> Planner<'o> {
             (Some(layout), mapping, sample, head)
         };
         let table = self.table(source, text, mapping, &sample)?;
+        self.note_unmatched_ids(&table, &sample);
         self.refuse_lost_header(&table)?;
         self.tables.files.resize_with(file, || None);
         self.tables.files.push(Some(table));
@@ -260,6 +261,20 @@ impl<'o> Planner<'o> {
             text,
             mapping,
         })
+    }
+
+    /// Edges that name their ends miss a table of nodes whose id is only a row's number.
+    fn note_unmatched_ids(&self, table: &Table, sample: &Sample) {
+        let Some(nodes) = self.tables.files.iter().rev().flatten().next() else { return };
+        let is_named = |column| !sample.rows.is_empty() && !sample.has_numeric_ids(std::iter::once(column));
+        let ends = [Role::Src, Role::Dst].map(|role| table.mapping.column(role).is_some_and(is_named));
+        if nodes.mapping.subject == Subject::Nodes && nodes.has_numeric_ids && ends == [true; 2] {
+            (self.note)(&format!(
+                "{} has numbers for ids and {} has text, so they may share no node; \
+                 --node-columns can make another column the id",
+                nodes.name, table.name
+            ));
+        }
     }
 
     /// When a file is split, only the first part keeps the header. The others must not be guessed at.

@@ -150,6 +150,9 @@ impl Mapping {
         mapping.find_ids(file, &header, &options.table)?;
         if open.contains(&Role::Type) {
             mapping.find_direction(sample);
+            if options.format.is_none() && options.table.columns.is_empty() {
+                mapping.refuse_node_lines(file, sample)?;
+            }
         }
         if subject == Subject::Edges && options.table.columns.is_empty() && !options.is_static() {
             if open.contains(&Role::Time) {
@@ -315,6 +318,20 @@ impl Mapping {
             });
         };
         [Role::Src, Role::Dst].into_iter().zip(found).for_each(|(role, column)| self.assign(role, column));
+        Ok(())
+    }
+
+    /// Under a header, the node lines of an edge list would become edges of the type -1.
+    fn refuse_node_lines(&self, file: &str, sample: &Sample) -> Result<()> {
+        let has_its_columns = self.roles.starts_with(&[Role::Src, Role::Type, Role::Dst, Role::Weight]);
+        if has_its_columns && sample.column(1).any(|cell| cell == b"-1") {
+            return Err(Error::input(
+                format_args!(
+                    "{file} has a header, but its rows with the type -1 look like DeepGNN's node lines"
+                ),
+                "if they are, start the header with # to make it a comment; if they are edges, add --format table",
+            ));
+        }
         Ok(())
     }
 
