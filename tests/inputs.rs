@@ -197,3 +197,9 @@ fn a_graph_given_as_input_is_called_one() {
     let error = chronoshard::convert([table.graph.path()], again, &Default::default()).unwrap_err();
     assert!(error.to_string().contains("is a graph already"), "{error}");
 }
+
+#[test]
+fn the_notes_that_come_with_a_data_set_are_skipped() {
+    let files = [("edges.txt", "1 2"), ("README.txt", "Version 2"), ("LICENSE", "Cite us")];
+    assert_eq!(common::tables::convert_files(&files, "").unwrap().report.edges, 1);
+}

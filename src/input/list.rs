@@ -156,10 +156,16 @@ fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-/// Hidden files, the markers of Hadoop and Spark, and what Windows and Office leave in folders.
+/// Hidden files, the markers of Hadoop and Spark, what Windows and Office leave in folders, and
+/// the notes that come with a data set.
 fn is_hidden_or_marker(name: &OsStr) -> bool {
     let name = name.to_string_lossy();
-    name.starts_with(['.', '_']) || name.starts_with("~$") || matches!(&*name, "Thumbs.db" | "desktop.ini")
+    let stem = name.split('.').next().unwrap_or_default();
+    let is_note = stem.eq_ignore_ascii_case("readme") || matches!(stem, "LICENSE" | "LICENCE");
+    is_note
+        || name.starts_with(['.', '_'])
+        || name.starts_with("~$")
+        || matches!(&*name, "Thumbs.db" | "desktop.ini")
 }
 
 fn describe_skipped(skipped: &[PathBuf]) -> String {
