@@ -12,7 +12,7 @@ use std::path::Path;
 const COMMON_FLAGS: [&str; 4] = [
     "--watermark auto",
     "--watermark 5 --skip-bad-rows",
-    "--static --undirected",
+    "--watermark -1 --undirected",
     "--watermark auto --strict",
 ];
 
