@@ -13,6 +13,7 @@ const PER_WORKER: usize = 48 * MIB;
 /// the program itself and for what the allocator keeps back.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Budget {
+    pub total: usize,
     pub workers: usize,
     /// The text that a worker takes at once.
     pub chunk: usize,
@@ -47,6 +48,7 @@ impl Budget {
         let workers = options.workers.unwrap_or_else(cores).clamp(1, total / PER_WORKER);
         let share = total / workers;
         let budget = Self {
+            total,
             workers,
             chunk: (share / 256).min(MIB / 2),
             batch: (share / 48).min(MIB),
@@ -58,6 +60,11 @@ impl Budget {
             spool: share / 48,
         };
         Ok(budget.for_tests(options))
+    }
+
+    /// The workers that can build at once. Each may hold several copies of one record's values.
+    pub fn builders(&self, largest_values: usize) -> usize {
+        (self.total / (12 * largest_values).max(1)).clamp(1, self.workers)
     }
 
     #[cfg(not(test))]

@@ -28,6 +28,8 @@ pub struct Report {
     pub warnings: Vec<String>,
 }
 
+const EMPTY: &str = "the input has no nodes and no edges";
+
 /// Finds the file and line of each place.
 pub(crate) type Locate<'a> = &'a dyn Fn(&[Place]) -> Vec<Location>;
 
@@ -63,11 +65,21 @@ impl Report {
         locate: Locate<'_>,
     ) -> Result<Self> {
         let metadata = &manifest.metadata;
+        let is_empty = metadata.nodes == 0 && metadata.graph_features.is_empty();
+        if let Some(Fault { place, problem }) = tally.first_skipped.first().filter(|_| is_empty) {
+            return Err(located(
+                &problem.clone().within("every row is bad; in the first").at(*place),
+                locate,
+            ));
+        }
+        if is_empty && options.strict {
+            return Err(Error::input(EMPTY, "check what is given as input"));
+        }
         tally.warnings.sort_by_key(|warning| (warning.first.place, warning.concern));
         let faults = tally.warnings.iter().map(|warning| &warning.first).chain(&tally.first_skipped);
         let mut locations = locate(&faults.map(|fault| fault.place).collect::<Vec<_>>()).into_iter();
 
-        let mut warnings = Vec::new();
+        let mut warnings = Vec::from_iter(is_empty.then(|| EMPTY.to_owned()));
         for (warning, location) in tally.warnings.iter().zip(&mut locations) {
             let (found, remedy) =
                 (Escaped(warning.first.problem.found()), Escaped(warning.first.problem.remedy()));
@@ -93,7 +105,7 @@ impl Report {
             if options.strict {
                 return Err(Error::input(found, "raise the watermark, or use --watermark auto"));
             }
-            warnings.push(format!("{found}; they are kept"));
+            warnings.push(format!("{found}; the watermark drops nothing"));
         }
         Ok(Self {
             nodes: metadata.nodes,

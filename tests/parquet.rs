@@ -87,3 +87,8 @@ fn damage_gives_an_error_and_never_a_panic() {
     });
     assert!(flips.filter(Result::is_err).count() > 20);
 }
+
+#[test]
+fn a_named_index_that_pandas_did_not_store_is_not_lost_silently() {
+    assert_refused(sample("range-index"), AUTO, &["`time`", "index=True"]);
+}

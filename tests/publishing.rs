@@ -150,3 +150,25 @@ fn ten_thousand_files_and_a_thousand_partitions_need_few_handles() {
     assert!(run.status.success(), "{}", String::from_utf8_lossy(&run.stderr));
     assert_eq!(neighbors(&Graph::open(workspace.path("graph")).unwrap(), 9_999, When::ALWAYS), [4_999]);
 }
+
+#[test]
+fn a_spill_folder_may_be_new_or_within_the_output() {
+    for spill in ["graph", "graph/tmp", "new/deep"] {
+        let workspace = Workspace::new();
+        workspace.write("input", "1,-1,0,1\n");
+        assert!(workspace.run(&format!("convert input -o graph --spill-dir {spill}")).status.success());
+        assert_eq!(
+            (names(&workspace, ""), names(&workspace, "graph").len()),
+            (vec!["graph".into(), "input".into()], 2)
+        );
+    }
+}
+
+#[test]
+fn shards_that_a_killed_run_moved_in_are_cleared_even_by_a_run_that_fails() {
+    let workspace = Workspace::new();
+    workspace.write("graph/.chronoshard-staging/lock", "");
+    workspace.write("graph/part-00000.0123456789abcdef.shard", "");
+    assert_eq!(workspace.run("convert missing -o graph").status.code(), Some(1));
+    assert_eq!(names(&workspace, "graph"), [""; 0]);
+}

@@ -30,7 +30,7 @@ fn data_after_the_watermark_is_kept_with_a_warning() {
     assert_eq!(neighbors(&converted.graph, 1, When::at(19)), [3]);
     assert_eq!(
         converted.report.warnings,
-        ["the input has times up to 20, later than the watermark 0; they are kept"]
+        ["the input has times up to 20, later than the watermark 0; the watermark drops nothing"]
     );
     assert_refused(TIMED, "--watermark 0 --strict", &["up to 20"]);
 }
@@ -189,4 +189,44 @@ fn the_builder_refuses_what_text_input_would() {
         let error = builder.write(Workspace::new().path("graph"), &common::temporal()).unwrap_err();
         assert!(error.to_string().contains(fragment) && error.location().unwrap().line == 2, "{error}");
     }
+}
+
+#[test]
+fn a_static_edge_keeps_the_value_that_would_be_last_in_time() {
+    let values = r#""binary_feature":{"0":[{"values":"first","created_at":10},{"values":"second"}]}"#;
+    for (node, edge) in [("", r#""created_at":10,"#), (r#""created_at":10,"#, "")] {
+        let converted = convert(
+            format!(r#"{{"node_id":1,{node}"edge":[{{"dst_id":2,{edge}{values}}}]}}"#),
+            "--watermark -1",
+        );
+        let features = converted.graph.edges(Types::All, When::ALWAYS).next().unwrap().features();
+        assert_eq!(features.value(0, When::ALWAYS), Some(Value::binary(b"second")));
+    }
+}
+
+#[test]
+fn a_long_value_that_shows_again_and_again_is_stored_once() {
+    let long = "x".repeat(10_000);
+    let short =
+        (0..500).map(|step| format!(r#",{{"values":"y","created_at":{0},"removed_at":{0}}}"#, 2 * step + 1));
+    let input = format!(
+        r#"{{"node_id":1,"binary_feature":{{"0":[{{"values":"{long}"}}{}]}}}}"#,
+        short.collect::<String>()
+    );
+    let converted = convert(input, "--watermark auto");
+    let at = |time| {
+        converted.graph.node(1).unwrap().features().value(0, When::at(time)).unwrap().as_str().unwrap()
+    };
+    assert_eq!([at(0), at(777), at(778)], [&long, "y", &long]);
+    assert!(converted.report.bytes < 20_000);
+}
+
+#[test]
+fn an_input_with_nothing_to_keep_does_not_pass_in_silence() {
+    assert_refused(
+        "src,dst,time\n1,2,x\n",
+        "--watermark auto --skip-bad-rows",
+        &["line 2", "every row is bad"],
+    );
+    assert_eq!(convert("", "").report.warnings, ["the input has no nodes and no edges"]);
 }

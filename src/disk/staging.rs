@@ -33,7 +33,8 @@ impl Staging {
         let mut beside = std::ffi::OsString::from(".");
         beside.extend([output.file_name().unwrap_or_default(), STAGING.as_ref()]);
         let beside = output.with_file_name(beside);
-        let parents = CreatedFolders::for_parents_of(&output, &disk);
+        let mut parents = CreatedFolders(missing_parents(&output).collect(), disk.clone());
+        let was_left_unfinished = output.join(STAGING).exists() && !output.join(MANIFEST_NAME).exists();
 
         let lock = if in_place {
             if beside.exists() {
@@ -47,18 +48,25 @@ impl Staging {
         } else {
             Lock::take(&beside, &output, &disk)?
         };
-        let spill = match &options.spill_dir {
+        let chosen = options
+            .spill_dir
+            .as_deref()
+            .map(|folder| std::path::absolute(folder).map_err(Error::io("write to", folder)));
+        let spill = match chosen.transpose()?.filter(|folder| !folder.starts_with(&output)) {
             // Named after the output, so that a rerun finds what a killed run left.
             Some(folder) => {
                 folder.join(format!("{STAGING}-{:016x}", checksum(output.as_os_str().as_encoded_bytes())))
             }
             None => lock.work().join("spill"),
         };
-        let spill = std::path::absolute(&spill).map_err(Error::io("write to", &spill))?;
+        parents.0.splice(..0, missing_parents(&spill).filter(|folder| !folder.starts_with(lock.work())));
         let staging = Self { disk, output, in_place, spill, lock, _parents: parents };
         for folder in [&staging.graph(), &staging.spill] {
             staging.disk.remove(folder)?;
             staging.disk.create_folder(folder)?;
+        }
+        if was_left_unfinished {
+            staging.remove_unlisted_shards()?;
         }
         Ok(staging)
     }
@@ -215,17 +223,12 @@ impl Drop for Lock {
     }
 }
 
-/// The output's parents that did not exist, innermost first. A failed run takes them away again.
+/// Parents that did not exist, innermost first. Those that end up empty are taken away again.
 #[derive(Debug)]
 struct CreatedFolders(Vec<PathBuf>, Disk);
 
-impl CreatedFolders {
-    fn for_parents_of(output: &Path, disk: &Disk) -> Self {
-        Self(
-            output.ancestors().skip(1).take_while(|folder| !folder.exists()).map(Into::into).collect(),
-            disk.clone(),
-        )
-    }
+fn missing_parents(path: &Path) -> impl Iterator<Item = PathBuf> {
+    path.ancestors().skip(1).take_while(|folder| !folder.exists()).map(Into::into)
 }
 
 impl Drop for CreatedFolders {

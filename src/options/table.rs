@@ -63,7 +63,7 @@ pub struct TableOptions {
     #[arg(long, value_name = "F")]
     pub date_format: Option<String>,
 
-    /// The characters that start a comment line, or `none` [default: # and %, unless the line could be a row]
+    /// The characters that start a comment line, or `none`. By default `#` and `%`, unless the line could be a row
     #[arg(long, value_name = "CHARS")]
     pub comments: Option<String>,
 }

@@ -21,6 +21,8 @@ pub(super) struct Layout {
     pub in_edges: bool,
     /// Whether in-edges need a link to their features.
     pub links: bool,
+    /// Bounds the workers that can build at once, and has no effect on the output.
+    pub largest_values: usize,
     /// These three are the [`Catalog`]'s.
     pub typed_ends: bool,
     timeless_ends: bool,
@@ -43,6 +45,7 @@ impl Layout {
             },
             directed,
             in_edges: !(options.no_in_edges && directed),
+            largest_values: totals.largest_values,
             links: totals.has_edge_values,
             typed_ends: catalog.typed_ends,
             timeless_ends: catalog.timeless_ends,

@@ -25,6 +25,7 @@ use crate::spill::{Scratch, Shuffle, SpillFile};
 use crate::{Error, Observer, Options, Result};
 use chronoshard_reader::format::most_segments;
 use std::path::Path;
+use std::sync::Mutex;
 
 /// What every step works with.
 pub(crate) struct Context<'a> {
@@ -33,6 +34,8 @@ pub(crate) struct Context<'a> {
     pub observer: &'a dyn Observer,
     disk: Disk,
     spill_folder: &'a Path,
+    /// Held by the one worker that may have more than its share of memory, for a long record.
+    large_turn: Mutex<()>,
 }
 
 impl<'a> Context<'a> {
@@ -42,7 +45,14 @@ impl<'a> Context<'a> {
         spill_folder: &'a Path,
         observer: &'a dyn Observer,
     ) -> Self {
-        Self { options, budget, observer, disk: Disk::new(options), spill_folder }
+        Self {
+            options,
+            budget,
+            observer,
+            disk: Disk::new(options),
+            spill_folder,
+            large_turn: Mutex::default(),
+        }
     }
 
     /// Records are scattered as finely as the largest graph would need, since its size is not yet known.

@@ -18,8 +18,6 @@ pub(super) struct Scan<'a> {
     first_stop: Mutex<Option<Stop>>,
     /// The place of `first_stop`. What comes before it must still be read, and the rest need not.
     horizon: AtomicU64,
-    /// Held while a chunk that is too large for one worker's share is in memory.
-    large_chunk: Mutex<()>,
 }
 
 struct Queue<'a> {
@@ -49,14 +47,7 @@ impl<'a> Scan<'a> {
     pub fn new(context: &'a Context<'a>, plan: &'a Plan, spans: &'a [Span], step: Step) -> Self {
         context.observer.begin(step, spans.iter().map(|span| span.bytes).sum());
         let queue = Mutex::new(Queue { unopened: spans.iter(), open: Vec::new() });
-        Self {
-            context,
-            plan,
-            queue,
-            first_stop: Mutex::default(),
-            horizon: u64::MAX.into(),
-            large_chunk: Mutex::default(),
-        }
+        Self { context, plan, queue, first_stop: Mutex::default(), horizon: u64::MAX.into() }
     }
 
     /// Calls `visit` with chunks until there are none left. It is told if a chunk is a large one,
@@ -66,7 +57,7 @@ impl<'a> Scan<'a> {
         while let Some(open) = self.next_span() {
             loop {
                 let mut permit = None;
-                if !self.read(&open, &mut chunk, &mut || permit = Some(lock(&self.large_chunk))) {
+                if !self.read(&open, &mut chunk, &mut || permit = Some(lock(&self.context.large_turn))) {
                     break;
                 }
                 self.context.observer.advance(chunk.disk_bytes);

@@ -15,6 +15,8 @@ use std::sync::Mutex;
 pub(crate) struct Totals {
     pub records: u64,
     pub has_edge_values: bool,
+    /// The most bytes of values in one record.
+    pub largest_values: usize,
     pub tally: Tally,
 }
 
@@ -22,6 +24,7 @@ impl Totals {
     pub fn merge(&mut self, other: Self) {
         self.records += other.records;
         self.has_edge_values |= other.has_edge_values;
+        self.largest_values = self.largest_values.max(other.largest_values);
         self.tally.merge(other.tally);
     }
 }
@@ -59,6 +62,10 @@ impl<'a> Scatterer<'a> {
             if records.bytes() >= at_least {
                 self.totals.records +=
                     if matches!(lane, Lane::Graph) { 0 } else { records.rows.len() as u64 };
+                if !records.heap.is_empty() {
+                    let lengths = records.rows.iter().map(|record| record.values_len as usize);
+                    self.totals.largest_values = lengths.fold(self.totals.largest_values, usize::max);
+                }
                 self.shuffle.add(lane, records, &mut self.splitter)?;
             }
         }

@@ -135,7 +135,7 @@ impl Batch {
     #[inline(always)]
     pub fn add_edge_of(&mut self, life: Spell, edge: EdgeRecord) -> Result<(), Problem> {
         if self.is_static {
-            return self.add_edge(edge);
+            return self.push_edge(edge, edge.times.or(life).or_else(|_| edge.times.or(Spell::ALWAYS))?, 0);
         }
         self.push_edge(edge, resolve::edge_within(life, edge.times, edge.src, edge.dst)?, Record::CHECKED)
     }
@@ -177,6 +177,10 @@ impl Batch {
             self.edges.rows.push(record);
         } else {
             self.check_values(spell, place)?;
+            if self.is_static && self.values.has_spells {
+                // The edge's times are dropped before its values are ordered.
+                self.values.give_times(spell);
+            }
             self.edges.push(record, &self.values.bytes);
             self.values.clear();
         }

@@ -3,7 +3,7 @@
 use super::{Problem, Times};
 use crate::limits::{MAX_DIMENSIONS, MAX_FEATURE_ID, MAX_FEATURE_LENGTH};
 use chronoshard_reader::format::{Form, Shape};
-use chronoshard_reader::{ElementType, Value};
+use chronoshard_reader::{ElementType, Spell, Value};
 use zerocopy::little_endian::{I64, U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
@@ -93,6 +93,13 @@ impl ValueWriter {
             Ok(value.shape.dimensions.into())
         });
         debug_assert!(copied.is_ok());
+    }
+
+    /// Gives every value that is a spell the times it leaves to `owner`, which must not turn it backwards.
+    pub(super) fn give_times(&mut self, owner: Spell) {
+        for value in Values(&std::mem::take(&mut self.bytes)) {
+            self.copy(value.times.and_then(|times| times.or(owner).ok()).map(Times::of), value);
+        }
     }
 
     pub fn as_bytes(&self) -> &[u8] {

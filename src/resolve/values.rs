@@ -5,7 +5,11 @@ use crate::Result;
 use crate::record::{Record, Values};
 use chronoshard_reader::Spell;
 use chronoshard_reader::format::Shape;
+use rustc_hash::FxHashMap;
 use std::ops::Range;
+
+/// A value of up to this many bytes is simply stored each time it shows.
+const SHORT_VALUE: usize = 32;
 
 /// One stretch of one feature's timeline.
 #[derive(Clone, Copy, Debug)]
@@ -16,6 +20,9 @@ pub(crate) struct ResolvedValue<'a> {
     pub bytes: &'a [u8],
     /// Whether any of the owner's values of this feature was written as a spell.
     pub dynamic: bool,
+    /// Its position in the timeline, and that of the first stretch whose bytes it can share.
+    pub position: usize,
+    pub first_position: usize,
 }
 
 #[derive(Debug)]
@@ -33,6 +40,8 @@ struct Layer {
 pub(crate) struct Timelines {
     layers: Vec<Layer>,
     overlay: Overlay,
+    /// Where each layer's value first shows, once that is known.
+    first_positions: Vec<Option<usize>>,
 }
 
 impl Timelines {
@@ -77,15 +86,22 @@ impl Timelines {
                 self.overlay.flatten(spells, |a, b| content(a) == content(b))
             };
             let (feature, dynamic) = (layers[0].feature, layers.iter().any(|layer| layer.dynamic));
-            for &(spell, index) in &visible[if is_static { visible.len() - 1 } else { 0 }..] {
+            // A long value can show again between any number of short ones, and is stored once.
+            let mut first_by_content = FxHashMap::default();
+            self.first_positions.clear();
+            self.first_positions.resize(layers.len(), None);
+            let shown = &visible[if is_static { visible.len() - 1 } else { 0 }..];
+            for (position, &(spell, index)) in shown.iter().enumerate() {
                 let (shape, bytes) = content(index);
-                emit(ResolvedValue {
-                    feature,
-                    spell: if is_static { Spell::ALWAYS } else { spell },
-                    shape,
-                    bytes,
-                    dynamic,
-                })?;
+                let look_up = || *first_by_content.entry((shape.cells(), bytes)).or_insert(position);
+                let is_worth_sharing = shown.len() > 1 && bytes.len() > SHORT_VALUE;
+                let first_position = if is_worth_sharing {
+                    *self.first_positions[index].get_or_insert_with(look_up)
+                } else {
+                    position
+                };
+                let spell = if is_static { Spell::ALWAYS } else { spell };
+                emit(ResolvedValue { feature, spell, shape, bytes, dynamic, position, first_position })?;
             }
         }
         Ok(())

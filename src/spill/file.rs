@@ -8,6 +8,9 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 use zerocopy::{FromBytes, IntoBytes};
 
+const READ_SIZE: u64 = 64 << 10;
+const WRITE_SIZE: usize = 256 << 10;
+
 /// A nameless file that is not created until something is written to it.
 #[derive(Debug)]
 pub(crate) struct SpillFile {
@@ -35,6 +38,18 @@ impl SpillFile {
         self.end.load(Ordering::Relaxed)
     }
 
+    /// Appends `bytes` by way of `buffer`, which holds what is not yet worth a write of its own.
+    pub fn append_through(&self, buffer: &mut Vec<u8>, bytes: &[u8]) -> Result<()> {
+        for part in bytes.chunks(WRITE_SIZE) {
+            buffer.extend_from_slice(part);
+            if buffer.len() >= WRITE_SIZE {
+                self.append(buffer)?;
+                buffer.clear();
+            }
+        }
+        Ok(())
+    }
+
     pub fn append(&self, bytes: &[u8]) -> Result<Range<u64>> {
         let start = self.end.fetch_add(bytes.len() as u64, Ordering::Relaxed);
         self.file()?.write_at(bytes, start)?;
@@ -60,8 +75,6 @@ pub(crate) struct Source<'a> {
     buffered: Range<usize>,
     remaining: u64,
 }
-
-const READ_SIZE: u64 = 64 << 10;
 
 impl<'a> Source<'a> {
     pub(super) fn new(mut extents: Vec<Extent<'a>>) -> Self {
@@ -126,6 +139,11 @@ impl<'a> Source<'a> {
             sink(bytes)?;
         }
         Ok(())
+    }
+
+    /// Hands all that is left to `sink`.
+    pub fn copy_rest(mut self, sink: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        self.copy(self.remaining as usize, sink)
     }
 
     /// Appends the next `length` bytes to `out`.

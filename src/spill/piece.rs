@@ -5,7 +5,7 @@
 use super::Source;
 use super::codec::{Codec, REACH, SPILL, Variation};
 use crate::Result;
-use crate::record::Records;
+use crate::record::{Record, Records};
 use chronoshard_reader::format::Placement;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
@@ -38,27 +38,27 @@ pub(crate) struct Splitter {
 }
 
 impl Splitter {
-    /// Calls `take` with each bucket that gets any of `records`, and the parts of its piece.
+    /// Calls `take` with each bucket that gets any of `records`, whose values are in `heap`, and the parts of its piece.
     pub(super) fn split(
         &mut self,
-        records: &Records,
+        records: &[Record],
+        heap: &[u8],
         buckets: usize,
         mut take: impl FnMut(usize, [&[u8]; 3]),
     ) {
-        let variation = Variation::of(&records.rows);
-        let codec = if records.heap.is_empty() { variation } else { variation.without_links() }.codec();
+        let variation = Variation::of(records);
+        let codec = if heap.is_empty() { variation } else { variation.without_links() }.codec();
         self.lay_out(records, buckets, codec.row_bytes as usize);
-        codec.scatter(&records.rows, &self.bucket_of, &mut self.row_cursors, &mut self.packed);
-        if !records.heap.is_empty() {
-            for (record, &bucket) in records.rows.iter().zip(&self.bucket_of) {
-                let (values, cursor) =
-                    (record.values(&records.heap), &mut self.heap_cursors[usize::from(bucket)]);
+        codec.scatter(records, &self.bucket_of, &mut self.row_cursors, &mut self.packed);
+        if !heap.is_empty() {
+            for (record, &bucket) in records.iter().zip(&self.bucket_of) {
+                let (values, cursor) = (record.values(heap), &mut self.heap_cursors[usize::from(bucket)]);
                 self.heap[*cursor..][..values.len()].copy_from_slice(values);
                 *cursor += values.len();
             }
         }
 
-        let first_place = records.rows.first().map_or(0, |record| record.place);
+        let first_place = records.first().map_or(0, |record| record.place);
         for (bucket, &(rows, heap_len)) in self.sizes.iter().enumerate().filter(|(_, size)| size.0 > 0) {
             let (rows_end, heap_end) = (self.row_cursors[bucket], self.heap_cursors[bucket]);
             let packed = &self.packed[rows_end - rows as usize * codec.row_bytes as usize..rows_end];
@@ -68,11 +68,11 @@ impl Splitter {
     }
 
     /// Finds each record's bucket, and sets each bucket's cursors to the start of its room.
-    fn lay_out(&mut self, records: &Records, buckets: usize, row_bytes: usize) {
+    fn lay_out(&mut self, records: &[Record], buckets: usize, row_bytes: usize) {
         self.sizes.clear();
         self.sizes.resize(buckets, (0, 0));
-        self.bucket_of.resize(records.rows.len(), 0);
-        for (record, bucket_of) in records.rows.iter().zip(&mut self.bucket_of) {
+        self.bucket_of.resize(records.len(), 0);
+        for (record, bucket_of) in records.iter().zip(&mut self.bucket_of) {
             let bucket = Placement::of(record.node, buckets).segment;
             let (rows, heap_len) = &mut self.sizes[bucket];
             (*bucket_of, *rows, *heap_len) = (bucket as u16, *rows + 1, *heap_len + record.values_len);

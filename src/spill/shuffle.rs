@@ -8,7 +8,7 @@ use super::codec::REACH;
 use super::file::Extent;
 use super::{Piece, Source, SpillFile, Splitter};
 use crate::disk::{Disk, DiskFile};
-use crate::record::Records;
+use crate::record::{Record, Records};
 use crate::{Error, ErrorKind, Result};
 use std::ops::Range;
 use std::path::PathBuf;
@@ -25,9 +25,9 @@ pub(crate) enum Lane {
 }
 
 const LANES: usize = 3;
-const WRITE_SIZE: usize = 256 << 10;
 const OFFSET_SIZE: u64 = size_of::<u64>() as u64;
 
+const SLICE_BYTES: usize = 2 << 20;
 const LARGEST_PAGE: usize = 64 << 10;
 
 /// One bucket's pieces. Small pages are freed as each bucket is read, and so serve the next shuffle.
@@ -85,17 +85,38 @@ impl Shuffle {
 
     /// Takes the records out of `records`.
     pub fn add(&self, lane: Lane, records: &mut Records, splitter: &mut Splitter) -> Result<()> {
-        if records.rows.is_empty() {
-            return Ok(());
+        let mut rest = records.rows.as_slice();
+        while !rest.is_empty() {
+            // One long record can make a batch of any size, and pieces must stay small.
+            let mut room = SLICE_BYTES;
+            let fits = |record: &&Record| {
+                let had_room = room > 0;
+                room = room.saturating_sub(size_of::<Record>() + record.values_len as usize);
+                had_room
+            };
+            let count = if records.bytes() <= SLICE_BYTES {
+                rest.len()
+            } else {
+                rest.iter().take_while(fits).count()
+            };
+            splitter.split(
+                rest.split_off(..count).unwrap_or_default(),
+                &records.heap,
+                self.buckets,
+                |bucket, piece| {
+                    let mut pages = lock(&self.held[lane as usize * self.buckets + bucket]);
+                    if let grown @ 1.. = pages.push(piece) {
+                        self.held_bytes.fetch_add(grown, Ordering::Relaxed);
+                    }
+                },
+            );
+            self.spill_if_full()?;
         }
-        splitter.split(records, self.buckets, |bucket, piece| {
-            let mut pages = lock(&self.held[lane as usize * self.buckets + bucket]);
-            if let grown @ 1.. = pages.push(piece) {
-                self.held_bytes.fetch_add(grown, Ordering::Relaxed);
-            }
-        });
         records.clear();
+        Ok(())
+    }
 
+    fn spill_if_full(&self) -> Result<()> {
         // One worker starts to spill early, so that the others have room to go on meanwhile.
         let is_filling = || self.held_bytes() > self.limit / 4 * 3;
         let indexes = if self.held_bytes() > self.limit {
@@ -119,13 +140,7 @@ impl Shuffle {
         for bucket in &self.held {
             index.push(self.file.len() + buffer.len() as u64);
             let Pages { pages, capacity } = std::mem::take(&mut *lock(bucket));
-            for part in pages.iter().flat_map(|page| page.chunks(WRITE_SIZE)) {
-                buffer.extend_from_slice(part);
-                if buffer.len() >= WRITE_SIZE {
-                    self.file.append(&buffer)?;
-                    buffer.clear();
-                }
-            }
+            pages.iter().try_for_each(|page| self.file.append_through(&mut buffer, page))?;
             self.held_bytes.fetch_sub(capacity, Ordering::Relaxed);
         }
         index.push(self.file.append(&buffer)?.end);

@@ -20,6 +20,10 @@ impl Scratch {
         Self { file: Arc::new(file), limit }
     }
 
+    pub(super) fn file(&self) -> &SpillFile {
+        &self.file
+    }
+
     pub fn spool(&self) -> Spool {
         Spool { scratch: self.clone(), spilled: Vec::new(), spilled_len: 0, tail: Vec::new() }
     }
@@ -64,19 +68,6 @@ impl Spool {
         }
     }
 
-    /// Appends a spool made by the same [`Scratch`].
-    pub fn append(&mut self, other: Self) -> Result<()> {
-        if self.len() == 0 {
-            *self = other;
-            return Ok(());
-        }
-        if !other.spilled.is_empty() {
-            self.spill()?;
-            other.spilled.into_iter().for_each(|range| self.add_spilled(range));
-        }
-        self.write(other.tail.as_slice())
-    }
-
     /// Moves everything to disk and frees the memory.
     pub fn evict(&mut self) -> Result<()> {
         self.spill()?;
@@ -115,6 +106,6 @@ impl Spool {
 
     /// Hands every byte to `sink`, in order.
     pub fn copy_to(&self, sink: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-        self.source()?.copy(self.len() as usize, sink)
+        self.source()?.copy_rest(sink)
     }
 }

@@ -63,7 +63,7 @@ impl EdgeWriter {
             }
         }
         let mut ends = scratch.spool();
-        self.ends.into_iter().try_for_each(|level| ends.append(level.entries))?;
+        self.ends.into_iter().try_for_each(|level| level.entries.copy_to(|bytes| ends.write(bytes)))?;
         let entries = ends.len() as usize / size_of::<u64>();
         ends.write(&[0u8; TABLE_PADDING])?;
         sections.add_table(tree, ends, entries, &[Column { base: 0, width: 64 }])

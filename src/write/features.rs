@@ -1,78 +1,77 @@
 //! Writes feature values, which arrive owner by owner and are stored feature by feature.
 
+use super::census::FeatureCount;
 use super::{FeatureCensus, Sections, TableWriter};
 use crate::Result;
 use crate::resolve::ResolvedValue;
-use crate::spill::{Scratch, Spool};
+use crate::spill::{List, Lists, Scratch};
 use chronoshard_reader::Spell;
 use chronoshard_reader::format::{ALIGNMENT, FeatureSections, Shape, spell, spell_to_cells};
 use rustc_hash::FxHashMap;
-
-/// All features together may keep this many spools' worth in memory.
-const SPOOLS_IN_MEMORY: usize = 4;
+use zerocopy::IntoBytes;
 
 #[derive(Debug)]
 pub(crate) struct FeatureWriter {
     scratch: Scratch,
     features: FxHashMap<u32, Feature>,
-    in_memory: usize,
+    lists: Lists,
+    /// The offset of each value so far in the current timeline.
+    offsets: Vec<u64>,
 }
 
 #[derive(Debug)]
 struct Feature {
-    spells: TableWriter<{ spell::COLUMNS }>,
-    values: Spool,
+    spells: List,
+    spell_count: usize,
+    values: List,
     /// The shape that every owner so far has one value of, for its own spell.
     uniform: Option<Shape>,
-    census: super::census::FeatureCount,
+    census: FeatureCount,
 }
 
 impl FeatureWriter {
     pub fn new(scratch: &Scratch) -> Self {
-        Self { scratch: scratch.clone(), features: FxHashMap::default(), in_memory: 0 }
+        Self {
+            scratch: scratch.clone(),
+            features: FxHashMap::default(),
+            lists: Lists::new(scratch),
+            offsets: Vec::new(),
+        }
     }
 
     /// Adds the next value of the owner in row `owner`, which lasts for `owner_spell`.
     pub fn push(&mut self, owner: usize, owner_spell: Spell, value: ResolvedValue<'_>) -> Result<()> {
         FeatureCensus::check_count(self.features.len())?;
+        let lists = &mut self.lists;
         let feature = self.features.entry(value.feature).or_insert_with(|| Feature {
-            spells: TableWriter::new(&self.scratch),
-            values: self.scratch.spool(),
+            spells: lists.add(),
+            spell_count: 0,
+            values: lists.add(),
             uniform: Some(value.shape),
-            census: Default::default(),
+            census: FeatureCount::default(),
         });
         feature.uniform.take_if(|shape| {
-            *shape != value.shape || owner != feature.spells.rows || value.spell != owner_spell
+            *shape != value.shape || owner != feature.spell_count || value.spell != owner_spell
         });
         feature.census.include(value.shape, value.dynamic);
-        feature.values.align(value.shape.form.alignment())?;
+
+        self.offsets.truncate(value.position);
+        let offset = match self.offsets.get(value.first_position) {
+            Some(&stored) => stored,
+            None => lists.append(feature.values, value.shape.form.alignment(), value.bytes)?,
+        };
+        self.offsets.push(offset);
+
         let (start, duration) = spell_to_cells(value.spell.start(), value.spell.end());
         let [format, count, dimensions] = value.shape.cells();
-        feature.spells.push([
-            owner as u64,
-            start,
-            duration,
-            feature.values.len(),
-            format,
-            count,
-            dimensions,
-        ])?;
-        feature.values.write(value.bytes)?;
-
-        self.in_memory += value.bytes.len() + size_of::<[u64; spell::COLUMNS]>();
-        if self.in_memory > self.scratch.limit * SPOOLS_IN_MEMORY {
-            self.in_memory = 0;
-            for feature in self.features.values_mut() {
-                feature.spells.unpacked.evict()?;
-                feature.values.evict()?;
-            }
-        }
-        Ok(())
+        let row: [u64; spell::COLUMNS] = [owner as u64, start, duration, offset, format, count, dimensions];
+        feature.spell_count += 1;
+        lists.append(feature.spells, 1, row.as_bytes()).map(drop)
     }
 
     /// `owners` is the number of rows in the owners' table.
     pub fn finish(
-        self,
+        mut self,
         owners: usize,
         kinds: FeatureSections,
         sections: &mut Sections,
@@ -85,9 +84,9 @@ impl FeatureWriter {
         let mut census = FeatureCensus::default();
         for (id, feature) in features {
             values.align(ALIGNMENT as usize)?;
-            let uniform = feature.uniform.filter(|_| feature.spells.rows == owners);
+            let uniform = feature.uniform.filter(|_| feature.spell_count == owners);
             let ([format, count, dimensions], rows) =
-                uniform.map_or(([0; 3], feature.spells.rows), |shape| (shape.cells(), 0));
+                uniform.map_or(([0; 3], feature.spell_count), |shape| (shape.cells(), 0));
             directory.push([
                 id.into(),
                 spells.rows as u64,
@@ -98,9 +97,14 @@ impl FeatureWriter {
                 dimensions,
             ])?;
             if uniform.is_none() {
-                spells.append(feature.spells)?;
+                self.lists.take(feature.spells, |mut source| {
+                    while let Some(row) = source.item::<[u64; spell::COLUMNS]>()? {
+                        spells.push(row)?;
+                    }
+                    Ok(())
+                })?;
             }
-            values.append(feature.values)?;
+            self.lists.take(feature.values, |source| source.copy_rest(|bytes| values.write(bytes)))?;
             census.add(id, feature.census)?;
         }
         directory.finish(kinds[0], scratch, sections)?;

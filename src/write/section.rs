@@ -81,12 +81,6 @@ impl<const N: usize> TableWriter<N> {
         self.unpacked.write(&row)
     }
 
-    pub fn append(&mut self, other: Self) -> Result<()> {
-        self.bounds.merge(&other.bounds);
-        self.rows += other.rows;
-        self.unpacked.append(other.unpacked)
-    }
-
     pub fn finish(self, kind: SectionKind, scratch: &Scratch, sections: &mut Sections) -> Result<()> {
         const BATCH: usize = 256;
         let columns = self.bounds.columns();

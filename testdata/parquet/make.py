@@ -52,3 +52,4 @@ write(
 write("nested", {**ends, "tags": [["a"], []]})
 write("gaps", {"src": [1, 2, 3], "dst": [2, None, 4], "day": [dt.date(1970, 1, 2)] * 3}, row_group_size=1)
 write("nodes", {"id": [1, 2], "embedding": pa.array([[0.5, 1], None], pa.list_(pa.float64()))})
+pd.DataFrame(ends, index=pd.RangeIndex(5, 7, name="time")).to_parquet("range-index.parquet")

@@ -5,7 +5,7 @@ use crate::pipeline::Context;
 use crate::record::{Record, Records};
 use crate::resolve::{Overlay, order_lives, visible_lives, warn_of_overlaps};
 use crate::sort::{Sorted, Sorter};
-use crate::spill::{Lane, Spool};
+use crate::spill::{Lane, Spool, lock};
 use crate::write::{FeatureWriter, TableWriter};
 use crate::{Error, Result};
 use chronoshard_reader::Spell;
@@ -17,19 +17,25 @@ pub(in crate::pipeline) fn for_each_owner(
     sorted: Sorted<'_>,
     mut visit: impl FnMut(&Records) -> Result<()>,
 ) -> Result<()> {
-    let mut owner = Records::default();
-    let mut close = |owner: &mut Records| {
+    let (mut owner, mut turn) = (Records::default(), None);
+    let mut close = |owner: &mut Records, turn: &mut Option<_>| {
         order_lives(&mut owner.rows);
         let visited = if owner.rows.is_empty() { Ok(()) } else { visit(owner) };
+        if turn.is_some() {
+            (*owner, *turn) = Default::default();
+        }
         owner.clear();
         visited
     };
     sorted.for_each(|records, heap| {
         for record in records {
             if owner.rows.first().is_some_and(|first| first.node != record.node) {
-                close(&mut owner)?;
+                close(&mut owner, &mut turn)?;
             }
             owner.push(*record, record.values(heap));
+            if turn.is_none() && owner.bytes() > context.budget.large_chunk {
+                turn = Some(lock(&context.large_turn));
+            }
             if owner.bytes() > context.budget.record + size_of::<Record>() {
                 return Err(Error::input(
                     format_args!(
@@ -43,7 +49,7 @@ pub(in crate::pipeline) fn for_each_owner(
         }
         context.check_interrupt()
     })?;
-    close(&mut owner)
+    close(&mut owner, &mut turn)
 }
 
 impl Segment<'_> {

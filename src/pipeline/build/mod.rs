@@ -78,7 +78,7 @@ pub(super) fn build(
     let (mut built, mut open) = (Built::default(), None);
     let state = || (Sorter::new(context.budget.sort), Outbox::default());
     let states = workers::in_order(
-        context.budget.workers,
+        context.budget.builders(layout.largest_values),
         segments,
         state,
         build_segment,

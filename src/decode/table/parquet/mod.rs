@@ -80,6 +80,14 @@ impl Footer {
         })
     }
 
+    /// The name of an index that pandas left in its notes alone. It may well be the times or the ids.
+    fn unstored_index(&self) -> Option<String> {
+        let notes =
+            self.metadata.file_metadata().key_value_metadata()?.iter().find(|pair| pair.key == "pandas")?;
+        let notes: serde_json::Value = serde_json::from_str(notes.value.as_ref()?).ok()?;
+        notes["index_columns"].as_array()?.iter().find_map(|index| index["name"].as_str()).map(Into::into)
+    }
+
     /// Reads the columns of row group `index` that are `wanted`; those past its end always are.
     fn open(self, source: &Source, index: usize, wanted: &[bool], budget: &Budget) -> Result<GroupReader> {
         let (group, rows, file) =
@@ -141,6 +149,15 @@ pub(super) fn examine(
     let footer = Footer::read(source)?;
     let schema = footer.metadata.file_metadata().schema_descr_ptr();
     let written: Vec<_> = (0..schema.num_columns()).map(|column| meaning::name(&schema, column)).collect();
+    if let Some(name) = footer.unstored_index() {
+        return Err(Error::input(
+            format_args!(
+                "pandas wrote the index `{name}` of {} as a range, and not as a column",
+                source.name
+            ),
+            "write it with to_parquet(index=True), or index=False to leave it out",
+        ));
+    }
     let (_, flag) = subject.columns(&options.table);
     let names = given_names(&source.name, subject, &[written.len()], &options.table)?
         .unwrap_or_else(|| written.clone());
