@@ -1,5 +1,6 @@
 //! Converts temporal graphs in text to partitioned, memory-mappable shards.
 
+mod allocator;
 mod budget;
 mod builder;
 #[doc(hidden)]

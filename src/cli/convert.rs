@@ -46,6 +46,7 @@ pub fn run(mut args: Args) -> Result<()> {
     if args.is_static {
         args.options.watermark = Some(Watermark::Static);
     }
+    crate::allocator::return_large_blocks();
     let (started, terminal) = (Instant::now(), Terminal::new(args.quiet));
     let report =
         crate::convert_with(args.data.iter().chain(&args.inputs), &args.output, &args.options, &terminal);

@@ -1,0 +1,14 @@
+//! Makes the system's allocator give large blocks back when they are freed.
+
+/// Once a thread has freed a large block, glibc keeps up to 64 MiB for that thread alone. Workers
+/// take turns at long records, so together they would keep far more than `--memory` allows. The
+/// setting lasts for the process, so a library call makes it only if it is given a bound.
+pub(crate) fn return_large_blocks() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[allow(unsafe_code)]
+    // SAFETY: `mallopt` takes no pointers, holds the allocator's lock, and only sets thresholds.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 2 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 4 << 20);
+    }
+}
