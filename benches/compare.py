@@ -155,7 +155,7 @@ def scale(rounds: int) -> None:
 
 
 def reader(_rounds: int) -> None:
-    print(setup.run(setup.rust_benchmark("queries")))
+    print(setup.run(setup.rust_benchmark("queries"), EDGES["json"]))
 
 
 def engine(_rounds: int) -> None:

@@ -1,4 +1,8 @@
 //! Converts temporal graphs in text to partitioned, memory-mappable shards.
+//!
+//! [`convert`] reads files, a [`Builder`] takes nodes and edges from code, and [`export()`] writes a
+//! graph in other formats. [`reader`] opens and queries the result; a program that only does that
+//! can depend on `chronoshard-reader` alone.
 
 mod allocator;
 mod budget;

@@ -45,6 +45,9 @@ impl<'a> Context<'a> {
         spill_folder: &'a Path,
         observer: &'a dyn Observer,
     ) -> Self {
+        if options.memory.is_some() {
+            crate::allocator::return_large_blocks();
+        }
         Self {
             options,
             budget,
