@@ -59,7 +59,8 @@ def rust_benchmark(name: str) -> str:
 
 
 def workload(kind: str, edges: int) -> Path:
-    return made(f"{kind}-{edges}", lambda path: run(python("others"), BENCHES / "workloads.py", kind, edges, path))
+    name = f"{kind}-{edges}.{'json' if kind == 'json' else 'csv'}"
+    return made(name, lambda path: run(python("others"), BENCHES / "workloads.py", kind, edges, path))
 
 
 def gzipped(source: Path) -> Path:
