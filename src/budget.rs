@@ -75,7 +75,7 @@ impl Budget {
     /// Shrinks every buffer, so that small inputs take the paths that huge ones do.
     #[cfg(test)]
     fn for_tests(self, options: &Options) -> Self {
-        match options.rig.buffers {
+        match options.test_hooks.buffers {
             Some(bytes) => {
                 Self { chunk: bytes, batch: bytes, held: bytes * 4, sort: bytes * 4, spool: bytes, ..self }
             }

@@ -21,10 +21,10 @@ mod pipeline;
 mod record;
 mod report;
 mod resolve;
-#[cfg(test)]
-mod rig;
 mod sort;
 mod spill;
+#[cfg(test)]
+mod test_hooks;
 mod write;
 
 pub use builder::{Builder, NewEdge, NewNode, Owner};

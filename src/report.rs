@@ -1,7 +1,7 @@
 //! What a finished conversion has to tell.
 
 use crate::error::Escaped;
-use crate::record::{Fault, Place, Problem, Tally};
+use crate::record::{Diagnostics, Fault, InputPosition, Problem};
 use crate::{Error, Location, Options, Result};
 use chronoshard_reader::format::Manifest;
 
@@ -31,74 +31,79 @@ pub struct Report {
 const EMPTY: &str = "the input has no nodes and no edges";
 
 /// Finds the file and line of each place.
-pub(crate) type Locate<'a> = &'a dyn Fn(&[Place]) -> Vec<Location>;
+pub(crate) type Locate<'a> = &'a dyn Fn(&[InputPosition]) -> Vec<Location>;
 
 pub(crate) fn located(fault: &Fault, locate: Locate<'_>) -> Error {
-    match locate(&[fault.place]).pop() {
+    match locate(&[fault.position]).pop() {
         Some(location) => Error::at(location, fault.problem.found(), fault.problem.remedy()),
         None => Error::input(fault.problem.found(), fault.problem.remedy()),
     }
 }
 
-/// The earliest thing in `tally` that `options` do not allow.
-pub(crate) fn first_refusal(tally: &Tally, options: &Options) -> Option<Fault> {
-    let unmarked = tally.written.seen.filter(|_| options.watermark.is_none()).map(|(place, _)| {
+/// The earliest thing in `diagnostics` that `options` do not allow.
+pub(crate) fn first_refusal(diagnostics: &Diagnostics, options: &Options) -> Option<Fault> {
+    let unmarked = diagnostics.written.seen.filter(|_| options.watermark.is_none()).map(|(position, _)| {
         let remedy = "add --watermark auto or --watermark N to keep the times, or --static to drop them";
-        Problem::new("the input has times, and no watermark was given", remedy).at(place)
+        Problem::new("the input has times, and no watermark was given", remedy).at(position)
     });
-    let bad_row = tally.first_skipped.first().filter(|_| !options.skip_bad_rows).cloned();
-    let warning = tally.first_warning().filter(|_| options.strict).map(|Fault { place, problem }| {
-        Problem::new(
-            problem.found(),
-            format_args!("{}; without --strict this is only a warning", problem.remedy()),
-        )
-        .at(*place)
-    });
-    [unmarked, bad_row, warning].into_iter().flatten().min_by_key(|fault| fault.place)
+    let bad_row = diagnostics.first_skipped.first().filter(|_| !options.skip_bad_rows).cloned();
+    let warning =
+        diagnostics.first_warning().filter(|_| options.strict).map(|Fault { position, problem }| {
+            Problem::new(
+                problem.found(),
+                format_args!("{}; without --strict this is only a warning", problem.remedy()),
+            )
+            .at(*position)
+        });
+    [unmarked, bad_row, warning].into_iter().flatten().min_by_key(|fault| fault.position)
 }
 
 impl Report {
     pub(crate) fn new(
         manifest: &Manifest,
-        mut tally: Tally,
+        mut diagnostics: Diagnostics,
         options: &Options,
         locate: Locate<'_>,
     ) -> Result<Self> {
         let metadata = &manifest.metadata;
         let is_empty = metadata.nodes == 0 && metadata.graph_features.is_empty();
-        if let Some(Fault { place, problem }) = tally.first_skipped.first().filter(|_| is_empty) {
+        if let Some(Fault { position, problem }) = diagnostics.first_skipped.first().filter(|_| is_empty) {
             return Err(located(
-                &problem.clone().within("every row is bad; in the first").at(*place),
+                &problem.clone().within("every row is bad; in the first").at(*position),
                 locate,
             ));
         }
         if is_empty && options.strict {
             return Err(Error::input(EMPTY, "check what is given as input"));
         }
-        tally.warnings.sort_by_key(|warning| (warning.first.place, warning.concern));
-        let faults = tally.warnings.iter().map(|warning| &warning.first).chain(&tally.first_skipped);
-        let mut locations = locate(&faults.map(|fault| fault.place).collect::<Vec<_>>()).into_iter();
+        diagnostics.warnings.sort_by_key(|warning| (warning.first.position, warning.kind));
+        let faults =
+            diagnostics.warnings.iter().map(|warning| &warning.first).chain(&diagnostics.first_skipped);
+        let mut locations = locate(&faults.map(|fault| fault.position).collect::<Vec<_>>()).into_iter();
 
         let mut warnings = Vec::from_iter(is_empty.then(|| EMPTY.to_owned()));
-        for (warning, location) in tally.warnings.iter().zip(&mut locations) {
+        for (warning, location) in diagnostics.warnings.iter().zip(&mut locations) {
             let (found, remedy) =
                 (Escaped(warning.first.problem.found()), Escaped(warning.first.problem.remedy()));
             let others =
                 if warning.count > 1 { format!(" (the first of {})", warning.count) } else { String::new() };
             warnings.push(format!("{location}: {found}{others}; {remedy}"));
         }
-        if tally.skipped > 0 {
-            let mut text =
-                format!("skipped {} bad {}:", tally.skipped, if tally.skipped == 1 { "row" } else { "rows" });
-            for (fault, location) in tally.first_skipped.iter().zip(locations) {
+        if diagnostics.skipped > 0 {
+            let mut text = format!(
+                "skipped {} bad {}:",
+                diagnostics.skipped,
+                if diagnostics.skipped == 1 { "row" } else { "rows" }
+            );
+            for (fault, location) in diagnostics.first_skipped.iter().zip(locations) {
                 text += &format!("\n  {location}: {}", Escaped(fault.problem.found()));
             }
-            if let more @ 1.. = tally.skipped - tally.first_skipped.len() as u64 {
+            if let more @ 1.. = diagnostics.skipped - diagnostics.first_skipped.len() as u64 {
                 text += &format!("\n  and {more} more");
             }
             warnings.push(text);
         }
-        if let (Some(watermark), Some((_, latest))) = (metadata.watermark, tally.written.seen)
+        if let (Some(watermark), Some((_, latest))) = (metadata.watermark, diagnostics.written.seen)
             && latest > watermark
         {
             let found = format!("the input has times up to {latest}, later than the watermark {watermark}");
@@ -113,8 +118,8 @@ impl Report {
             partitions: metadata.partitions,
             bytes: manifest.files().map(|(_, file)| file.bytes).sum(),
             watermark: metadata.watermark,
-            instants: if metadata.watermark.is_some() { tally.written.instants } else { 0 },
-            skipped_rows: tally.skipped,
+            instants: if metadata.watermark.is_some() { diagnostics.written.instants } else { 0 },
+            skipped_rows: diagnostics.skipped,
             warnings,
         })
     }

@@ -10,7 +10,7 @@ use crate::decode::Catalog;
 use crate::disk::Staging;
 use crate::limits::MAX_TYPE;
 use crate::pipeline::{Context, Scatterer, assemble};
-use crate::record::{Batch, EdgeRecord, NodeRecord, Number, Place, Problem, Times};
+use crate::record::{Batch, EdgeRecord, InputPosition, NodeRecord, Number, Problem, Times};
 use crate::report::{first_refusal, located};
 use crate::{Error, Location, Observer, Options, Report, Result};
 use chronoshard_reader::{Spell, Value};
@@ -123,10 +123,10 @@ impl Builder {
         let budget = Budget::new(options)?;
         let staging = Staging::begin(output.as_ref(), options)?;
         let context = Context::new(options, budget, staging.spill(), observer);
-        let locate = |places: &[Place]| {
+        let locate = |places: &[InputPosition]| {
             places
                 .iter()
-                .map(|place| Location { file: "builder".into(), line: place.0, excerpt: String::new() })
+                .map(|position| Location { file: "builder".into(), line: position.0, excerpt: String::new() })
                 .collect()
         };
 
@@ -136,16 +136,16 @@ impl Builder {
         for (number, part) in (0..).zip([None].into_iter().chain(self.parts.iter().map(Some))) {
             let own: Vec<_> =
                 std::iter::from_fn(|| values.next_if(|value| value.owner == Owner(number))).collect();
-            let place = Place(number as u64);
+            let position = InputPosition(number as u64);
             let added = scatterer.batch.row(|batch| {
                 own.iter().for_each(|value| batch.values.copy(value.times, value.content));
-                add_part(batch, part, place).map_err(|problem| problem.at(place))
+                add_part(batch, part, position).map_err(|problem| problem.at(position))
             });
             added.map_err(|fault| located(&fault, &locate))?;
             scatterer.send_if_full()?;
         }
         let totals = scatterer.finish()?;
-        if let Some(fault) = first_refusal(&totals.tally, options) {
+        if let Some(fault) = first_refusal(&totals.diagnostics, options) {
             return Err(located(&fault, &locate));
         }
         assemble(&context, &staging, shuffle, totals, &Catalog::default(), &locate)
@@ -153,7 +153,7 @@ impl Builder {
 }
 
 /// Adds a node, an edge, or for `None` the graph's own features.
-fn add_part(batch: &mut Batch, part: Option<&Part>, place: Place) -> Result<(), Problem> {
+fn add_part(batch: &mut Batch, part: Option<&Part>, position: InputPosition) -> Result<(), Problem> {
     let checked = |kind: u32, weight: f32| {
         if kind > MAX_TYPE {
             return Err(Problem::new(
@@ -164,14 +164,16 @@ fn add_part(batch: &mut Batch, part: Option<&Part>, place: Place) -> Result<(), 
         Number::Float(weight.into()).to_weight().map(drop)
     };
     match part {
-        None => batch.add_graph_values(place),
+        None => batch.add_graph_values(position),
         Some(&Part::Node(NewNode { id, kind, weight, times })) => {
             checked(kind, weight)?;
-            batch.add_node(NodeRecord { id, kind: Some(kind), weight, times, place, joins: false }).map(drop)
+            batch
+                .add_node(NodeRecord { id, kind: Some(kind), weight, times, position, joins: false })
+                .map(drop)
         }
         Some(&Part::Edge(NewEdge { src, dst, kind, weight, times })) => {
             checked(kind, weight)?;
-            batch.add_edge(EdgeRecord { src, dst, kind, weight, times, place })
+            batch.add_edge(EdgeRecord { src, dst, kind, weight, times, position })
         }
     }
 }

@@ -3,14 +3,14 @@
 use super::table::parquet::{GroupReader, Rows};
 use super::{Reason, Stop};
 use crate::input::{CutError, Cutter, Text};
-use crate::record::Place;
+use crate::record::InputPosition;
 use serde::{Deserialize, Serialize};
 
 /// A part of one input file that can be read with no knowledge of the rest.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Span {
     /// No record of the span comes before this place.
-    pub start: Place,
+    pub start: InputPosition,
     /// About how many bytes it takes on disk.
     pub bytes: u64,
     /// The offset at which the file's next span starts, if there is one.
@@ -21,7 +21,7 @@ pub(crate) struct Span {
 #[derive(Debug, Default)]
 pub(crate) struct Chunk {
     /// The place of its first byte or row.
-    pub start: Place,
+    pub start: InputPosition,
     /// The bytes on disk that it accounts for, to show progress.
     pub disk_bytes: u64,
     /// Only one of these is current: the one that the file's format has.
@@ -48,22 +48,22 @@ impl Chunks {
         let cutter = match &mut self.feed {
             Feed::Text(cutter) => cutter,
             Feed::Parquet(reader) => {
-                chunk.start = Place::new(self.file, reader.position());
+                chunk.start = InputPosition::new(self.file, reader.position());
                 let read = reader.next(&mut chunk.rows);
                 let bytes =
-                    read.map_err(|error| Stop { place: chunk.start, reason: Reason::Error(error) })?;
+                    read.map_err(|error| Stop { position: chunk.start, reason: Reason::Error(error) })?;
                 chunk.disk_bytes = bytes.unwrap_or(0);
                 return Ok(bytes.is_some());
             }
         };
-        chunk.start = Place::new(self.file, cutter.offset());
+        chunk.start = InputPosition::new(self.file, cutter.offset());
         let has_text = cutter.next(&mut chunk.text, before_growing).map_err(|error| {
             let reason = match error {
                 CutError::TooLong(problem) => Reason::Problem(problem),
                 CutError::InsideRecord => Reason::CutRecord,
                 CutError::Read(error) => Reason::Error(error),
             };
-            Stop { place: chunk.start, reason }
+            Stop { position: chunk.start, reason }
         })?;
         chunk.disk_bytes = chunk.text.disk_bytes;
         Ok(has_text)

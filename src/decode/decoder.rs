@@ -1,10 +1,10 @@
 //! Hands each chunk to the decoder of its file's format.
 
-use super::detect::Layout;
+use super::detect::FileFormat;
 use super::{Chunk, Plan, Stop, Survey, edge_list, json, table, tsv};
 use crate::budget::Budget;
 use crate::input::is_line_end;
-use crate::record::{Batch, Fault, Place, Problem};
+use crate::record::{Batch, Fault, InputPosition, Problem};
 
 /// One worker's buffers for decoding.
 pub(crate) struct Decoder<'p> {
@@ -21,23 +21,25 @@ impl<'p> Decoder<'p> {
 
     /// Adds the chunk's records to `batch`, in order, up to the first that stops it.
     pub fn decode(&mut self, chunk: &mut Chunk, batch: &mut Batch) -> Result<(), Stop> {
-        let (start, layout) = (chunk.start, self.plan.files[chunk.start.file()].layout);
-        let misencoded = if layout == Layout::Parquet { None } else { find_misencoded(chunk) };
-        let decoded = match layout {
-            Layout::Json { is_array } => {
+        let (start, format) = (chunk.start, self.plan.files[chunk.start.file()].format);
+        let misencoded = if format == FileFormat::Parquet { None } else { find_misencoded(chunk) };
+        let decoded = match format {
+            FileFormat::Json { is_array } => {
                 self.json.decode(&mut chunk.text, start, is_array, batch).map_err(Stop::from)
             }
-            Layout::EdgeList { delimiter } => {
+            FileFormat::EdgeList { delimiter } => {
                 edge_list::decode(&self.plan.edge_list, delimiter, chunk.text.bytes(), start, batch)
                     .map_err(Stop::from)
             }
-            Layout::Tsv => tsv::decode(chunk.text.bytes(), start, &self.budget, batch).map_err(Stop::from),
-            Layout::Table | Layout::Parquet => self.table.decode(&self.plan.tables, chunk, batch),
-            Layout::Empty => Ok(()),
+            FileFormat::Tsv => {
+                tsv::decode(chunk.text.bytes(), start, &self.budget, batch).map_err(Stop::from)
+            }
+            FileFormat::Table | FileFormat::Parquet => self.table.decode(&self.plan.tables, chunk, batch),
+            FileFormat::Empty => Ok(()),
         };
         chunk.text.release_if_over(self.budget.large_chunk);
         match (decoded, misencoded) {
-            (Err(stop), Some((line, _))) if stop.place < line => Err(stop),
+            (Err(stop), Some((line, _))) if stop.position < line => Err(stop),
             (_, Some((_, fault))) => Err(fault.into()),
             (decoded, None) => decoded,
         }
@@ -53,7 +55,7 @@ impl<'p> Decoder<'p> {
 
 /// The first byte that is not UTF-8, and the start of its line. It is never skipped as a bad row,
 /// since the rest of the file is likely to be in the same encoding.
-fn find_misencoded(chunk: &Chunk) -> Option<(Place, Fault)> {
+fn find_misencoded(chunk: &Chunk) -> Option<(InputPosition, Fault)> {
     let text = chunk.text.bytes();
     let at = simdutf8::compat::from_utf8(text).err()?.valid_up_to();
     let line = text[..at].iter().rposition(|&byte| is_line_end(byte)).map_or(0, |end| end + 1);

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 /// How one file is to be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Layout {
+pub(crate) enum FileFormat {
     /// Nothing but blanks.
     Empty,
     Json {
@@ -30,9 +30,9 @@ pub(crate) enum Layout {
 /// What a file's head suggests.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Guess {
-    Sure(Layout),
+    Sure(FileFormat),
     /// A table, unless something else shows it to have this layout of DeepGNN's.
-    TableOr(Layout),
+    TableOr(FileFormat),
 }
 
 const DELIMITERS: &[u8] = b",\t;| ";
@@ -57,7 +57,7 @@ pub(crate) fn guess(source: &Source, head: &Head, options: &Options) -> Result<G
     let text = head.text.trim_ascii_start();
     let delimiter = delimiter_option(options)?;
     if text.is_empty() && head.is_whole_file {
-        return Ok(Guess::Sure(Layout::Empty));
+        return Ok(Guess::Sure(FileFormat::Empty));
     }
     if options.format.is_some_and(|format| source.is_parquet != (format == Format::Parquet)) {
         let not = if source.is_parquet { "" } else { "not " };
@@ -72,43 +72,43 @@ pub(crate) fn guess(source: &Source, head: &Head, options: &Options) -> Result<G
     if options.format.is_none() && !names_columns(&options.table) {
         super::foreign::refuse(&source.name, text)?;
     }
-    let json = Layout::Json { is_array: code.starts_with(b"[") };
+    let json = FileFormat::Json { is_array: code.starts_with(b"[") };
     Ok(Guess::Sure(match options.format {
         Some(Format::Json) => json,
-        Some(Format::EdgeList) => Layout::EdgeList { delimiter },
-        Some(Format::Tsv) => Layout::Tsv,
-        Some(Format::Table) => Layout::Table,
-        _ if source.is_parquet => Layout::Parquet,
+        Some(Format::EdgeList) => FileFormat::EdgeList { delimiter },
+        Some(Format::Tsv) => FileFormat::Tsv,
+        Some(Format::Table) => FileFormat::Table,
+        _ if source.is_parquet => FileFormat::Parquet,
         _ if is_json(code) => json,
-        _ if options.edge_list.is_used() => Layout::EdgeList { delimiter },
-        _ if names_columns(&options.table) => Layout::Table,
+        _ if options.edge_list.is_used() => FileFormat::EdgeList { delimiter },
+        _ if names_columns(&options.table) => FileFormat::Table,
         _ => return Ok(guess_delimited(&rows, delimiter)),
     }))
 }
 
 /// The layout of each file, from the guesses for all of them.
-pub(crate) fn settle(files: &[(Source, Guess)], budget: &Budget) -> Result<Vec<Layout>> {
-    let mut shown: Vec<Layout> = Vec::new();
+pub(crate) fn settle(files: &[(Source, Guess)], budget: &Budget) -> Result<Vec<FileFormat>> {
+    let mut shown: Vec<FileFormat> = Vec::new();
     for (_, guess) in files {
-        if let Guess::Sure(layout) = guess
-            && !shown.contains(layout)
+        if let Guess::Sure(format) = guess
+            && !shown.contains(format)
         {
-            shown.push(*layout);
+            shown.push(*format);
         }
     }
     for (source, guess) in files {
-        if let Guess::TableOr(layout @ Layout::EdgeList { delimiter }) = *guess
-            && !shown.contains(&layout)
+        if let Guess::TableOr(format @ FileFormat::EdgeList { delimiter }) = *guess
+            && !shown.contains(&format)
             && has_node_line(source, delimiter, budget)?
         {
-            shown.push(layout);
+            shown.push(format);
         }
     }
-    let layout = |(_, guess): &(Source, Guess)| match *guess {
-        Guess::TableOr(layout) if !shown.contains(&layout) => Layout::Table,
-        Guess::Sure(layout) | Guess::TableOr(layout) => layout,
+    let format = |(_, guess): &(Source, Guess)| match *guess {
+        Guess::TableOr(format) if !shown.contains(&format) => FileFormat::Table,
+        Guess::Sure(format) | Guess::TableOr(format) => format,
     };
-    Ok(files.iter().map(layout).collect())
+    Ok(files.iter().map(format).collect())
 }
 
 fn names_columns(table: &TableOptions) -> bool {
@@ -163,11 +163,11 @@ fn guess_delimited(rows: &[&[u8]], delimiter: u8) -> Guess {
         _ => weigh(rows, |row| edge_list_evidence(row, delimiter)),
     };
     match (tsv, edge_list) {
-        (Evidence::For, _) => Guess::Sure(Layout::Tsv),
-        (_, Evidence::For) => Guess::Sure(Layout::EdgeList { delimiter }),
-        (_, Evidence::Fits) => Guess::TableOr(Layout::EdgeList { delimiter }),
-        (Evidence::Fits, _) => Guess::TableOr(Layout::Tsv),
-        _ => Guess::Sure(Layout::Table),
+        (Evidence::For, _) => Guess::Sure(FileFormat::Tsv),
+        (_, Evidence::For) => Guess::Sure(FileFormat::EdgeList { delimiter }),
+        (_, Evidence::Fits) => Guess::TableOr(FileFormat::EdgeList { delimiter }),
+        (Evidence::Fits, _) => Guess::TableOr(FileFormat::Tsv),
+        _ => Guess::Sure(FileFormat::Table),
     }
 }
 
@@ -289,14 +289,14 @@ mod tests {
             ("0;0;1;.5;binary;1;a,b", b';'),
             ("0\t-1\t0\t1", b'\t'),
         ] {
-            assert_eq!(guessed(text), Guess::Sure(Layout::EdgeList { delimiter }), "{text}");
+            assert_eq!(guessed(text), Guess::Sure(FileFormat::EdgeList { delimiter }), "{text}");
         }
     }
 
     #[test]
     fn features_and_neighbor_lists_show_tsv() {
         for text in ["1\t0\t0.1\tf:0.1 0.2\t", "1\t0\t1\n2\t0\t1\t\t1,0,0.5", "1\t\t\t;b:text"] {
-            assert_eq!(guessed(text), Guess::Sure(Layout::Tsv), "{text}");
+            assert_eq!(guessed(text), Guess::Sure(FileFormat::Tsv), "{text}");
         }
     }
 
@@ -310,8 +310,8 @@ mod tests {
             "1,2,0.5,9",
             "% sym\n1 2 1 5",
         ] {
-            assert_eq!(guessed(text), Guess::Sure(Layout::Table), "{text}");
+            assert_eq!(guessed(text), Guess::Sure(FileFormat::Table), "{text}");
         }
-        assert_eq!(guessed("1,2,3,4"), Guess::TableOr(Layout::EdgeList { delimiter: b',' }));
+        assert_eq!(guessed("1,2,3,4"), Guess::TableOr(FileFormat::EdgeList { delimiter: b',' }));
     }
 }

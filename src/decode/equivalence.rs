@@ -31,8 +31,8 @@ fn decode(text: &str, chunk: usize, cut_every: Option<u64>) -> Result<Batch, Sto
 fn records(text: &str, chunk: usize, cut_every: Option<u64>) -> Option<[(Vec<Record>, Vec<u8>); 2]> {
     let batch = decode(text, chunk, cut_every).ok()?;
     Some([batch.nodes, batch.edges].map(|Records { rows, heap }| {
-        assert!(rows.is_sorted_by(|a, b| a.place < b.place));
-        (rows.into_iter().map(|row| Record { place: 0, ..row }).collect(), heap)
+        assert!(rows.is_sorted_by(|a, b| a.position < b.position));
+        (rows.into_iter().map(|row| Record { position: 0, ..row }).collect(), heap)
     }))
 }
 
@@ -137,7 +137,7 @@ proptest! {
 fn a_record_that_never_ends_is_refused_at_its_start() {
     for (first, filler) in [("0,-1,0,1\n", "1"), ("{\"node_id\":1}\n", "{\"a\":\n")] {
         let stop = decode(&format!("{first}{}", filler.repeat(2 << 20)), 64, None).unwrap_err();
-        assert_eq!(stop.place.offset(), first.len() as u64);
+        assert_eq!(stop.position.offset(), first.len() as u64);
         assert!(
             matches!(stop.reason, Reason::Problem(problem) if problem.found().contains("limit of 1 MiB"))
         );

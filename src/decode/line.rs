@@ -6,7 +6,7 @@ use super::edge_list::{self, Grammar};
 use super::{json, tsv};
 use crate::budget::Budget;
 use crate::input::Text;
-use crate::record::{Batch, Place, RawValue, Record, Records, Times, Values};
+use crate::record::{Batch, InputPosition, RawValue, Record, Records, Times, Values};
 use crate::{Error, Format, Options, Result};
 use chronoshard_reader::format::Shape;
 
@@ -67,7 +67,7 @@ impl LineDecoder {
 
     /// The line's node, if it has one, and then its edges.
     pub fn decode(&mut self, line: &str) -> Result<Vec<Item>> {
-        let (mut batch, start) = (Batch::new(&self.options, &self.budget), Place::default());
+        let (mut batch, start) = (Batch::new(&self.options, &self.budget), InputPosition::default());
         self.text.set(line.as_bytes());
         match self.options.format {
             Some(Format::EdgeList) => {

@@ -26,14 +26,14 @@ pub(crate) use plan::Plan;
 pub(crate) use table::Survey;
 
 use crate::Error;
-use crate::record::{Fault, Place, Problem};
+use crate::record::{Fault, InputPosition, Problem};
 use chronoshard_reader::TimeUnit;
 use serde::{Deserialize, Serialize};
 
 /// Why reading cannot go on past a place. Of several, the earliest counts.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Stop {
-    pub place: Place,
+    pub position: InputPosition,
     pub reason: Reason,
 }
 
@@ -50,8 +50,8 @@ pub(crate) enum Reason {
 }
 
 impl From<Fault> for Stop {
-    fn from(Fault { place, problem }: Fault) -> Self {
-        Self { place, reason: Reason::Problem(problem) }
+    fn from(Fault { position, problem }: Fault) -> Self {
+        Self { position, reason: Reason::Problem(problem) }
     }
 }
 

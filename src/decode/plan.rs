@@ -1,12 +1,12 @@
 //! Which files to read, in which order and as what.
 
 use super::chunks::Feed;
-use super::detect::{self, Layout};
+use super::detect::{self, FileFormat};
 use super::table::{Planner, Subject, Tables, parquet};
 use super::{Catalog, Chunks, Span, Survey, edge_list, json};
 use crate::budget::Budget;
 use crate::input::{self, Cutter, Framing, Lines, Source};
-use crate::record::Place;
+use crate::record::InputPosition;
 use crate::{Location, Options, Result};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
@@ -25,7 +25,7 @@ pub(crate) struct Plan {
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct InputFile {
     pub source: Source,
-    pub layout: Layout,
+    pub format: FileFormat,
 }
 
 impl Plan {
@@ -51,19 +51,21 @@ impl Plan {
                 guesses.push((source, guess));
             }
         }
-        let layouts = detect::settle(&guesses, budget)?;
+        let formats = detect::settle(&guesses, budget)?;
         files.extend(
-            guesses.into_iter().zip(layouts).map(|((source, _), layout)| InputFile { source, layout }),
+            guesses.into_iter().zip(formats).map(|((source, _), format)| InputFile { source, format }),
         );
         let mut has_other_formats = false;
         for (index, file) in files.iter_mut().enumerate() {
             let subject = if index < node_files { Subject::Nodes } else { Subject::Edges };
-            match file.layout {
-                Layout::Table | Layout::Parquet if !planner.add(index, &file.source, subject)? => {
-                    file.layout = Layout::Empty;
+            match file.format {
+                FileFormat::Table | FileFormat::Parquet if !planner.add(index, &file.source, subject)? => {
+                    file.format = FileFormat::Empty;
                 }
-                Layout::Table | Layout::Parquet | Layout::Empty => {}
-                Layout::Json { .. } | Layout::EdgeList { .. } | Layout::Tsv => has_other_formats = true,
+                FileFormat::Table | FileFormat::Parquet | FileFormat::Empty => {}
+                FileFormat::Json { .. } | FileFormat::EdgeList { .. } | FileFormat::Tsv => {
+                    has_other_formats = true
+                }
             }
         }
         Ok(Self { files, edge_list, tables: planner.finish(has_other_formats)? })
@@ -73,11 +75,13 @@ impl Plan {
     /// often, at what look like the ends of records, so that several machines can share one.
     pub fn spans(&self, cut_every: Option<u64>) -> Result<Vec<Span>> {
         let mut spans = Vec::new();
-        for (index, file) in self.files.iter().enumerate().filter(|(_, file)| file.layout != Layout::Empty) {
-            if file.layout == Layout::Parquet {
+        for (index, file) in
+            self.files.iter().enumerate().filter(|(_, file)| file.format != FileFormat::Empty)
+        {
+            if file.format == FileFormat::Parquet {
                 let groups = parquet::row_groups(&file.source)?.into_iter();
                 spans.extend(groups.map(|(row, bytes)| Span {
-                    start: Place::new(index, row),
+                    start: InputPosition::new(index, row),
                     bytes,
                     end: None,
                 }));
@@ -85,27 +89,31 @@ impl Plan {
             }
             let mut start = self.tables.text_layout(index).map_or(0, |text| text.start as u64);
             for cut in cut_every.map_or(Ok(Vec::new()), |step| file.cuts(start, step))? {
-                spans.push(Span { start: Place::new(index, start), bytes: cut - start, end: Some(cut) });
+                spans.push(Span {
+                    start: InputPosition::new(index, start),
+                    bytes: cut - start,
+                    end: Some(cut),
+                });
                 start = cut;
             }
             let bytes = file.source.bytes.saturating_sub(start);
-            spans.push(Span { start: Place::new(index, start), bytes, end: None });
+            spans.push(Span { start: InputPosition::new(index, start), bytes, end: None });
         }
         Ok(spans)
     }
 
     pub fn open(&self, span: &Span, budget: &Budget) -> Result<Chunks> {
         let file = span.start.file();
-        let InputFile { source, layout } = &self.files[file];
+        let InputFile { source, format } = &self.files[file];
         let offset = span.start.offset();
-        let framing: Box<dyn Framing> = match (layout, self.tables.text_layout(file)) {
-            (Layout::Parquet, _) => {
+        let framing: Box<dyn Framing> = match (format, self.tables.text_layout(file)) {
+            (FileFormat::Parquet, _) => {
                 let reader =
                     parquet::GroupReader::open(source, offset, &self.tables.wanted_columns(file), budget)?;
                 return Ok(Chunks { file, feed: Feed::Parquet(reader.into()) });
             }
             (_, Some(text)) => Box::new(text.dialect.clone()),
-            (Layout::Json { .. }, None) => Box::new(json::Objects::default()),
+            (FileFormat::Json { .. }, None) => Box::new(json::Objects::default()),
             (_, None) => Box::new(Lines),
         };
         Ok(Chunks { file, feed: Feed::Text(Cutter::new(source, offset, span.end, framing, budget)?.into()) })
@@ -126,15 +134,18 @@ impl Plan {
     }
 
     /// The file, line and excerpt of each place, in the order given. Reads each file once more.
-    pub fn locate(&self, places: &[Place]) -> Vec<Location> {
-        let mut sorted = places.to_vec();
+    pub fn locate(&self, positions: &[InputPosition]) -> Vec<Location> {
+        let mut sorted = positions.to_vec();
         sorted.sort_unstable();
         let mut locations = Vec::new();
         for in_file in sorted.chunk_by(|a, b| a.file() == b.file()) {
-            let offsets: Vec<_> = in_file.iter().map(|place| place.offset()).collect();
+            let offsets: Vec<_> = in_file.iter().map(|position| position.offset()).collect();
             locations.extend(self.files[in_file[0].file()].locate(&offsets));
         }
-        places.iter().map(|place| locations[sorted.partition_point(|other| other < place)].clone()).collect()
+        positions
+            .iter()
+            .map(|position| locations[sorted.partition_point(|other| other < position)].clone())
+            .collect()
     }
 }
 
@@ -148,7 +159,10 @@ fn node_tables(
     let Some(path) = &options.table.nodes else { return Ok(Vec::new()) };
     let probe = |listed| {
         let (source, _) = Source::probe(listed, options, budget)?;
-        Ok(InputFile { layout: if source.is_parquet { Layout::Parquet } else { Layout::Table }, source })
+        Ok(InputFile {
+            format: if source.is_parquet { FileFormat::Parquet } else { FileFormat::Table },
+            source,
+        })
     };
     input::list(std::slice::from_ref(path), &scratch.join("nodes"), note)?.into_iter().map(probe).collect()
 }
@@ -159,7 +173,7 @@ fn is_same_file(a: &Path, b: &Path) -> bool {
 
 impl InputFile {
     fn locate(&self, offsets: &[u64]) -> Vec<Location> {
-        if self.layout != Layout::Parquet {
+        if self.format != FileFormat::Parquet {
             return self.source.locate(offsets);
         }
         let row = |offset: &u64| Location {
@@ -172,10 +186,14 @@ impl InputFile {
 
     /// Offsets after `start` at which a record seems to begin, about `step` apart.
     fn cuts(&self, start: u64, step: u64) -> Result<Vec<u64>> {
-        let last_boundary: fn(&[u8]) -> Option<usize> = match self.layout {
-            Layout::Json { is_array: false } => |text| json::last_line_boundary(text, 0),
-            Layout::EdgeList { .. } | Layout::Tsv | Layout::Table => |text| Lines.last_boundary(text, 0),
-            Layout::Json { is_array: true } | Layout::Empty | Layout::Parquet => return Ok(Vec::new()),
+        let last_boundary: fn(&[u8]) -> Option<usize> = match self.format {
+            FileFormat::Json { is_array: false } => |text| json::last_line_boundary(text, 0),
+            FileFormat::EdgeList { .. } | FileFormat::Tsv | FileFormat::Table => {
+                |text| Lines.last_boundary(text, 0)
+            }
+            FileFormat::Json { is_array: true } | FileFormat::Empty | FileFormat::Parquet => {
+                return Ok(Vec::new());
+            }
         };
         let (length, step) = (self.source.seekable_length().unwrap_or(0), step.max(1));
         let (mut cuts, mut target) = (Vec::new(), start.saturating_add(step));

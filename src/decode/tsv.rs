@@ -11,16 +11,24 @@ use crate::budget::Budget;
 use crate::error::quote;
 use crate::input::lines;
 use crate::record::{
-    Batch, Concern, EdgeRecord, Fault, NodeRecord, Place, Problem, Record, Times, ValueWriter, push_element,
+    Batch, EdgeRecord, Fault, InputPosition, NodeRecord, Problem, Record, Times, ValueWriter, WarningKind,
+    push_element,
 };
 use chronoshard_reader::format::Form;
 use chronoshard_reader::{ElementType, Spell};
 use std::borrow::Cow;
 
-pub(super) fn decode(text: &[u8], start: Place, budget: &Budget, batch: &mut Batch) -> Result<(), Fault> {
+pub(super) fn decode(
+    text: &[u8],
+    start: InputPosition,
+    budget: &Budget,
+    batch: &mut Batch,
+) -> Result<(), Fault> {
     for (offset, line) in lines(text).filter(|(_, line)| !line.starts_with(b"#") && !is_header(line)) {
-        let place = start.plus(offset);
-        batch.row(|batch| decode_line(line, place, budget, batch).map_err(|problem| problem.at(place)))?;
+        let position = start.plus(offset);
+        batch.row(|batch| {
+            decode_line(line, position, budget, batch).map_err(|problem| problem.at(position))
+        })?;
     }
     Ok(())
 }
@@ -36,7 +44,12 @@ pub(super) fn starts_with_feature(column: &[u8]) -> bool {
     first.and_then(split_feature).is_some_and(|(code, _)| form_coded(code).is_some())
 }
 
-fn decode_line(line: &[u8], place: Place, budget: &Budget, batch: &mut Batch) -> Result<(), Problem> {
+fn decode_line(
+    line: &[u8],
+    position: InputPosition,
+    budget: &Budget,
+    batch: &mut Batch,
+) -> Result<(), Problem> {
     let mut columns = line.split(|&byte| byte == b'\t');
     let [id, kind, weight, features, neighbors] =
         [(); 5].map(|()| unquoted(columns.next().unwrap_or_default()));
@@ -49,7 +62,7 @@ fn decode_line(line: &[u8], place: Place, budget: &Budget, batch: &mut Batch) ->
     let id = read_id(&id, "the node's id")?;
     let (kind, weight) = (Some(read_type(&kind)?), read_weight(&weight)?);
     read_features(&features, &mut batch.values)?;
-    let life = batch.add_node(NodeRecord { id, kind, weight, times: Times::NONE, place, joins: false })?;
+    let life = batch.add_node(NodeRecord { id, kind, weight, times: Times::NONE, position, joins: false })?;
     let neighbors =
         neighbors.split(|&byte| byte == b'|').filter(|neighbor| !neighbor.trim_ascii().is_empty());
     // Two bytes of text can make an edge, so the limit on a line's length does not bound its edges.
@@ -61,7 +74,7 @@ fn decode_line(line: &[u8], place: Place, budget: &Budget, batch: &mut Batch) ->
                 "raise --memory, or write the graph as an edge list",
             ));
         }
-        decode_neighbor(neighbor, id, life, place.plus(number), batch)
+        decode_neighbor(neighbor, id, life, position.plus(number), batch)
             .map_err(|problem| problem.within(format_args!("neighbour {number}")))?;
     }
     Ok(())
@@ -72,7 +85,7 @@ fn decode_neighbor(
     text: &[u8],
     src: u64,
     life: Spell,
-    place: Place,
+    position: InputPosition,
     batch: &mut Batch,
 ) -> Result<(), Problem> {
     let mut parts = text.splitn(4, |&byte| byte == b',');
@@ -83,7 +96,7 @@ fn decode_neighbor(
     if label.is_empty() || parse_number(label).is_some() {
         features = parts.next().unwrap_or_default();
         if !label.is_empty() {
-            batch.tally.warn(Concern::EdgeLabel, place, || {
+            batch.diagnostics.warn(WarningKind::EdgeLabel, position, || {
                 Problem::new(
                     "a neighbour's label is not kept",
                     "to keep it, write it as a feature, such as i32:1",
@@ -92,7 +105,7 @@ fn decode_neighbor(
         }
     }
     read_features(features, &mut batch.values)?;
-    batch.add_edge_of(life, EdgeRecord { src, dst, kind, weight, times: Times::NONE, place })
+    batch.add_edge_of(life, EdgeRecord { src, dst, kind, weight, times: Times::NONE, position })
 }
 
 fn read_id(field: &[u8], what: &str) -> Result<u64, Problem> {

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Disk {
     #[cfg(test)]
-    fault: Option<std::sync::Arc<crate::rig::DiskFault>>,
+    fault: Option<std::sync::Arc<crate::test_hooks::DiskFault>>,
 }
 
 /// A file that is read and written by position, so that threads can share it.
@@ -28,7 +28,7 @@ impl Disk {
     pub fn new(#[cfg_attr(not(test), expect(unused_variables))] options: &Options) -> Self {
         Self {
             #[cfg(test)]
-            fault: options.rig.fault.clone(),
+            fault: options.test_hooks.fault.clone(),
         }
     }
 

@@ -3,7 +3,7 @@
 use super::source::{Source, TextReader};
 use crate::Error;
 use crate::budget::Budget;
-use crate::record::{Place, Problem};
+use crate::record::{InputPosition, Problem};
 use std::io::{self, Read};
 
 /// Tells where one format's records end.
@@ -167,7 +167,7 @@ impl Cutter {
                 before_growing();
             }
             self.read_until(text, goal).map_err(|error| CutError::Read(self.source.failure(error)))?;
-            if self.offset + text.length as u64 > Place::MAX_OFFSET {
+            if self.offset + text.length as u64 > InputPosition::MAX_OFFSET {
                 let problem = Problem::new("the file's text is past the limit of 16 TiB", "split the file");
                 return Err(CutError::TooLong(problem));
             }

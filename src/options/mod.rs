@@ -89,7 +89,7 @@ pub struct Options {
     #[cfg(test)]
     #[arg(skip)]
     #[serde(skip)]
-    pub(crate) rig: crate::rig::Rig,
+    pub(crate) test_hooks: crate::test_hooks::TestHooks,
 }
 
 impl Options {

@@ -6,7 +6,7 @@ use super::index::Indexed;
 use super::layout::Layout;
 use crate::decode::Catalog;
 use crate::disk::Staging;
-use crate::record::Tally;
+use crate::record::Diagnostics;
 use crate::report::Locate;
 use crate::resolve::Timelines;
 use crate::sort::Sorter;
@@ -59,7 +59,7 @@ pub(super) struct Findings {
     pub common: Common,
     pub census: Census,
     pub indexed: Indexed,
-    pub tally: Tally,
+    pub diagnostics: Diagnostics,
 }
 
 pub(super) fn commit(
@@ -69,7 +69,7 @@ pub(super) fn commit(
     catalog: &Catalog<'_>,
     locate: Locate<'_>,
 ) -> Result<Report> {
-    let Findings { layout, common, mut census, indexed, tally } = findings;
+    let Findings { layout, common, mut census, indexed, diagnostics } = findings;
     census.node_types.merge(indexed.implicit_types)?;
 
     let mut metadata = Metadata::default();
@@ -99,7 +99,7 @@ pub(super) fn commit(
         common: common.file,
     };
 
-    let report = Report::new(&manifest, tally, context.options, locate)?;
+    let report = Report::new(&manifest, diagnostics, context.options, locate)?;
     context.check_interrupt()?;
     staging.publish(&manifest)?;
     Ok(report)

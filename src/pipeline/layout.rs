@@ -40,7 +40,7 @@ impl Layout {
             segments: 1 << wanted.min(most_segments(partitions).into()).ilog2(),
             watermark: match options.watermark {
                 Some(Watermark::At(time)) => Some(time),
-                Some(Watermark::Auto) => totals.tally.written.seen.map(|(_, latest)| latest),
+                Some(Watermark::Auto) => totals.diagnostics.written.seen.map(|(_, latest)| latest),
                 Some(Watermark::Static) | None => None,
             },
             directed,

@@ -72,7 +72,7 @@ fn convert_paths(
             Err(stop) => return Err(explain(stop, &plan)),
         }
     };
-    assemble(&context, &staging, shuffle, totals, &plan.catalog(), &|places| plan.locate(places))
+    assemble(&context, &staging, shuffle, totals, &plan.catalog(), &|positions| plan.locate(positions))
 }
 
 /// The steps after the scatter.
@@ -93,9 +93,9 @@ pub(crate) fn assemble(
     let by_destination = Shuffle::new(layout.all_segments(), room, context.spill_file());
     let built = build(context, &layout, &by_source, 0..layout.partitions, draft_path, &by_destination)?;
     drop(by_source);
-    let mut tally = totals.tally;
-    tally.merge(built.tally);
-    if let Some(fault) = first_refusal(&tally, context.options) {
+    let mut diagnostics = totals.diagnostics;
+    diagnostics.merge(built.diagnostics);
+    if let Some(fault) = first_refusal(&diagnostics, context.options) {
         return Err(located(&fault, locate));
     }
 
@@ -103,7 +103,7 @@ pub(crate) fn assemble(
     commit(
         context,
         staging,
-        Findings { layout, common, census: built.census, indexed, tally },
+        Findings { layout, common, census: built.census, indexed, diagnostics },
         catalog,
         locate,
     )

@@ -5,7 +5,7 @@
 
 use super::Context;
 use crate::decode::{Chunk, Chunks, Plan, Reason, Span, Stop};
-use crate::record::Place;
+use crate::record::InputPosition;
 use crate::spill::lock;
 use crate::{Error, Step};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -39,7 +39,7 @@ enum State {
 impl Stop {
     /// Stops all reading at once.
     pub(super) fn everything(error: Error) -> Self {
-        Self { place: Place::default(), reason: Reason::Error(error) }
+        Self { position: InputPosition::default(), reason: Reason::Error(error) }
     }
 }
 
@@ -90,7 +90,7 @@ impl<'a> Scan<'a> {
                 let opened = self.plan.open(open.span, &self.context.budget);
                 *state = State::Reading(
                     opened
-                        .map_err(|error| Stop { place: open.span.start, reason: Reason::Error(error) })?
+                        .map_err(|error| Stop { position: open.span.start, reason: Reason::Error(error) })?
                         .into(),
                 );
             }
@@ -107,8 +107,8 @@ impl<'a> Scan<'a> {
         more
     }
 
-    fn is_needed(&self, place: Place) -> bool {
-        place.0 <= self.horizon.load(Ordering::Relaxed)
+    fn is_needed(&self, position: InputPosition) -> bool {
+        position.0 <= self.horizon.load(Ordering::Relaxed)
     }
 
     pub fn is_stopping(&self) -> bool {
@@ -117,8 +117,8 @@ impl<'a> Scan<'a> {
 
     pub fn stop(&self, stop: Stop) {
         let mut first = lock(&self.first_stop);
-        if first.as_ref().is_none_or(|first| stop.place < first.place) {
-            self.horizon.store(stop.place.0, Ordering::Relaxed);
+        if first.as_ref().is_none_or(|first| stop.position < first.position) {
+            self.horizon.store(stop.position.0, Ordering::Relaxed);
             *first = Some(stop);
         }
     }

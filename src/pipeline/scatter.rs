@@ -3,7 +3,7 @@
 use super::scan::Scan;
 use super::{Context, workers};
 use crate::decode::{Decoder, Plan, Reason, Span, Stop, Survey};
-use crate::record::{Batch, Fault, Problem, Records, Tally};
+use crate::record::{Batch, Diagnostics, Fault, Problem, Records};
 use crate::report::{first_refusal, located};
 use crate::spill::{Lane, Shuffle, Splitter, lock};
 use crate::{Error, Result, Step};
@@ -17,7 +17,7 @@ pub(crate) struct Totals {
     pub has_edge_values: bool,
     /// The most bytes of values in one record.
     pub largest_values: usize,
-    pub tally: Tally,
+    pub diagnostics: Diagnostics,
 }
 
 impl Totals {
@@ -25,7 +25,7 @@ impl Totals {
         self.records += other.records;
         self.has_edge_values |= other.has_edge_values;
         self.largest_values = self.largest_values.max(other.largest_values);
-        self.tally.merge(other.tally);
+        self.diagnostics.merge(other.diagnostics);
     }
 }
 
@@ -79,7 +79,7 @@ impl<'a> Scatterer<'a> {
 
     pub fn finish(mut self) -> Result<Totals> {
         self.send(0)?;
-        Ok(Totals { tally: self.batch.tally, ..self.totals })
+        Ok(Totals { diagnostics: self.batch.diagnostics, ..self.totals })
     }
 }
 
@@ -102,7 +102,7 @@ pub(super) fn scatter(
             if let Err(stop) = decoder.decode(chunk, &mut scatterer.batch) {
                 scan.stop(stop);
             }
-            if let Some(fault) = first_refusal(&scatterer.batch.tally, context.options) {
+            if let Some(fault) = first_refusal(&scatterer.batch.diagnostics, context.options) {
                 scan.stop(fault.into());
             }
             if scan.is_stopping() {
@@ -139,7 +139,7 @@ pub(super) fn survey(context: &Context<'_>, plan: &Plan, spans: &[Span]) -> Resu
 }
 
 /// The error for a stop that cannot be got round.
-pub(super) fn explain(Stop { place, reason }: Stop, plan: &Plan) -> Error {
+pub(super) fn explain(Stop { position, reason }: Stop, plan: &Plan) -> Error {
     let problem = match reason {
         Reason::Error(error) => return error,
         Reason::Problem(problem) => problem,
@@ -148,5 +148,5 @@ pub(super) fn explain(Stop { place, reason }: Stop, plan: &Plan) -> Error {
             "convert it again once nothing is writing to it",
         ),
     };
-    located(&Fault { place, problem }, &|places| plan.locate(places))
+    located(&Fault { position, problem }, &|positions| plan.locate(positions))
 }

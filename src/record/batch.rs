@@ -3,8 +3,8 @@
 //! For each record: add its features to [`Batch::values`], then call the `add_` method, which takes
 //! them. Wrap a row in [`Batch::row`], so that a bad one is skipped whole or stops the run.
 
-use super::tally::WrittenTimes;
-use super::{Fault, Place, Problem, Record, Records, Tally, Times, ValueWriter, Values};
+use super::diagnostics::WrittenTimes;
+use super::{Diagnostics, Fault, InputPosition, Problem, Record, Records, Times, ValueWriter, Values};
 use crate::Options;
 use crate::budget::Budget;
 use crate::resolve::{self, DEFAULT_LIFE};
@@ -19,7 +19,7 @@ pub(crate) struct NodeRecord {
     pub kind: Option<u32>,
     pub weight: f32,
     pub times: Times,
-    pub place: Place,
+    pub position: InputPosition,
     /// Whether the life joins those it touches or overlaps, without a warning.
     pub joins: bool,
 }
@@ -33,14 +33,14 @@ pub(crate) struct EdgeRecord {
     pub kind: u32,
     pub weight: f32,
     pub times: Times,
-    pub place: Place,
+    pub position: InputPosition,
 }
 
 #[derive(Debug)]
 pub(crate) struct Batch {
     /// The features of the next record to be added.
     pub values: ValueWriter,
-    pub tally: Tally,
+    pub diagnostics: Diagnostics,
     pub nodes: Records,
     pub edges: Records,
     pub graph: Records,
@@ -60,7 +60,7 @@ impl Batch {
     pub fn new(options: &Options, budget: &Budget) -> Self {
         Self {
             values: ValueWriter::default(),
-            tally: Tally::default(),
+            diagnostics: Diagnostics::default(),
             nodes: Records::default(),
             edges: Records::default(),
             graph: Records::default(),
@@ -75,7 +75,7 @@ impl Batch {
     pub fn attempt<E>(&mut self, decode: impl FnOnce(&mut Self) -> Result<(), E>) -> Result<(), E> {
         let lengths =
             [&self.nodes, &self.edges, &self.graph].map(|records| (records.rows.len(), records.heap.len()));
-        let checkpoint = Checkpoint { lengths, written: self.tally.written };
+        let checkpoint = Checkpoint { lengths, written: self.diagnostics.written };
         decode(self).inspect_err(|_| self.undo(checkpoint))
     }
 
@@ -87,7 +87,7 @@ impl Batch {
             records.rows.truncate(rows);
             records.heap.truncate(heap);
         }
-        self.tally.written = checkpoint.written;
+        self.diagnostics.written = checkpoint.written;
         self.values.clear();
     }
 
@@ -97,7 +97,7 @@ impl Batch {
         if !self.skip_bad_rows {
             return Err(fault);
         }
-        self.tally.skip(fault);
+        self.diagnostics.skip(fault);
         Ok(())
     }
 
@@ -112,11 +112,11 @@ impl Batch {
         let spell = node.times.or(DEFAULT_LIFE)?;
         let flags = if node.joins { Record::JOINS } else { 0 }
             | if node.kind.is_none() { Record::UNTYPED } else { 0 };
-        let (kind, weight, place) = (node.kind.unwrap_or(0), node.weight, node.place.0);
-        let mut record = Record { node: node.id, kind, weight, place, flags, ..Record::default() };
+        let (kind, weight, position) = (node.kind.unwrap_or(0), node.weight, node.position.0);
+        let mut record = Record { node: node.id, kind, weight, position, flags, ..Record::default() };
         record.set_spell(spell);
-        self.tally.written.note(node.times, node.place);
-        self.check_values(spell, node.place)?;
+        self.diagnostics.written.note(node.times, node.position);
+        self.check_values(spell, node.position)?;
         self.nodes.push(record, &self.values.bytes);
         self.values.clear();
         Ok(spell)
@@ -143,14 +143,15 @@ impl Batch {
     /// Counts an edge of DeepGNN's formats if it is an instant, which DeepGNN would never show.
     #[inline(always)]
     pub fn count_if_instant(&mut self, times: Times) {
-        self.tally.written.instants += u64::from(times.created.is_some() & (times.created == times.removed));
+        self.diagnostics.written.instants +=
+            u64::from(times.created.is_some() & (times.created == times.removed));
     }
 
     /// Adds features of the graph itself. They last for all time unless they say otherwise.
-    pub fn add_graph_values(&mut self, place: Place) -> Result<(), Problem> {
-        let mut record = Record { place: place.0, ..Record::default() };
+    pub fn add_graph_values(&mut self, position: InputPosition) -> Result<(), Problem> {
+        let mut record = Record { position: position.0, ..Record::default() };
         record.set_spell(Spell::ALWAYS);
-        self.check_values(Spell::ALWAYS, place)?;
+        self.check_values(Spell::ALWAYS, position)?;
         self.graph.push(record, &self.values.bytes);
         self.values.clear();
         Ok(())
@@ -158,25 +159,25 @@ impl Batch {
 
     #[inline(always)]
     fn push_edge(&mut self, edge: EdgeRecord, spell: Spell, flags: u32) -> Result<(), Problem> {
-        let EdgeRecord { src, dst, kind, weight, times, place } = edge;
+        let EdgeRecord { src, dst, kind, weight, times, position } = edge;
         let (start, duration) = (spell.start(), duration_of(spell.start(), spell.end()));
         let record = Record {
             node: src,
             other: dst,
             start,
             duration,
-            place: place.0,
+            position: position.0,
             link: 0,
             kind,
             weight,
             flags,
             values_len: 0,
         };
-        self.tally.written.note(times, place);
+        self.diagnostics.written.note(times, position);
         if self.values.bytes.is_empty() {
             self.edges.rows.push(record);
         } else {
-            self.check_values(spell, place)?;
+            self.check_values(spell, position)?;
             if self.is_static && self.values.has_spells {
                 // The edge's times are dropped before its values are ordered.
                 self.values.give_times(spell);
@@ -187,7 +188,7 @@ impl Batch {
         Ok(())
     }
 
-    fn check_values(&mut self, owner: Spell, place: Place) -> Result<(), Problem> {
+    fn check_values(&mut self, owner: Spell, position: InputPosition) -> Result<(), Problem> {
         if self.values.bytes.len() > self.values_limit {
             return Err(Problem::new(
                 format_args!(
@@ -199,7 +200,7 @@ impl Batch {
         }
         if self.values.has_spells {
             for value in Values(&self.values.bytes) {
-                self.tally.written.note(value.times.unwrap_or_default(), place);
+                self.diagnostics.written.note(value.times.unwrap_or_default(), position);
                 resolve::value_spell(&value, owner)?;
             }
         }

@@ -1,13 +1,13 @@
 //! What decoders produce and the pipeline carries: records, their feature values and their faults.
 
 mod batch;
+mod diagnostics;
 mod element;
-mod tally;
 mod values;
 
 pub(crate) use batch::{Batch, EdgeRecord, NodeRecord};
+pub(crate) use diagnostics::{Diagnostics, WarningKind};
 pub(crate) use element::{Number, push_element};
-pub(crate) use tally::{Concern, Tally};
 pub(crate) use values::{RawValue, ValueWriter, Values};
 
 use chronoshard_reader::Spell;
@@ -18,9 +18,9 @@ use std::fmt::Display;
 /// A position in the input. Places order as the input does, so they break ties and pick the first
 /// error whichever worker meets them; the line is worked out only when one has to be shown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Place(pub u64);
+pub(crate) struct InputPosition(pub u64);
 
-impl Place {
+impl InputPosition {
     const OFFSET_BITS: u32 = 44;
     pub const MAX_OFFSET: u64 = (1 << Self::OFFSET_BITS) - 1;
 
@@ -68,15 +68,15 @@ impl Problem {
         Self::new(format_args!("{part}: {}", self.found()), self.remedy())
     }
 
-    pub fn at(self, place: Place) -> Fault {
-        Fault { place, problem: self }
+    pub fn at(self, position: InputPosition) -> Fault {
+        Fault { position, problem: self }
     }
 }
 
 /// A problem and its place.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Fault {
-    pub place: Place,
+    pub position: InputPosition,
     pub problem: Problem,
 }
 
@@ -141,7 +141,7 @@ pub(crate) struct Record {
     pub start: i64,
     /// 0 if open or with [`Record::NO_END`].
     pub duration: u64,
-    pub place: u64,
+    pub position: u64,
     /// Where the record's values begin in the heap that travels with it. An in-edge has no
     /// values, and keeps its link to the out-edge here.
     pub link: u64,
@@ -167,8 +167,8 @@ impl Record {
     }
 
     #[inline]
-    pub fn place(&self) -> Place {
-        Place(self.place)
+    pub fn position(&self) -> InputPosition {
+        InputPosition(self.position)
     }
 
     #[inline]

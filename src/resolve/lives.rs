@@ -1,33 +1,37 @@
 //! The lives of one node: which shows at each time, and which an edge belongs to.
 
 use super::{Overlay, edge_within};
-use crate::record::{Concern, Problem, Record, Tally};
+use crate::record::{Diagnostics, Problem, Record, WarningKind};
 use chronoshard_reader::Spell;
 
 /// Puts a node's records in the order that they are laid down in.
 pub(crate) fn order_lives(records: &mut [Record]) {
-    records.sort_unstable_by_key(|record| (record.start, record.place));
+    records.sort_unstable_by_key(|record| (record.start, record.position));
 }
 
 /// Warns of each of `records`, in laying order, that overlaps an earlier one.
-pub(crate) fn warn_of_overlaps(records: &[Record], tally: &mut Tally) {
+pub(crate) fn warn_of_overlaps(records: &[Record], diagnostics: &mut Diagnostics) {
     let Some((mut furthest, later)) = records.split_first() else { return };
     for record in later {
         // In a node table, an open row followed by another means "until the next".
         let succeeds =
             record.has(Record::JOINS) && furthest.end() == i64::MAX && furthest.start < record.start;
         if record.start < furthest.end() && !succeeds {
-            tally.warn(Concern::OverlappingLives, record.place().max(furthest.place()), || {
-                Problem::new(
-                    format_args!(
-                        "node {} has overlapping lives, {} and {}, and the later one wins",
-                        record.node,
-                        furthest.spell(),
-                        record.spell()
-                    ),
-                    "declare the node once for each stretch of time",
-                )
-            });
+            diagnostics.warn(
+                WarningKind::OverlappingLives,
+                record.position().max(furthest.position()),
+                || {
+                    Problem::new(
+                        format_args!(
+                            "node {} has overlapping lives, {} and {}, and the later one wins",
+                            record.node,
+                            furthest.spell(),
+                            record.spell()
+                        ),
+                        "declare the node once for each stretch of time",
+                    )
+                },
+            );
         }
         if record.end() >= furthest.end() {
             furthest = record;
@@ -50,14 +54,14 @@ pub(crate) struct Lives {
     furthest: Vec<Spell>,
     visible: Vec<(Spell, usize)>,
     /// Each record's place and spell, in input order.
-    by_place: Vec<(u64, Spell)>,
+    by_position: Vec<(u64, Spell)>,
 }
 
 impl Lives {
     /// Starts on the node with these records, in laying order; none if it is undeclared.
     pub fn set(&mut self, records: &[Record]) {
         self.spells.clear();
-        self.by_place.clear();
+        self.by_position.clear();
         let mut joinable = false;
         for record in records {
             let joins = record.has(Record::JOINS);
@@ -68,7 +72,7 @@ impl Lives {
                 }
                 None => {
                     self.spells.push(record.spell());
-                    self.by_place.push((record.place, record.spell()));
+                    self.by_position.push((record.position, record.spell()));
                 }
             }
             joinable = joins;
@@ -76,8 +80,8 @@ impl Lives {
         if self.spells.len() < 2 {
             return;
         }
-        self.by_place.iter_mut().zip(&self.spells).for_each(|(entry, &joined)| entry.1 = joined);
-        self.by_place.sort_unstable();
+        self.by_position.iter_mut().zip(&self.spells).for_each(|(entry, &joined)| entry.1 = joined);
+        self.by_position.sort_unstable();
         self.furthest.clear();
         self.furthest.extend(self.spells.iter().scan(self.spells[0], |furthest, &spell| {
             *furthest = std::cmp::max_by_key(*furthest, spell, |spell| spell.end());
@@ -100,8 +104,10 @@ impl Lives {
 
     fn life_of(&self, edge: &Record) -> Spell {
         let Some(created) = edge.times().created else {
-            return self.by_place
-                [self.by_place.partition_point(|&(place, _)| place < edge.place).saturating_sub(1)]
+            return self.by_position[self
+                .by_position
+                .partition_point(|&(position, _)| position < edge.position)
+                .saturating_sub(1)]
             .1;
         };
         let showing =

@@ -29,7 +29,7 @@ pub(crate) struct ResolvedValue<'a> {
 struct Layer {
     feature: u32,
     spell: Spell,
-    place: u64,
+    position: u64,
     shape: Shape,
     bytes: Range<usize>,
     dynamic: bool,
@@ -65,7 +65,7 @@ impl Timelines {
                 self.layers.push(Layer {
                     feature: value.feature,
                     spell,
-                    place: record.place,
+                    position: record.position,
                     shape: value.shape,
                     bytes,
                     dynamic,
@@ -73,7 +73,7 @@ impl Timelines {
             }
         }
         self.layers.sort_unstable_by_key(|layer| {
-            (layer.feature, layer.spell.start(), layer.place, layer.bytes.start)
+            (layer.feature, layer.spell.start(), layer.position, layer.bytes.start)
         });
 
         for layers in self.layers.chunk_by(|a, b| a.feature == b.feature) {

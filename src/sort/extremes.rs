@@ -68,7 +68,7 @@ impl Extremes {
     }
 
     pub fn places(&self) -> Column {
-        let [min, max] = self.records().map(|record| [record.place]);
+        let [min, max] = self.records().map(|record| [record.position]);
         Bounds { min, max }.columns()[0]
     }
 

@@ -128,12 +128,15 @@ impl Load {
 #[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
 fn arrange_keys(
     records: &[Record],
-    [kind, start, place]: [KeyPart; 3],
+    [kind, start, position]: [KeyPart; 3],
     groups: &mut Groups,
     keys: &mut Vec<u64>,
 ) {
     let key = |(record, index): (&Record, u64)| {
-        kind.of(record.kind.into()) | start.of(time_to_cell(record.start)) | place.of(record.place) | index
+        kind.of(record.kind.into())
+            | start.of(time_to_cell(record.start))
+            | position.of(record.position)
+            | index
     };
     groups.arrange(keys, records.iter().zip(0..).map(key));
 }
@@ -190,13 +193,13 @@ mod tests {
             load.clear();
             load.records.rows.extend((0..3000).map(|index: u64| {
                 let random = |field: u64| hash_id(seed << 32 | index << 2 | field);
-                let place = if seed % 2 == 0 { random(0) } else { index * 7919 % 3000 };
+                let position = if seed % 2 == 0 { random(0) } else { index * 7919 % 3000 };
                 let start = ((random(1) % starts) as i64).min(i64::MAX - 1);
                 Record {
                     node: random(2) % nodes,
                     kind: (random(3) % kinds) as u32,
                     start,
-                    place,
+                    position,
                     ..Record::default()
                 }
             }));

@@ -24,7 +24,7 @@ const BYTES_PER_ROW: usize = size_of::<Record>() + 16;
 /// The order, plainly.
 #[inline]
 fn order_of(record: &Record) -> (u64, u32, i64, u64) {
-    (hash_id(record.node), record.kind, record.start, record.place)
+    (hash_id(record.node), record.kind, record.start, record.position)
 }
 
 /// A record as a row of an edge table.

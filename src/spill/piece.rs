@@ -58,7 +58,7 @@ impl Splitter {
             }
         }
 
-        let first_place = records.first().map_or(0, |record| record.place);
+        let first_place = records.first().map_or(0, |record| record.position);
         for (bucket, &(rows, heap_len)) in self.sizes.iter().enumerate().filter(|(_, size)| size.0 > 0) {
             let (rows_end, heap_end) = (self.row_cursors[bucket], self.heap_cursors[bucket]);
             let packed = &self.packed[rows_end - rows as usize * codec.row_bytes as usize..rows_end];

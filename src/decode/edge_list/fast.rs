@@ -2,11 +2,17 @@
 
 use crate::decode::plain::{PlainLine, Tail};
 use crate::limits::MAX_TYPE;
-use crate::record::{Batch, EdgeRecord, Place, Times};
+use crate::record::{Batch, EdgeRecord, InputPosition, Times};
 
 /// Adds the lines from `text[at]` on for as long as they are plain, and returns where it stopped.
 #[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
-pub(super) fn decode_plain(text: &[u8], at: usize, delimiter: u8, start: Place, batch: &mut Batch) -> usize {
+pub(super) fn decode_plain(
+    text: &[u8],
+    at: usize,
+    delimiter: u8,
+    start: InputPosition,
+    batch: &mut Batch,
+) -> usize {
     let (mut at, mut tail) = (at, Tail::default());
     while let Some((edge, length)) = edge(PlainLine::new(&text[at..], &mut tail), delimiter, start.plus(at))
         && batch.add_edge(edge).is_ok()
@@ -19,7 +25,7 @@ pub(super) fn decode_plain(text: &[u8], at: usize, delimiter: u8, start: Place, 
 
 /// The line's edge and length.
 #[inline(always)]
-fn edge(mut line: PlainLine<'_>, delimiter: u8, place: Place) -> Option<(EdgeRecord, usize)> {
+fn edge(mut line: PlainLine<'_>, delimiter: u8, position: InputPosition) -> Option<(EdgeRecord, usize)> {
     let src = line.integer()?;
     line.take([delimiter])?;
     let kind = line.integer().filter(|&kind| kind <= MAX_TYPE.into())? as u32;
@@ -32,5 +38,5 @@ fn edge(mut line: PlainLine<'_>, delimiter: u8, place: Place) -> Option<(EdgeRec
         line.take([delimiter])?;
         times.removed = line.time()?;
     }
-    Some((EdgeRecord { src, dst, kind, weight, times, place }, line.end()?))
+    Some((EdgeRecord { src, dst, kind, weight, times, position }, line.end()?))
 }

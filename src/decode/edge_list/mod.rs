@@ -14,7 +14,7 @@ pub(super) use features::is_feature_type;
 pub(crate) use grammar::Grammar;
 
 use super::scalar::{given, to_id, to_type};
-use crate::record::{Batch, EdgeRecord, Fault, NodeRecord, Place, Problem, Times};
+use crate::record::{Batch, EdgeRecord, Fault, InputPosition, NodeRecord, Problem, Times};
 use fields::Fields;
 use grammar::Defaults;
 
@@ -22,7 +22,7 @@ pub(super) fn decode(
     grammar: &Grammar,
     delimiter: u8,
     text: &[u8],
-    start: Place,
+    start: InputPosition,
     batch: &mut Batch,
 ) -> Result<(), Fault> {
     let mut fields = Fields::new(text, delimiter);
@@ -34,8 +34,8 @@ pub(super) fn decode(
                 continue;
             }
         }
-        let place = start.plus(fields.offset());
-        if let Err(problem) = batch.attempt(|batch| decode_line(grammar, &mut fields, place, batch)) {
+        let position = start.plus(fields.offset());
+        if let Err(problem) = batch.attempt(|batch| decode_line(grammar, &mut fields, position, batch)) {
             batch.reject(problem.at(start.plus(fields.offset())))?;
         }
     }
@@ -46,30 +46,30 @@ pub(super) fn decode(
 fn decode_line(
     grammar: &Grammar,
     fields: &mut Fields,
-    place: Place,
+    position: InputPosition,
     batch: &mut Batch,
 ) -> Result<(), Problem> {
     let src = fields.integer("the first field", to_id)?;
     if fields.take_minus_one() {
-        return decode_node(grammar, src, fields, place, batch);
+        return decode_node(grammar, src, fields, position, batch);
     }
     let kind = read_type(&grammar.edge, fields, "the edge's type")?;
     let dst = fields.integer("the edge's destination", to_id)?;
     let (weight, times) = read_rest(grammar, &grammar.edge, fields, batch)?;
     batch.count_if_instant(times);
-    batch.add_edge(EdgeRecord { src, dst, kind, weight, times, place })
+    batch.add_edge(EdgeRecord { src, dst, kind, weight, times, position })
 }
 
 fn decode_node(
     grammar: &Grammar,
     id: u64,
     fields: &mut Fields,
-    place: Place,
+    position: InputPosition,
     batch: &mut Batch,
 ) -> Result<(), Problem> {
     let kind = Some(read_type(&grammar.node, fields, "the node's type")?);
     let (weight, times) = read_rest(grammar, &grammar.node, fields, batch)?;
-    batch.add_node(NodeRecord { id, kind, weight, times, place, joins: false }).map(drop)
+    batch.add_node(NodeRecord { id, kind, weight, times, position, joins: false }).map(drop)
 }
 
 #[inline(always)]

@@ -6,7 +6,7 @@ use crate::decode::number::parse_integer;
 use crate::decode::scalar::to_coordinate;
 use crate::error::quote;
 use crate::limits::{MAX_FEATURE_ID, MAX_FEATURES};
-use crate::record::{Concern, Number, Problem, Times, push_element};
+use crate::record::{Number, Problem, Times, WarningKind, push_element};
 use chronoshard_reader::ElementType;
 use chronoshard_reader::format::Form;
 
@@ -65,7 +65,7 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
             let entry @ Entry { id, position, .. } = self.entries[index];
             self.cursor.seek(position);
             if self.entries.get(index + 1).is_some_and(|next| next.id == id) {
-                self.warn(Concern::RepeatedFeature, || {
+                self.warn(WarningKind::RepeatedFeature, || {
                     Problem::new(
                         format_args!("feature {id} is given twice; the last is used"),
                         "give each feature its own id, whatever its type",

@@ -19,7 +19,7 @@ pub(super) use framing::{Objects, last_line_boundary};
 use crate::budget::Budget;
 use crate::input::{Text, line_end};
 use crate::limits::MAX_NESTING;
-use crate::record::{Batch, Concern, Fault, Place, Problem, Tally};
+use crate::record::{Batch, Diagnostics, Fault, InputPosition, Problem, WarningKind};
 use chronoshard_reader::Spell;
 use cursor::Cursor;
 use recovery::{begins_line, column, next_likely_record};
@@ -55,7 +55,7 @@ impl Decoder {
     pub fn decode(
         &mut self,
         text: &mut Text,
-        start: Place,
+        start: InputPosition,
         is_array: bool,
         batch: &mut Batch,
     ) -> Result<(), Fault> {
@@ -89,28 +89,34 @@ impl Decoder {
     }
 
     /// Decodes the record `padded[..length]` if nothing is wrong with it, and says whether it did.
-    fn decode_taped(&mut self, padded: &mut [u8], length: usize, place: Place, batch: &mut Batch) -> bool {
+    fn decode_taped(
+        &mut self,
+        padded: &mut [u8],
+        length: usize,
+        position: InputPosition,
+        batch: &mut Batch,
+    ) -> bool {
         if let Some(first) = plain_edges::find(&padded[..length]) {
             let saved = [padded[first], padded[first + 1]];
             padded[first..first + 2].copy_from_slice(b"]}");
             let decoded = batch.attempt(|batch| {
-                let mut warnings = Tally::default();
-                let host = self.read_taped(padded, first + 2, place, batch, &mut warnings);
+                let mut warnings = Diagnostics::default();
+                let host = self.read_taped(padded, first + 2, position, batch, &mut warnings);
                 padded[first..first + 2].copy_from_slice(&saved);
                 let (node, life) = host.flatten().ok_or(())?;
-                plain_edges::add(padded, first, length - 2, node, life, place, batch).ok_or(())?;
-                batch.tally.merge(warnings);
+                plain_edges::add(padded, first, length - 2, node, life, position, batch).ok_or(())?;
+                batch.diagnostics.merge(warnings);
                 Ok::<_, ()>(())
             });
             if decoded.is_ok() {
                 return true;
             }
         }
-        let mut warnings = Tally::default();
+        let mut warnings = Diagnostics::default();
         let decoded = batch.attempt(|batch| {
-            self.read_taped(padded, length, place, batch, &mut warnings).map(drop).ok_or(())
+            self.read_taped(padded, length, position, batch, &mut warnings).map(drop).ok_or(())
         });
-        decoded.map(|()| batch.tally.merge(warnings)).is_ok()
+        decoded.map(|()| batch.diagnostics.merge(warnings)).is_ok()
     }
 
     /// As [`RecordReader::read`], but `None` for any failure.
@@ -118,9 +124,9 @@ impl Decoder {
         &mut self,
         padded: &mut [u8],
         length: usize,
-        place: Place,
+        position: InputPosition,
         batch: &mut Batch,
-        warnings: &mut Tally,
+        warnings: &mut Diagnostics,
     ) -> Option<Option<(u64, Spell)>> {
         if length > self.longest_taped_line {
             return None;
@@ -129,7 +135,7 @@ impl Decoder {
         let host =
             simd_json::fill_tape_padded(padded, length, &mut self.buffers, &mut tape).ok().and_then(|()| {
                 let cursor = &mut TapeCursor::new(&tape.0);
-                RecordReader { cursor, batch, place, warnings, entries: &mut self.entries }.read().ok()
+                RecordReader { cursor, batch, position, warnings, entries: &mut self.entries }.read().ok()
             });
         self.tape = tape.reset();
         host
@@ -140,23 +146,23 @@ impl Decoder {
         &mut self,
         text: &Text,
         at: usize,
-        start: Place,
+        start: InputPosition,
         is_array: bool,
         batch: &mut Batch,
     ) -> Result<usize, Fault> {
-        let (record, place) = (&text.bytes()[at..], start.plus(at));
+        let (record, position) = (&text.bytes()[at..], start.plus(at));
         let mut cursor = TextCursor::new(record);
-        let mut warnings = Tally::default();
+        let mut warnings = Diagnostics::default();
         let read = batch.attempt(|batch| {
             let (cursor, warnings) = (&mut cursor, &mut warnings);
-            RecordReader { cursor, batch, place, warnings, entries: &mut self.entries }.read()?;
+            RecordReader { cursor, batch, position, warnings, entries: &mut self.entries }.read()?;
             cursor.check_end()
         });
         let problem = match read {
             Ok(()) => {
-                batch.tally.merge(warnings);
+                batch.diagnostics.merge(warnings);
                 if let Some(brace) = cursor.stray_brace {
-                    batch.tally.warn(Concern::StrayBrace, place.plus(brace), || {
+                    batch.diagnostics.warn(WarningKind::StrayBrace, position.plus(brace), || {
                         Problem::new(
                             "a `}` that closes nothing is ignored",
                             "remove it and the comma after it",
@@ -170,7 +176,7 @@ impl Decoder {
         // Broken syntax can look like a misplaced value, so it is the one to report if there is any.
         let mut checker = TextCursor::new(record);
         let Err(syntax) = checker.check_record() else {
-            batch.reject(problem.at(place.plus(cursor.position())))?;
+            batch.reject(problem.at(position.plus(cursor.position())))?;
             return Ok(at + checker.position());
         };
         let broken = at + checker.position();

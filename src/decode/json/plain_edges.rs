@@ -6,7 +6,7 @@
 
 use crate::decode::plain::{PlainLine, Tail};
 use crate::limits::MAX_TYPE;
-use crate::record::{Batch, EdgeRecord, Place, Times};
+use crate::record::{Batch, EdgeRecord, InputPosition, Times};
 use chronoshard_reader::Spell;
 use memchr::memmem::Finder;
 use std::sync::LazyLock;
@@ -19,11 +19,11 @@ static FINDER: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(KEY));
 pub(super) fn find(record: &[u8]) -> Option<usize> {
     let after_key = FINDER.find(record.strip_suffix(b"}]}")?)? + KEY.len();
     let edges = record[after_key..].trim_ascii_start().strip_prefix(b"[")?;
-    edge(&mut PlainLine::new(edges, &mut Tail::default()), 0, Place::default())
+    edge(&mut PlainLine::new(edges, &mut Tail::default()), 0, InputPosition::default())
         .map(|_| record.len() - edges.len())
 }
 
-/// Adds the edges in `text[at..end]` to the record of `node` at `place`, if every one is plain
+/// Adds the edges in `text[at..end]` to the record of `node` at `position`, if every one is plain
 /// and good. If not, some may have been added.
 #[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
 pub(super) fn add(
@@ -32,13 +32,13 @@ pub(super) fn add(
     end: usize,
     node: u64,
     life: Spell,
-    place: Place,
+    position: InputPosition,
     batch: &mut Batch,
 ) -> Option<()> {
     let (mut at, mut tail) = (at, Tail::default());
     loop {
         let mut line = PlainLine::new(&text[at..], &mut tail);
-        let edge = edge(&mut line, node, place.plus(at)).filter(|edge| edge.src == node)?;
+        let edge = edge(&mut line, node, position.plus(at)).filter(|edge| edge.src == node)?;
         batch.count_if_instant(edge.times);
         batch.add_edge_of(life, edge).ok()?;
         if at + line.length()? >= end {
@@ -50,8 +50,8 @@ pub(super) fn add(
 }
 
 #[inline(always)]
-fn edge(line: &mut PlainLine<'_>, node: u64, place: Place) -> Option<EdgeRecord> {
-    let mut edge = EdgeRecord { src: node, dst: 0, kind: 0, weight: 1.0, times: Times::NONE, place };
+fn edge(line: &mut PlainLine<'_>, node: u64, position: InputPosition) -> Option<EdgeRecord> {
+    let mut edge = EdgeRecord { src: node, dst: 0, kind: 0, weight: 1.0, times: Times::NONE, position };
     line.take(*b"{")?;
     if key(line, *br#""src_id":"#) {
         edge.src = line.integer()?;

@@ -5,7 +5,9 @@ use super::features::{self, Entry};
 use crate::decode::number::parse_number;
 use crate::decode::scalar::{to_id, to_time, to_type};
 use crate::error::quote;
-use crate::record::{Batch, Concern, EdgeRecord, NodeRecord, Number, Place, Problem, Tally, Times};
+use crate::record::{
+    Batch, Diagnostics, EdgeRecord, InputPosition, NodeRecord, Number, Problem, Times, WarningKind,
+};
 use chronoshard_reader::Spell;
 
 /// Reads one record. After an error, the cursor is at or just after what is wrong.
@@ -13,9 +15,9 @@ pub(super) struct RecordReader<'r, C> {
     pub cursor: &'r mut C,
     pub batch: &'r mut Batch,
     /// The place of the record's first byte.
-    pub place: Place,
+    pub position: InputPosition,
     /// Kept apart until the record proves good, since a bad one may be read twice.
-    pub warnings: &'r mut Tally,
+    pub warnings: &'r mut Diagnostics,
     /// The features of the node or edge being read.
     pub entries: &'r mut Vec<Entry>,
 }
@@ -60,7 +62,7 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
                 self.read_features()?;
                 self.cursor.seek(0);
                 let node =
-                    NodeRecord { id, kind: Some(kind), weight, times, place: self.place, joins: false };
+                    NodeRecord { id, kind: Some(kind), weight, times, position: self.position, joins: false };
                 host = Some((id, self.batch.add_node(node)?));
                 edges.map_or(Ok(()), |edges| self.read_edges(edges, host))?;
             }
@@ -90,7 +92,7 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
             self.feature_key(&key)?;
         }
         self.read_features()?;
-        self.batch.add_graph_values(self.place)
+        self.batch.add_graph_values(self.position)
     }
 
     /// `host` is the id and life of the record's node, if it has one.
@@ -145,7 +147,7 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
         let src = src.or(host.map(|(node, _)| node)).ok_or_else(|| {
             Problem::new("the record has no node_id, and an edge has no src_id", "give one of them")
         })?;
-        let edge = EdgeRecord { src, dst, kind, weight, times, place: self.place.plus(start) };
+        let edge = EdgeRecord { src, dst, kind, weight, times, position: self.position.plus(start) };
         self.batch.count_if_instant(times);
         match host {
             Some((node, life)) if node == src => self.batch.add_edge_of(life, edge)?,
@@ -165,7 +167,7 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
 
     #[cold]
     pub fn unknown_key(&mut self, key: &[u8]) -> Result<(), Problem> {
-        self.warn(Concern::UnknownKey, || {
+        self.warn(WarningKind::UnknownKey, || {
             Problem::new(
                 format_args!("the unknown key {} is ignored", quote(key)),
                 "check its spelling, or move its value under a key such as float_feature or binary_feature",
@@ -174,8 +176,8 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
         self.cursor.skip()
     }
 
-    pub fn warn(&mut self, concern: Concern, describe: impl FnOnce() -> Problem) {
-        self.warnings.warn(concern, self.place.plus(self.cursor.position()), describe);
+    pub fn warn(&mut self, kind: WarningKind, describe: impl FnOnce() -> Problem) {
+        self.warnings.warn(kind, self.position.plus(self.cursor.position()), describe);
     }
 
     /// Warns if `key`, whose bit in `seen` is `index`, has come before.
@@ -190,7 +192,7 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
 
     #[cold]
     fn repeated_key(&mut self, key: &[u8]) {
-        self.warn(Concern::RepeatedKey, || {
+        self.warn(WarningKind::RepeatedKey, || {
             Problem::new(
                 format_args!("one object has the key {} twice; the last is used", quote(key)),
                 "keep one",

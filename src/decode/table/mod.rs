@@ -27,7 +27,7 @@ pub(crate) use survey::Survey;
 
 use super::{Chunk, Reason, Stop};
 use crate::budget::Budget;
-use crate::record::{Batch, Place};
+use crate::record::{Batch, InputPosition};
 use plan::Table;
 use row::{RowReader, Scratch};
 use text::Splitter;
@@ -64,7 +64,9 @@ impl Decoder {
     ) -> Result<(), Stop> {
         let (text, rows) = (chunk.text.bytes(), &chunk.rows);
         self.survey_part(tables, (text, rows), chunk.start, survey);
-        survey.keep_within(budget).map_err(|error| Stop { place: chunk.start, reason: Reason::Error(error) })
+        survey
+            .keep_within(budget)
+            .map_err(|error| Stop { position: chunk.start, reason: Reason::Error(error) })
     }
 
     /// Surveys whichever of `text` and `rows` the file at `start` has.
@@ -72,7 +74,7 @@ impl Decoder {
         &mut self,
         tables: &Tables,
         (text, rows): (&[u8], &parquet::Rows),
-        start: Place,
+        start: InputPosition,
         survey: &mut Survey,
     ) {
         let Some(table) = tables.get(start.file()) else { return };

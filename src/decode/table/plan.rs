@@ -11,7 +11,7 @@ use crate::decode::Catalog;
 use crate::error::quote;
 use crate::input::Source;
 use crate::limits::MAX_FEATURES;
-use crate::record::Place;
+use crate::record::InputPosition;
 use crate::{Error, Options, Result};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
@@ -139,7 +139,7 @@ pub(crate) struct Planner<'o> {
     tables: Tables,
     feature_ids: [FxHashMap<String, u32>; 2],
     /// The first rows of the first few files, as text or as Parquet.
-    heads: Vec<(Place, Vec<u8>, parquet::Rows)>,
+    heads: Vec<(InputPosition, Vec<u8>, parquet::Rows)>,
 }
 
 impl<'o> Planner<'o> {
@@ -154,15 +154,18 @@ impl<'o> Planner<'o> {
     pub fn add(&mut self, file: usize, source: &Source, subject: Subject) -> Result<bool> {
         let (text, mapping, sample, head) = if source.is_parquet {
             let (mapping, sample, rows) = parquet::examine(source, subject, self.options, self.budget)?;
-            (None, mapping, sample, (Place::new(file, 0), Vec::new(), rows))
+            (None, mapping, sample, (InputPosition::new(file, 0), Vec::new(), rows))
         } else {
             let head = text::read_head(source)?;
             let Some((layout, mapping, sample)) = text::examine(source, &head, subject, self.options)? else {
                 (self.note)(&format!("{} has no rows", source.name));
                 return Ok(false);
             };
-            let head =
-                (Place::new(file, layout.start as u64), layout.rows_in(&head).into(), Default::default());
+            let head = (
+                InputPosition::new(file, layout.start as u64),
+                layout.rows_in(&head).into(),
+                Default::default(),
+            );
             (Some(layout), mapping, sample, head)
         };
         let table = self.table(source, text, mapping, &sample)?;

@@ -8,7 +8,9 @@ use super::schema::type_number;
 use super::value::{Cell, Cells, Stamp, Storages, is_missing_mark};
 use super::{Survey, Table, Tables};
 use crate::decode::{Reason, Stop};
-use crate::record::{Batch, Concern, EdgeRecord, NodeRecord, Place, Problem, Times, push_element};
+use crate::record::{
+    Batch, EdgeRecord, InputPosition, NodeRecord, Problem, Times, WarningKind, push_element,
+};
 use chronoshard_reader::ElementType;
 
 /// Buffers that a worker reuses for every row.
@@ -73,22 +75,27 @@ impl RowReader<'_> {
     }
 
     #[inline]
-    pub fn decode(&mut self, cells: &impl Cells, place: Place, batch: &mut Batch) -> Result<(), Stop> {
-        let problem = match batch.attempt(|batch| self.add(cells, place, batch)) {
+    pub fn decode(
+        &mut self,
+        cells: &impl Cells,
+        position: InputPosition,
+        batch: &mut Batch,
+    ) -> Result<(), Stop> {
+        let problem = match batch.attempt(|batch| self.add(cells, position, batch)) {
             Ok(()) => return Ok(()),
-            Err(Halt::Bad(problem)) => return Ok(batch.reject(problem.at(place))?),
-            Err(_) if !self.tables.is_settled => return Err(Stop { place, reason: Reason::Survey }),
+            Err(Halt::Bad(problem)) => return Ok(batch.reject(problem.at(position))?),
+            Err(_) if !self.tables.is_settled => return Err(Stop { position, reason: Reason::Survey }),
             Err(Halt::DayOrder(problem)) => problem,
             Err(Halt::Unexpected) => Problem::new(
                 "the row has changed since the file was first read",
                 "convert a copy that is not being written",
             ),
         };
-        Err(problem.at(place).into())
+        Err(problem.at(position).into())
     }
 
     #[inline]
-    pub fn survey(&mut self, cells: &impl Cells, place: Place, survey: &mut Survey) {
+    pub fn survey(&mut self, cells: &impl Cells, position: InputPosition, survey: &mut Survey) {
         let Ok(row) = self.parse(cells) else { return };
         let (subject, text) = (self.table.mapping.subject, &mut self.scratch.text);
         for (cell, is_far) in [(row.src, row.is_far), (row.dst, self.tables.rules.bipartite)] {
@@ -101,7 +108,7 @@ impl RowReader<'_> {
         if subject == Subject::Edges || row.kind != Cell::Empty {
             survey.types[subject as usize].insert(0, row.kind.as_text(text), type_number(row.kind).is_some());
         }
-        row.stamps.into_iter().flatten().for_each(|stamp| survey.times.see(stamp, place));
+        row.stamps.into_iter().flatten().for_each(|stamp| survey.times.see(stamp, position));
         let storages = &mut survey.features[subject as usize];
         storages.resize(self.tables.feature_names[subject as usize].len(), Storages::ANY);
         for &(column, feature) in &self.table.features {
@@ -111,7 +118,7 @@ impl RowReader<'_> {
     }
 
     #[inline]
-    fn add(&mut self, cells: &impl Cells, place: Place, batch: &mut Batch) -> Result<(), Halt> {
+    fn add(&mut self, cells: &impl Cells, position: InputPosition, batch: &mut Batch) -> Result<(), Halt> {
         let row = self.parse(cells)?;
         let (Tables { schema, rules, .. }, table) = (self.tables, self.table);
         let subject = table.mapping.subject;
@@ -136,21 +143,21 @@ impl RowReader<'_> {
         if subject == Subject::Edges {
             let dst = schema.id(row.dst, rules.bipartite, text).ok_or(Halt::Unexpected)?;
             let kind = schema.kind(subject, row.kind, text).ok_or(Halt::Unexpected)?;
-            batch.add_edge(EdgeRecord { src, dst, kind, weight, times, place })?;
+            batch.add_edge(EdgeRecord { src, dst, kind, weight, times, position })?;
         } else {
             let kind = match row.kind {
                 Cell::Empty => (!schema.has_type_names(subject)).then_some(row.is_far.into()),
                 cell => Some(schema.kind(subject, cell, text).ok_or(Halt::Unexpected)?),
             };
-            batch.add_node(NodeRecord { id: src, kind, weight, times, place, joins: is_timed_node })?;
+            batch.add_node(NodeRecord { id: src, kind, weight, times, position, joins: is_timed_node })?;
         }
         if weight == 1.0
             && matches!(self.cell(cells, Role::Weight), Cell::Untyped(text) if is_missing_mark(text))
         {
-            batch.tally.warn(Concern::MissingWeight, place, || self.missing_weight(cells));
+            batch.diagnostics.warn(WarningKind::MissingWeight, position, || self.missing_weight(cells));
         }
         if let Some(role) = cut {
-            batch.tally.warn(Concern::FractionCut, place, || self.fraction_cut(cells, role));
+            batch.diagnostics.warn(WarningKind::FractionCut, position, || self.fraction_cut(cells, role));
         }
         Ok(())
     }

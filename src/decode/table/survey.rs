@@ -5,7 +5,7 @@ use super::keys::Keys;
 use super::value::{DayOrder, Stamp, Storages};
 use crate::budget::Budget;
 use crate::limits::MAX_TYPES;
-use crate::record::Place;
+use crate::record::InputPosition;
 use crate::{Error, Result};
 use chronoshard_reader::TimeUnit;
 use serde::{Deserialize, Serialize};
@@ -67,13 +67,13 @@ pub(super) struct TimeFacts {
     /// The coarsest unit that holds every date, if there are any.
     pub precision: Option<TimeUnit>,
     /// The first date that can be read only day first, and the first only month first.
-    pub first_ordered: [Option<Place>; 2],
+    pub first_ordered: [Option<InputPosition>; 2],
     pub has_ambiguous_dates: bool,
 }
 
 impl TimeFacts {
     #[inline]
-    pub fn see(&mut self, stamp: Stamp, place: Place) {
+    pub fn see(&mut self, stamp: Stamp, position: InputPosition) {
         if !stamp.is_date() {
             self.has_numbers = true;
             return;
@@ -82,7 +82,7 @@ impl TimeFacts {
         self.has_ambiguous_dates |= matches!(stamp, Stamp::Ambiguous { .. });
         if let Stamp::Ordered(order, _) = stamp {
             let first = &mut self.first_ordered[order as usize];
-            *first = earlier(*first, Some(place));
+            *first = earlier(*first, Some(position));
         }
     }
 
@@ -91,8 +91,8 @@ impl TimeFacts {
     pub fn order(&self) -> Option<DayOrder> {
         let shown = DayOrder::BOTH.into_iter().zip(self.first_ordered);
         shown
-            .filter_map(|(order, place)| Some((order, place?)))
-            .min_by_key(|&(_, place)| place)
+            .filter_map(|(order, position)| Some((order, position?)))
+            .min_by_key(|&(_, position)| position)
             .map(|(order, _)| order)
     }
 
@@ -105,7 +105,7 @@ impl TimeFacts {
     }
 }
 
-fn earlier(a: Option<Place>, b: Option<Place>) -> Option<Place> {
+fn earlier(a: Option<InputPosition>, b: Option<InputPosition>) -> Option<InputPosition> {
     a.into_iter().chain(b).min()
 }
 

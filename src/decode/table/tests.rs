@@ -75,9 +75,9 @@ fn decode(text: &str, options: &Options, route: Route) -> Result<Outcome, Reason
         }
         Err(stop) => Err(stop.reason),
         Ok(()) => Ok(Outcome {
-            edges: batch.edges.rows.iter().map(|&edge| Record { place: 0, ..edge }).collect(),
+            edges: batch.edges.rows.iter().map(|&edge| Record { position: 0, ..edge }).collect(),
             heap: batch.edges.heap,
-            skipped: batch.tally.skipped,
+            skipped: batch.diagnostics.skipped,
             catalog: format!("{:?}", plan.catalog()),
         }),
     }

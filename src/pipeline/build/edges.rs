@@ -3,7 +3,7 @@
 use super::{Mention, Outbox, Segment};
 use crate::Result;
 use crate::pipeline::layout::Layout;
-use crate::record::{Problem, Record, Tally, Values};
+use crate::record::{Diagnostics, Problem, Record, Values};
 use crate::resolve::{Lives, value_spell};
 use crate::sort::{Load, Sorter};
 use crate::spill::{Lane, Spool};
@@ -15,7 +15,7 @@ impl Segment<'_> {
     /// Returns the number of edges.
     pub(super) fn write_edges(&mut self, sorter: &mut Sorter, declared: &Spool) -> Result<u64> {
         let Self { context, layout, input, index, .. } = *self;
-        let (census, tally) = (&mut self.found.census, &mut self.found.tally);
+        let (census, diagnostics) = (&mut self.found.census, &mut self.found.diagnostics);
         let read = |visit: &mut dyn FnMut(crate::spill::Piece<'_>) -> Result<()>| {
             input.read(Lane::Edges, index, layout.all_segments(), visit)
         };
@@ -25,7 +25,7 @@ impl Segment<'_> {
                 load.change(|edges| edges.iter_mut().for_each(|edge| edge.set_spell(Spell::ALWAYS)));
                 return Ok(());
             }
-            resolve_times(load, declared, layout.implicit_life(), tally)
+            resolve_times(load, declared, layout.implicit_life(), diagnostics)
         })?;
         let mut table = EdgeWriter::new(sorted.rows, &sorted.bounds, &self.scratch);
         let mut features = FeatureWriter::new(&self.scratch);
@@ -62,14 +62,19 @@ impl Segment<'_> {
 
 /// Gives each edge its default times and checks it against its life. Those at fault are left out
 /// and counted; whether that fails the conversion is decided once the first of all is known.
-fn resolve_times(load: &mut Load, declared: &Spool, implicit: Spell, tally: &mut Tally) -> Result<()> {
+fn resolve_times(
+    load: &mut Load,
+    declared: &Spool,
+    implicit: Spell,
+    diagnostics: &mut Diagnostics,
+) -> Result<()> {
     const AT_FAULT: u32 = u32::MAX;
     if load.common_flags().is_some_and(|flags| flags == Record::CHECKED || flags == 0 && declared.len() == 0)
     {
         return Ok(());
     }
     let (mut source, mut own, mut lives) = (declared.source()?, Vec::new(), Lives::default());
-    let (mut next, skipped_before) = (source.item::<Record>()?, tally.skipped);
+    let (mut next, skipped_before) = (source.item::<Record>()?, diagnostics.skipped);
     load.for_each_node(|node, records, indexes| {
         own.clear();
         while let Some(life) = next.filter(|life| hash_id(life.node) <= hash_id(node)) {
@@ -82,14 +87,14 @@ fn resolve_times(load: &mut Load, declared: &Spool, implicit: Spell, tally: &mut
             match spell_of(edge, &records.heap, &lives, implicit) {
                 Ok(spell) => edge.set_spell(spell),
                 Err(problem) => {
-                    tally.skip(problem.at(edge.place()));
+                    diagnostics.skip(problem.at(edge.position()));
                     edge.flags = AT_FAULT;
                 }
             }
         }
         Ok(())
     })?;
-    if tally.skipped > skipped_before {
+    if diagnostics.skipped > skipped_before {
         load.retain(|edge| edge.flags != AT_FAULT);
     }
     Ok(())

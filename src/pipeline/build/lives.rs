@@ -65,10 +65,10 @@ impl Segment<'_> {
         let (mut table, mut features) =
             (TableWriter::<{ life::COLUMNS }>::new(&self.scratch), FeatureWriter::new(&self.scratch));
         let (mut declared, mut overlay, mut kinds) = (self.scratch.spool(), Overlay::default(), Vec::new());
-        let (census, tally) = (&mut self.found.census, &mut self.found.tally);
+        let (census, diagnostics) = (&mut self.found.census, &mut self.found.diagnostics);
 
         for_each_owner(context, sorted, |Records { rows: records, heap }| {
-            warn_of_overlaps(records, tally);
+            warn_of_overlaps(records, diagnostics);
             declared.write(records.as_slice())?;
             let mut visible = visible_lives(records, &mut overlay);
             let last = [(Spell::ALWAYS, visible[visible.len() - 1].1)];

@@ -10,7 +10,7 @@ pub(super) use outbox::Mention;
 
 use super::layout::Layout;
 use super::{Context, workers};
-use crate::record::Tally;
+use crate::record::Diagnostics;
 use crate::resolve::Timelines;
 use crate::sort::Sorter;
 use crate::spill::{Scratch, Shuffle, Shuffled};
@@ -27,14 +27,14 @@ pub(super) struct Built {
     /// For each partition, its half-written shard and its number of edges.
     pub drafts: Vec<(Draft, u64)>,
     pub census: Census,
-    pub tally: Tally,
+    pub diagnostics: Diagnostics,
 }
 
 impl Built {
     /// Adds the partitions that come next.
     pub fn merge(&mut self, other: Self) -> Result<()> {
         self.drafts.extend(other.drafts);
-        self.tally.merge(other.tally);
+        self.diagnostics.merge(other.diagnostics);
         self.census.merge(other.census)
     }
 }

@@ -184,9 +184,9 @@ impl Job {
     fn after_build(&mut self, layout: Layout, scattered: &Earlier, stage: Earlier) -> Result<Work> {
         let mut built = Built::default();
         (0..stage.tasks).try_for_each(|task| built.merge(stage.result(task)?))?;
-        self.totals.tally.merge(std::mem::take(&mut built.tally));
-        if let Some(fault) = first_refusal(&self.totals.tally, &self.options) {
-            return Err(located(&fault, &|places| self.plan.locate(places)));
+        self.totals.diagnostics.merge(std::mem::take(&mut built.diagnostics));
+        if let Some(fault) = first_refusal(&self.totals.diagnostics, &self.options) {
+            return Err(located(&fault, &|positions| self.plan.locate(positions)));
         }
         let context = self.context();
         let input = Shuffled::of_files(context.scatter_buckets(), &context.disk, scattered.shuffles());
@@ -200,14 +200,16 @@ impl Job {
     fn after_index(&mut self, layout: Layout, stage: &Earlier) -> Result<Report> {
         let (built, common) =
             self.built.take().ok_or_else(|| Error::usage("the job has already finished"))?;
-        let (tally, mut indexed) = (std::mem::take(&mut self.totals.tally), Indexed::default());
+        let (diagnostics, mut indexed) = (std::mem::take(&mut self.totals.diagnostics), Indexed::default());
         (0..stage.tasks).try_for_each(|task| indexed.merge(stage.result(task)?))?;
         let context = self.context();
         for (partition, shard) in (0..).zip(&indexed.shards) {
             let name = file_name(Some(partition), shard.file.checksum);
             context.disk.rename(&stage.folder.join(&name), &self.staging.graph().join(name))?;
         }
-        let findings = Findings { layout, common, census: built.census, indexed, tally };
-        commit(&context, &self.staging, findings, &self.plan.catalog(), &|places| self.plan.locate(places))
+        let findings = Findings { layout, common, census: built.census, indexed, diagnostics };
+        commit(&context, &self.staging, findings, &self.plan.catalog(), &|positions| {
+            self.plan.locate(positions)
+        })
     }
 }

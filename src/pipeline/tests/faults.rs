@@ -1,7 +1,7 @@
 //! Fails every step of writing in turn. The output is always one whole graph, or absent.
 
 use super::{contents, sample, temporal};
-use crate::rig::DiskFault;
+use crate::test_hooks::DiskFault;
 use crate::{ErrorKind, Options, convert};
 use chronoshard_reader::format::MANIFEST_NAME;
 use std::fs;
@@ -40,7 +40,7 @@ fn fail_each_step(before: Before, fatal: bool) {
         }
         let (fault, mut faulty) =
             (Arc::new(DiskFault { step, fatal, ..DiskFault::default() }), options.clone());
-        (faulty.rig.fault, faulty.rig.buffers) = (Some(fault.clone()), Some(400));
+        (faulty.test_hooks.fault, faulty.test_hooks.buffers) = (Some(fault.clone()), Some(400));
 
         let outcome = convert([&new.0], &output, &faulty);
         let manifest = whole_graph(&output);

@@ -18,7 +18,7 @@ fn workers_spilling_and_merging_change_no_byte() {
     for shape in shapes {
         let run = |workers, buffers| {
             let mut options = Options { workers: Some(workers), force: true, ..shape.clone() };
-            options.rig.buffers = buffers;
+            options.test_hooks.buffers = buffers;
             let output = folder.path().join("graph");
             let report = convert([&input], &output, &options).unwrap();
             chronoshard_reader::verify(&output).unwrap();

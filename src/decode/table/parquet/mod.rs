@@ -8,7 +8,7 @@ use super::mapping::{Mapping, Role, Sample, Subject, given_names};
 use super::value::{Cell, Cells};
 use crate::budget::Budget;
 use crate::input::Source;
-use crate::record::Place;
+use crate::record::InputPosition;
 use crate::{Error, Options, Result};
 use column::{Column, ColumnSource};
 use guard::guarded;
@@ -73,7 +73,9 @@ impl Footer {
                 let end = u64::try_from(group.num_rows()).ok().map(|rows| start + rows);
                 groups.push(
                     start
-                        ..end.filter(|&end| end <= Place::MAX_OFFSET).ok_or_else(|| damage("a row count"))?,
+                        ..end
+                            .filter(|&end| end <= InputPosition::MAX_OFFSET)
+                            .ok_or_else(|| damage("a row count"))?,
                 );
             }
             Ok(Self { file, metadata, groups })

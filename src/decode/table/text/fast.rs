@@ -6,7 +6,7 @@ use crate::decode::table::row::RowReader;
 use crate::decode::table::value::Decimals;
 use crate::input::is_line_end;
 use crate::limits::MAX_TYPE;
-use crate::record::{Batch, EdgeRecord, Place, Times};
+use crate::record::{Batch, EdgeRecord, InputPosition, Times};
 
 pub(super) struct PlainRows<'p> {
     /// The roles of all columns but the last.
@@ -54,7 +54,7 @@ impl<'p> PlainRows<'p> {
     }
 
     /// Adds the rows from `text[at]` on for as long as they are plain, and returns where it stopped.
-    pub fn decode(&self, text: &[u8], at: usize, start: Place, batch: &mut Batch) -> usize {
+    pub fn decode(&self, text: &[u8], at: usize, start: InputPosition, batch: &mut Batch) -> usize {
         match (self.leading, self.last) {
             // The commonest layout of all, spelled out so that the compiler can drop the roles.
             ([Role::Src, Role::Dst], Role::Time) if self.is_instant => {
@@ -65,7 +65,7 @@ impl<'p> PlainRows<'p> {
     }
 
     #[inline(always)]
-    fn rows(&self, text: &[u8], mut at: usize, start: Place, batch: &mut Batch) -> usize {
+    fn rows(&self, text: &[u8], mut at: usize, start: InputPosition, batch: &mut Batch) -> usize {
         let mut tail = Tail::default();
         loop {
             match self.row(PlainLine::new(&text[at..], &mut tail), start.plus(at)) {
@@ -78,8 +78,8 @@ impl<'p> PlainRows<'p> {
 
     /// The row's edge and length.
     #[inline(always)]
-    fn row(&self, mut line: PlainLine<'_>, place: Place) -> Option<(EdgeRecord, usize)> {
-        let mut edge = EdgeRecord { src: 0, dst: 0, kind: 0, weight: 1.0, times: self.times, place };
+    fn row(&self, mut line: PlainLine<'_>, position: InputPosition) -> Option<(EdgeRecord, usize)> {
+        let mut edge = EdgeRecord { src: 0, dst: 0, kind: 0, weight: 1.0, times: self.times, position };
         for &role in self.leading {
             self.cell(role, &mut line, &mut edge)?;
             line.take([self.delimiter])
@@ -119,12 +119,24 @@ impl<'p> PlainRows<'p> {
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
-fn decode_events(plain: &PlainRows<'_>, text: &[u8], at: usize, start: Place, batch: &mut Batch) -> usize {
+fn decode_events(
+    plain: &PlainRows<'_>,
+    text: &[u8],
+    at: usize,
+    start: InputPosition,
+    batch: &mut Batch,
+) -> usize {
     let events = PlainRows { leading: &[Role::Src, Role::Dst], last: Role::Time, is_instant: true, ..*plain };
     events.rows(text, at, start, batch)
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
-fn decode_any(plain: &PlainRows<'_>, text: &[u8], at: usize, start: Place, batch: &mut Batch) -> usize {
+fn decode_any(
+    plain: &PlainRows<'_>,
+    text: &[u8],
+    at: usize,
+    start: InputPosition,
+    batch: &mut Batch,
+) -> usize {
     plain.rows(text, at, start, batch)
 }

@@ -15,7 +15,7 @@ use super::row::RowReader;
 use super::value::Cells;
 use crate::decode::Stop;
 use crate::input::{Head, is_line_end, line_end};
-use crate::record::{Batch, Place, Problem};
+use crate::record::{Batch, InputPosition, Problem};
 use fast::PlainRows;
 use serde::{Deserialize, Serialize};
 use split::{Dialect, Misquote, Row};
@@ -56,7 +56,7 @@ impl TextLayout {
 
     pub(super) fn decode(
         &self,
-        (text, start): (&[u8], Place),
+        (text, start): (&[u8], InputPosition),
         splitter: &mut Splitter,
         reader: &mut RowReader<'_>,
         batch: &mut Batch,
@@ -71,14 +71,16 @@ impl TextLayout {
             if at == text.len() {
                 return Ok(());
             }
-            let place = start.plus(at);
+            let position = start.plus(at);
             let (line, length) = self.line(&text[at..], splitter, reader);
             match line {
-                Line::Row(row) => reader.decode(&row, place, batch)?,
-                Line::Marked(row) if may_be_data(&row, reader) => return Err(marked(&row).at(place).into()),
+                Line::Row(row) => reader.decode(&row, position, batch)?,
+                Line::Marked(row) if may_be_data(&row, reader) => {
+                    return Err(marked(&row).at(position).into());
+                }
                 Line::Nothing | Line::Marked(_) => {}
-                Line::Bad(problem) => batch.reject(problem.at(place))?,
-                Line::Fatal(problem) => return Err(problem.at(place).into()),
+                Line::Bad(problem) => batch.reject(problem.at(position))?,
+                Line::Fatal(problem) => return Err(problem.at(position).into()),
             }
             at += length;
         }
@@ -86,7 +88,7 @@ impl TextLayout {
 
     pub(super) fn survey(
         &self,
-        (text, start): (&[u8], Place),
+        (text, start): (&[u8], InputPosition),
         splitter: &mut Splitter,
         reader: &mut RowReader<'_>,
         survey: &mut Survey,

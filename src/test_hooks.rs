@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Rig {
+pub(crate) struct TestHooks {
     /// The size of every buffer, in place of its share of `--memory`.
     pub buffers: Option<usize>,
     pub fault: Option<Arc<DiskFault>>,
