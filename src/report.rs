@@ -61,11 +61,17 @@ pub(crate) fn first_refusal(diagnostics: &Diagnostics, options: &Options) -> Opt
 impl Report {
     pub(crate) fn new(
         manifest: &Manifest,
+        input_warnings: &[String],
         mut diagnostics: Diagnostics,
         options: &Options,
         locate: Locate<'_>,
     ) -> Result<Self> {
         let metadata = &manifest.metadata;
+        if let Some(warning) = input_warnings.first()
+            && options.strict
+        {
+            return Err(Error::input(warning, "without --strict this is only a warning"));
+        }
         let is_empty = metadata.nodes == 0 && metadata.graph_features.is_empty();
         if let Some(Fault { position, problem }) = diagnostics.first_skipped.first().filter(|_| is_empty) {
             return Err(located(
@@ -81,7 +87,10 @@ impl Report {
             diagnostics.warnings.iter().map(|warning| &warning.first).chain(&diagnostics.first_skipped);
         let mut locations = locate(&faults.map(|fault| fault.position).collect::<Vec<_>>()).into_iter();
 
-        let mut warnings = Vec::from_iter(is_empty.then(|| EMPTY.to_owned()));
+        let mut warnings: Vec<_> = input_warnings.iter().map(|text| Escaped(text).to_string()).collect();
+        if is_empty {
+            warnings.push(EMPTY.to_owned());
+        }
         for (warning, location) in diagnostics.warnings.iter().zip(&mut locations) {
             let (found, remedy) =
                 (Escaped(warning.first.problem.found()), Escaped(warning.first.problem.remedy()));

@@ -168,7 +168,15 @@ fn add_part(batch: &mut Batch, part: Option<&Part>, position: InputPosition) -> 
         Some(&Part::Node(NewNode { id, kind, weight, times })) => {
             checked(kind, weight)?;
             batch
-                .add_node(NodeRecord { id, kind: Some(kind), weight, times, position, joins: false })
+                .add_node(NodeRecord {
+                    id,
+                    kind: Some(kind),
+                    weight,
+                    times,
+                    position,
+                    joins: false,
+                    is_fallback: false,
+                })
                 .map(drop)
         }
         Some(&Part::Edge(NewEdge { src, dst, kind, weight, times })) => {

@@ -77,4 +77,6 @@ pub(crate) struct Catalog<'p> {
     /// The unit that dates were read in; the option is the pipeline's to apply otherwise.
     pub time_unit: Option<TimeUnit>,
     pub time_scale: Option<u64>,
+    /// Warnings about the input as a whole, each a sentence that needs no file or line.
+    pub warnings: &'p [String],
 }

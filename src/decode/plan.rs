@@ -5,6 +5,7 @@ use super::detect::{self, FileFormat};
 use super::table::{Planner, Subject, Tables, parquet};
 use super::{Catalog, Chunks, Span, Survey, edge_list, json};
 use crate::budget::Budget;
+use crate::disk::Disk;
 use crate::input::{self, Cutter, Framing, Lines, Source};
 use crate::record::InputPosition;
 use crate::{Location, Options, Result};
@@ -43,7 +44,7 @@ impl Plan {
         let mut files = node_tables(options, budget, scratch, note)?;
         let node_files = files.len();
         let mut guesses = Vec::new();
-        for listed in input::list(inputs, scratch, note)? {
+        for listed in input::list(inputs, &Disk::new(options), scratch, note)? {
             // The table of nodes may well lie in the folder of edges.
             if !files.iter().any(|nodes| is_same_file(&nodes.source.path, &listed.path)) {
                 let (source, head) = Source::probe(listed, options, budget)?;
@@ -164,7 +165,10 @@ fn node_tables(
             source,
         })
     };
-    input::list(std::slice::from_ref(path), &scratch.join("nodes"), note)?.into_iter().map(probe).collect()
+    input::list(std::slice::from_ref(path), &Disk::new(options), &scratch.join("nodes"), note)?
+        .into_iter()
+        .map(probe)
+        .collect()
 }
 
 fn is_same_file(a: &Path, b: &Path) -> bool {

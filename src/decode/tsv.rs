@@ -62,7 +62,15 @@ fn decode_line(
     let id = read_id(&id, "the node's id")?;
     let (kind, weight) = (Some(read_type(&kind)?), read_weight(&weight)?);
     read_features(&features, &mut batch.values)?;
-    let life = batch.add_node(NodeRecord { id, kind, weight, times: Times::NONE, position, joins: false })?;
+    let life = batch.add_node(NodeRecord {
+        id,
+        kind,
+        weight,
+        times: Times::NONE,
+        position,
+        joins: false,
+        is_fallback: false,
+    })?;
     let neighbors =
         neighbors.split(|&byte| byte == b'|').filter(|neighbor| !neighbor.trim_ascii().is_empty());
     // Two bytes of text can make an edge, so the limit on a line's length does not bound its edges.

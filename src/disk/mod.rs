@@ -67,6 +67,11 @@ impl Disk {
         self.step("write", to, || fs::copy(from, to).map(drop))
     }
 
+    /// Writes all of `stream`, which the user knows as `name`, to a new file. Returns its length.
+    pub fn save_stream(&self, name: &str, stream: &mut impl io::Read, path: &Path) -> Result<u64> {
+        self.step(&format!("copy {name} to"), path, || io::copy(stream, &mut File::create(path)?))
+    }
+
     pub fn rename(&self, from: &Path, to: &Path) -> Result<()> {
         self.step("put in place", to, || fs::rename(from, to))
     }

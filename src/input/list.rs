@@ -1,5 +1,6 @@
 //! Expands files, folders, globs and `-` into the files to read, in input order.
 
+use crate::disk::Disk;
 use crate::limits::MAX_FILES;
 use crate::{Error, Result};
 use chronoshard_reader::format::Manifest;
@@ -18,14 +19,20 @@ pub(crate) struct Listed {
 }
 
 /// Lists `inputs`. Standard input and pipes are copied into `scratch`. `note` is told what was skipped.
-pub(crate) fn list(inputs: &[PathBuf], scratch: &Path, note: &dyn Fn(&str)) -> Result<Vec<Listed>> {
+pub(crate) fn list(
+    inputs: &[PathBuf],
+    disk: &Disk,
+    scratch: &Path,
+    note: &dyn Fn(&str),
+) -> Result<Vec<Listed>> {
     if inputs.is_empty() {
         return Err(Error::usage("no input: give a file, a folder, a glob, or - for standard input"));
     }
     if inputs.iter().filter(|input| is_standard_input(input)).count() > 1 {
         return Err(Error::usage("standard input can be read only once, but - is given twice"));
     }
-    let mut listing = Listing { scratch, files: Vec::new(), skipped: Vec::new(), ancestors: Vec::new() };
+    let mut listing =
+        Listing { disk, scratch, files: Vec::new(), skipped: Vec::new(), ancestors: Vec::new() };
     for input in inputs {
         listing.add_input(input)?;
     }
@@ -42,6 +49,7 @@ pub(crate) fn list(inputs: &[PathBuf], scratch: &Path, note: &dyn Fn(&str)) -> R
 }
 
 struct Listing<'a> {
+    disk: &'a Disk,
     scratch: &'a Path,
     files: Vec<Listed>,
     skipped: Vec<PathBuf>,
@@ -132,9 +140,8 @@ impl Listing<'_> {
 
     fn add_copy(&mut self, name: String, mut stream: impl Read) -> Result<()> {
         let path = self.scratch.join(format!("input-{}", self.files.len()));
-        let bytes = fs::create_dir_all(self.scratch)
-            .and_then(|()| io::copy(&mut stream, &mut File::create(&path)?))
-            .map_err(Error::io(&format!("copy {name} to"), &path))?;
+        self.disk.create_folder(self.scratch)?;
+        let bytes = self.disk.save_stream(&name, &mut stream, &path)?;
         self.add_file(name, &path, bytes)
     }
 

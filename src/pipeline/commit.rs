@@ -99,7 +99,7 @@ pub(super) fn commit(
         common: common.file,
     };
 
-    let report = Report::new(&manifest, diagnostics, context.options, locate)?;
+    let report = Report::new(&manifest, catalog.warnings, diagnostics, context.options, locate)?;
     context.check_interrupt()?;
     staging.publish(&manifest)?;
     Ok(report)

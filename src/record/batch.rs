@@ -22,6 +22,9 @@ pub(crate) struct NodeRecord {
     pub position: InputPosition,
     /// Whether the life joins those it touches or overlaps, without a warning.
     pub joins: bool,
+    /// Whether the life counts only if the node has no other kind. Of several such, the first in
+    /// the input counts. The rest are dropped, with their features and without a warning.
+    pub is_fallback: bool,
 }
 
 /// One edge. No two records share a place.
@@ -111,6 +114,7 @@ impl Batch {
     pub fn add_node(&mut self, node: NodeRecord) -> Result<Spell, Problem> {
         let spell = node.times.or(DEFAULT_LIFE)?;
         let flags = if node.joins { Record::JOINS } else { 0 }
+            | if node.is_fallback { Record::FALLBACK } else { 0 }
             | if node.kind.is_none() { Record::UNTYPED } else { 0 };
         let (kind, weight, position) = (node.kind.unwrap_or(0), node.weight, node.position.0);
         let mut record = Record { node: node.id, kind, weight, position, flags, ..Record::default() };

@@ -160,6 +160,8 @@ impl Record {
     pub const JOINS: u32 = 8;
     /// A life with no type.
     pub const UNTYPED: u32 = 16;
+    /// A life that counts only if its node has no other.
+    pub const FALLBACK: u32 = 32;
 
     #[inline]
     pub fn has(&self, flag: u32) -> bool {

@@ -69,7 +69,9 @@ fn decode_node(
 ) -> Result<(), Problem> {
     let kind = Some(read_type(&grammar.node, fields, "the node's type")?);
     let (weight, times) = read_rest(grammar, &grammar.node, fields, batch)?;
-    batch.add_node(NodeRecord { id, kind, weight, times, position, joins: false }).map(drop)
+    batch
+        .add_node(NodeRecord { id, kind, weight, times, position, joins: false, is_fallback: false })
+        .map(drop)
 }
 
 #[inline(always)]

@@ -61,8 +61,15 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
                 }
                 self.read_features()?;
                 self.cursor.seek(0);
-                let node =
-                    NodeRecord { id, kind: Some(kind), weight, times, position: self.position, joins: false };
+                let node = NodeRecord {
+                    id,
+                    kind: Some(kind),
+                    weight,
+                    times,
+                    position: self.position,
+                    joins: false,
+                    is_fallback: false,
+                };
                 host = Some((id, self.batch.add_node(node)?));
                 edges.map_or(Ok(()), |edges| self.read_edges(edges, host))?;
             }

@@ -126,6 +126,7 @@ impl Tables {
             timeless_ends: !self.rules.has_other_formats,
             time_unit: self.schema.date_unit(),
             time_scale: self.rules.time_scale,
+            warnings: &[],
         }
     }
 }

@@ -149,7 +149,15 @@ impl RowReader<'_> {
                 Cell::Empty => (!schema.has_type_names(subject)).then_some(row.is_far.into()),
                 cell => Some(schema.kind(subject, cell, text).ok_or(Halt::Unexpected)?),
             };
-            batch.add_node(NodeRecord { id: src, kind, weight, times, position, joins: is_timed_node })?;
+            batch.add_node(NodeRecord {
+                id: src,
+                kind,
+                weight,
+                times,
+                position,
+                joins: is_timed_node,
+                is_fallback: false,
+            })?;
         }
         if weight == 1.0
             && matches!(self.cell(cells, Role::Weight), Cell::Untyped(text) if is_missing_mark(text))

@@ -32,6 +32,16 @@ pub(in crate::pipeline) fn for_each_owner(
             if owner.rows.first().is_some_and(|first| first.node != record.node) {
                 close(&mut owner, &mut turn)?;
             }
+            // A fallback is held only alone, so any number of them takes no memory.
+            if let Some(held) = owner.rows.first() {
+                if held.has(Record::FALLBACK)
+                    && (!record.has(Record::FALLBACK) || record.position < held.position)
+                {
+                    owner.clear();
+                } else if record.has(Record::FALLBACK) {
+                    continue;
+                }
+            }
             owner.push(*record, record.values(heap));
             if turn.is_none() && owner.bytes() > context.budget.large_chunk {
                 turn = Some(lock(&context.large_turn));
