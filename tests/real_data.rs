@@ -1,4 +1,5 @@
-//! Published data sets, converted as they are. Each test is skipped if its file is not at hand.
+//! Published data sets, converted as they are. With the files in `../shared/data`, run these by
+//! `cargo test --test real_data -- --ignored`.
 
 mod common;
 
@@ -6,32 +7,35 @@ use chronoshard::reader::{Graph, Types, When, verify};
 use chronoshard::{Error, Options};
 use common::{Converted, Workspace, neighbors, options, real_data};
 use std::collections::HashSet;
-use std::path::Path;
 
 const AUTO: &str = "--watermark auto";
 
-fn convert_with(path: &Path, options: &Options) -> Result<Converted, Error> {
+fn try_convert(name: &str, options: &Options) -> Result<Converted, Error> {
     let workspace = Workspace::new();
-    let report = chronoshard::convert([path], workspace.path("graph"), options)?;
-    Ok(Converted { graph: verify(workspace.path("graph")).unwrap(), report, workspace })
+    let report = chronoshard::convert([real_data(name)], workspace.path("graph"), options)?;
+    let graph = verify(workspace.path("graph")).unwrap();
+    Ok(Converted { graph, report, workspace })
 }
 
-fn convert(name: &str, flags: &str) -> Option<Converted> {
-    Some(convert_with(&real_data(name)?, &options(flags)).unwrap())
+fn convert(name: &str, flags: &str) -> Converted {
+    try_convert(name, &options(flags)).unwrap()
 }
 
 fn refusal(name: &str, flags: &str) -> String {
-    convert_with(&real_data(name).unwrap(), &options(flags)).err().unwrap().to_string()
+    try_convert(name, &options(flags)).err().unwrap().to_string()
 }
 
-fn size(graph: &Graph) -> (u64, u64) {
-    (graph.metadata().nodes, graph.metadata().edges)
+#[track_caller]
+fn assert_counts(graph: &Graph, nodes: u64, edges: u64) {
+    assert_eq!(graph.metadata().nodes, nodes, "nodes");
+    assert_eq!(graph.metadata().edges, edges, "edges");
 }
 
 #[test]
+#[ignore = "needs the data sets in ../shared/data"]
 fn cora() {
-    let Some(Converted { graph, .. }) = convert("cora-graph.csv.gz", "") else { return };
-    assert_eq!(size(&graph), (2_708, 10_556));
+    let graph = convert("cora-graph.csv.gz", "").graph;
+    assert_counts(&graph, 2_708, 10_556);
     assert!(graph.metadata().node_types.iter().map(|info| info.count).eq([140, 500, 1_000, 1_068]));
     assert_eq!(neighbors(&graph, 0, When::ALWAYS), [633, 1862, 2582]);
     let words = graph.node(0).unwrap().features().value(0, When::ALWAYS).unwrap();
@@ -39,83 +43,88 @@ fn cora() {
 }
 
 #[test]
+#[ignore = "needs the data sets in ../shared/data"]
 fn college_messages_as_json() {
-    let Some(Converted { graph, .. }) = convert("CollegeMsg.json.gz", AUTO) else { return };
-    assert_eq!(size(&graph), (1_899, 59_835));
-    let live = |time| graph.edges(Types::All, When::at(time)).count();
-    assert_eq!([1_083_500_000, 1_085_000_000, 1_090_000_000].map(live), [643, 1_636, 59]);
+    let graph = convert("CollegeMsg.json.gz", AUTO).graph;
+    assert_counts(&graph, 1_899, 59_835);
+    let active_at = |time| graph.edges(Types::All, When::at(time)).count();
+    assert_eq!([1_083_500_000, 1_085_000_000, 1_090_000_000].map(active_at), [643, 1_636, 59]);
     assert_eq!(HashSet::from_iter(neighbors(&graph, 9, When::at(1_090_000_000))), HashSet::from([788, 1343]));
 }
 
 #[test]
+#[ignore = "needs the data sets in ../shared/data"]
 fn college_messages_as_snap_and_tgn_have_them() {
     for name in ["CollegeMsg.txt", "ml_uci.csv.gz"] {
-        let Some(Converted { graph, .. }) = convert(name, "--watermark auto --strict") else { return };
-        assert_eq!(size(&graph), (1_899, 59_835));
+        let graph = convert(name, "--watermark auto --strict").graph;
+        assert_counts(&graph, 1_899, 59_835);
         let edges = || graph.edges(Types::All, When::ALWAYS);
         let pairs: HashSet<_> = edges().map(|edge| (edge.src(), edge.dst())).collect();
         let events: HashSet<_> = edges().map(|edge| (edge.src(), edge.dst(), edge.spell())).collect();
-        assert_eq!((pairs.len(), events.len()), (20_296, 59_835 - 37));
+        assert_eq!(pairs.len(), 20_296);
+        assert_eq!(events.len(), 59_835 - 37);
     }
 }
 
 #[test]
+#[ignore = "needs the data sets in ../shared/data"]
 fn college_messages_without_their_header() {
-    let Some(path) = real_data("CollegeMsg.txt") else { return };
-    let text = std::fs::read_to_string(path).unwrap();
-    assert_eq!(size(&common::convert(text.split_once('\n').unwrap().1, AUTO).graph), (1_899, 59_835));
+    let text = std::fs::read_to_string(real_data("CollegeMsg.txt")).unwrap();
+    let (_header, rows) = text.split_once('\n').unwrap();
+    assert_counts(&common::convert(rows, AUTO).graph, 1_899, 59_835);
 }
 
 #[test]
+#[ignore = "needs the data sets in ../shared/data"]
 fn bitcoin_ratings() {
     const NAME: &str = "soc-sign-bitcoinotc.csv.gz";
-    let Some(Converted { graph, report, .. }) = convert(NAME, AUTO) else { return };
-    assert_eq!(size(&graph), (5_881, 35_592));
+    let Converted { graph, report, .. } = convert(NAME, AUTO);
+    assert_counts(&graph, 5_881, 35_592);
     assert!(graph.edges(Types::All, When::ALWAYS).any(|edge| edge.weight() == -10.0));
     assert!(matches!(&report.warnings[..], [only] if only.contains("fraction")));
-    assert!(convert(NAME, "--watermark auto --time-scale 100000").unwrap().report.warnings.is_empty());
+    assert!(convert(NAME, "--watermark auto --time-scale 100000").report.warnings.is_empty());
 }
 
 #[test]
+#[ignore = "needs the data sets in ../shared/data"]
 fn konect_contacts() {
-    let Some(Converted { graph, .. }) = convert("out.sociopatterns-infectious", AUTO) else { return };
-    assert_eq!((size(&graph), graph.metadata().directed), ((410, 17_298), false));
+    let graph = convert("out.sociopatterns-infectious", AUTO).graph;
+    assert_counts(&graph, 410, 17_298);
+    assert!(!graph.metadata().directed);
 }
 
 #[test]
+#[ignore = "needs the data sets in ../shared/data"]
 fn conference_contacts_with_the_time_first() {
     const NAME: &str = "SFHH_tij.dat.gz";
-    let Some(converted) = convert(NAME, "--watermark auto --columns time,src,dst") else { return };
-    assert_eq!(size(&converted.graph), (403, 70_261));
+    assert_counts(&convert(NAME, "--watermark auto --columns time,src,dst").graph, 403, 70_261);
     assert!(refusal(NAME, AUTO).contains("try --columns time,src,dst"));
 }
 
 #[test]
+#[ignore = "needs the data sets in ../shared/data"]
 fn baboons() {
     const NAME: &str = "baboons_obs_data.txt.gz";
-    let Some(Converted { graph, report, .. }) = convert(NAME, "--watermark auto --skip-bad-rows") else {
-        return;
-    };
-    assert_eq!((size(&graph), report.skipped_rows), ((21, 3_196), 2_181));
+    let Converted { graph, report, .. } = convert(NAME, "--watermark auto --skip-bad-rows");
+    assert_counts(&graph, 21, 3_196);
+    assert_eq!(report.skipped_rows, 2_181);
     assert!(refusal(NAME, AUTO).contains("line 2:"));
 }
 
 #[test]
+#[ignore = "needs the data sets in ../shared/data"]
 fn classroom() {
-    let Some(edges) = real_data("cls33_10_16_96_edges.tsv") else { return };
     for flags in [AUTO, "--watermark auto --time-scale 1000"] {
         let mut options = options(flags);
-        options.table.nodes = real_data("cls33_10_16_96_vertices.tsv");
-        let graph = convert_with(&edges, &options).unwrap().graph;
-        assert_eq!(size(&graph), (20, 691));
-        let count =
-            |name| graph.metadata().edge_types[graph.metadata().edge_type(name).unwrap() as usize].count;
-        assert_eq!(["task", "social", "sanction"].map(count), [496, 164, 31]);
-        let role = graph
-            .node(7)
-            .unwrap()
-            .features()
-            .value(graph.metadata().node_feature("role").unwrap(), When::at(5));
-        assert_eq!(role.unwrap().as_str(), Some("instructor"));
+        options.table.nodes = Some(real_data("cls33_10_16_96_vertices.tsv"));
+        let graph = try_convert("cls33_10_16_96_edges.tsv", &options).unwrap().graph;
+        assert_counts(&graph, 20, 691);
+
+        let metadata = graph.metadata();
+        let edges_of_type = |name| metadata.edge_types[metadata.edge_type(name).unwrap() as usize].count;
+        assert_eq!(["task", "social", "sanction"].map(edges_of_type), [496, 164, 31]);
+        let role = metadata.node_feature("role").unwrap();
+        let value = graph.node(7).unwrap().features().value(role, When::at(5));
+        assert_eq!(value.unwrap().as_str(), Some("instructor"));
     }
 }

@@ -102,11 +102,10 @@ pub fn files_of(folder: &Path) -> BTreeMap<String, Vec<u8>> {
         .collect()
 }
 
-/// A file among the real data sets, which lie beside the checkout if anywhere.
-pub fn real_data(name: &str) -> Option<PathBuf> {
+/// A file among the published data sets, which lie beside the checkout if anywhere. A test that calls this
+/// is marked `#[ignore]`, and `./test` runs it where the folder is present.
+pub fn real_data(name: &str) -> PathBuf {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data").join(name);
-    if !path.exists() {
-        eprintln!("skipped: {name} is not here");
-    }
-    path.exists().then_some(path)
+    assert!(path.exists(), "this test needs {}", path.display());
+    path
 }

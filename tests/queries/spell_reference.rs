@@ -1,4 +1,4 @@
-//! Answers computed by R's networkDynamic, if they are in `../shared/data`.
+//! Answers computed by R's networkDynamic, which are in `../shared/data`.
 
 use crate::common::real_data;
 use crate::model::number;
@@ -7,9 +7,9 @@ use chronoshard::{Builder, NewNode};
 use chronoshard_reader::{Rule, Spell, Value, When};
 use serde_json::Value as Json;
 
-fn cases(name: &str) -> Option<Vec<Json>> {
-    let text = std::fs::read_to_string(real_data(name)?).unwrap();
-    Some(text.lines().map(|line| serde_json::from_str(line).unwrap()).collect())
+fn cases(name: &str) -> Vec<Json> {
+    let text = std::fs::read_to_string(real_data(name)).unwrap();
+    text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
 fn list(json: &Json) -> impl Iterator<Item = &Json> {
@@ -31,8 +31,9 @@ fn when_of(case: &Json) -> When {
 }
 
 #[test]
+#[ignore = "needs the data sets in ../shared/data"]
 fn queries_agree_with_network_dynamic() {
-    let Some(cases) = cases("spell-queries.jsonl") else { return };
+    let cases = cases("spell-queries.jsonl");
     let mut builder = Builder::new();
     for (id, case) in (0..).zip(&cases) {
         for row in list(&case["spells"]) {
@@ -55,8 +56,9 @@ fn queries_agree_with_network_dynamic() {
 }
 
 #[test]
+#[ignore = "needs the data sets in ../shared/data"]
 fn edits_agree_with_network_dynamic() {
-    let Some(cases) = cases("spell-edits.jsonl") else { return };
+    let cases = cases("spell-edits.jsonl");
     let mut builder = Builder::new();
     for (id, case) in (0..).zip(&cases) {
         let node = builder.add_node(NewNode::new(id));
