@@ -3,10 +3,17 @@
 //! [`convert`] reads files, a [`Builder`] takes nodes and edges from code, and [`export()`] writes a
 //! graph in other formats. [`reader`] opens and queries the result; a program that only does that
 //! can depend on `chronoshard-reader` alone.
+//!
+//! Two features are on by default:
+//!
+//! - `parquet` reads and writes Parquet.
+//! - `cli` builds the `chronoshard` command, and implements clap's `Args` for [`Options`] and `ValueEnum`
+//!   for the formats. Without it the crate depends on no argument parser, progress bar or signal handler.
 
 mod allocator;
 mod budget;
 mod builder;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod decode;

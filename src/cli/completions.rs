@@ -5,12 +5,12 @@ use clap::CommandFactory;
 use std::io::Write;
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct CompletionsArgs {
     /// The shell to write a script for
     shell: clap_complete::Shell,
 }
 
-pub(super) fn run(args: Args, out: &mut Out) -> Outcome {
+pub(super) fn run(args: CompletionsArgs, out: &mut Out) -> Outcome {
     // The generator panics if a write fails, so it gets a writer that cannot.
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut super::Cli::command(), "chronoshard", &mut script);

@@ -1,15 +1,18 @@
 //! `chronoshard convert`.
 
+use super::flags::{InputFlags, WritingFlags};
 use super::progress::Terminal;
 use crate::error::Escaped;
-use crate::{Options, Report, Result, Watermark};
+use crate::{Report, Result};
+use clap::Arg;
+use clap::builder::BoolishValueParser;
 use indicatif::{HumanBytes, HumanCount};
 use std::path::PathBuf;
 use std::time::Instant;
 
-#[derive(Debug, clap::Args)]
-#[group(skip)]
-pub struct Args {
+#[derive(clap::Args)]
+#[command(mut_args = hide_if_uncommon)]
+pub(super) struct ConvertArgs {
     /// Files, folders, globs, or - for standard input
     #[arg(value_name = "INPUT", required_unless_present = "data")]
     inputs: Vec<PathBuf>,
@@ -22,47 +25,58 @@ pub struct Args {
     #[arg(short, long, visible_alias = "out", value_name = "DIR")]
     output: PathBuf,
 
-    /// Drop time on purpose: everything is always active
-    #[arg(long = "static", conflicts_with = "watermark")]
-    is_static: bool,
-
     /// Show only warnings and errors
     #[arg(short, long)]
     quiet: bool,
 
+    #[command(flatten)]
+    writing: WritingFlags,
+
+    #[command(flatten)]
+    input: InputFlags,
+
     /// Accepted for DeepGNN's scripts; sampling here needs no tables
-    #[arg(long = "skip_node_sampler", alias = "skip-node-sampler", value_name = "BOOL", num_args = 0..=1, value_parser = clap::builder::BoolishValueParser::new())]
+    #[arg(long = "skip_node_sampler", alias = "skip-node-sampler", help_heading = "DeepGNN scripts")]
+    #[arg(value_name = "BOOL", num_args = 0..=1, value_parser = BoolishValueParser::new())]
     skip_node_sampler: Option<Option<bool>>,
 
     /// Accepted for DeepGNN's scripts; sampling here needs no tables
-    #[arg(long = "skip_edge_sampler", alias = "skip-edge-sampler", value_name = "BOOL", num_args = 0..=1, value_parser = clap::builder::BoolishValueParser::new())]
+    #[arg(long = "skip_edge_sampler", alias = "skip-edge-sampler", help_heading = "DeepGNN scripts")]
+    #[arg(value_name = "BOOL", num_args = 0..=1, value_parser = BoolishValueParser::new())]
     skip_edge_sampler: Option<Option<bool>>,
-
-    #[command(flatten)]
-    options: Options,
 }
 
-pub fn run(mut args: Args) -> Result<()> {
-    if args.is_static {
-        args.options.watermark = Some(Watermark::Static);
-    }
+/// The ids of the arguments that `-h` shows. It has to fit one screen; `--help` shows them all.
+const COMMON_ARGUMENTS: &[&str] =
+    &["inputs", "output", "force", "is_static", "watermark", "undirected", "memory", "columns", "nodes"];
+
+fn hide_if_uncommon(argument: Arg) -> Arg {
+    let is_common = COMMON_ARGUMENTS.contains(&argument.get_id().as_str());
+    argument.hide_short_help(!is_common)
+}
+
+pub(super) fn run(args: ConvertArgs) -> Result<()> {
     crate::allocator::return_large_blocks();
-    let (started, terminal) = (Instant::now(), Terminal::new(args.quiet));
-    let report =
-        crate::convert_with(args.data.iter().chain(&args.inputs), &args.output, &args.options, &terminal);
+    let options = args.input.into_options(args.writing);
+    let inputs = args.data.iter().chain(&args.inputs);
+    let started = Instant::now();
+    let terminal = Terminal::new(args.quiet);
+    let outcome = crate::convert_with(inputs, &args.output, &options, &terminal);
     terminal.clear();
-    let report = report?;
-    report.warnings.iter().for_each(|warning| terminal.say(format_args!("warning: {warning}")));
+
+    let report = outcome?;
+    for warning in &report.warnings {
+        terminal.say(format_args!("warning: {warning}"));
+    }
     if !args.quiet {
-        let (output, seconds) = (Escaped(args.output.display()), started.elapsed().as_secs_f64());
+        let output = Escaped(args.output.display());
+        let seconds = started.elapsed().as_secs_f64();
         terminal.say(format_args!("wrote {output} in {seconds:.2} s: {}", summary(&report)));
     }
     Ok(())
 }
 
 fn summary(report: &Report) -> String {
-    let counted =
-        |count: u64, noun: &str| format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" });
     let mut parts = vec![
         counted(report.nodes, "node"),
         counted(report.edges, "edge"),
@@ -71,10 +85,13 @@ fn summary(report: &Report) -> String {
         report.watermark.map_or("static".into(), |time| format!("watermark {time}")),
     ];
     if report.instants > 0 {
-        parts.push(format!(
-            "{} (equal start and end, which DeepGNN never shows)",
-            counted(report.instants, "instant")
-        ));
+        let instants = counted(report.instants, "instant");
+        parts.push(format!("{instants} (equal start and end, which DeepGNN never shows)"));
     }
     parts.join(", ")
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    let plural = if count == 1 { "" } else { "s" };
+    format!("{} {noun}{plural}", HumanCount(count))
 }

@@ -9,7 +9,7 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct ExportArgs {
     /// The graph's folder
     dir: PathBuf,
 
@@ -37,7 +37,7 @@ pub(super) struct Args {
     when: WhenArgs,
 }
 
-pub(super) fn run(args: Args, out: &mut Out) -> Outcome {
+pub(super) fn run(args: ExportArgs, out: &mut Out) -> Outcome {
     let graph = Graph::open(&args.dir)?;
     let when = args.when.resolve(&graph, args.require_active)?;
     let options = ExportOptions { format: args.to, when, aggregate: args.aggregate, force: args.force };

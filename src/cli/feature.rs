@@ -13,7 +13,7 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 #[command(override_usage = "chronoshard feature DIR NODE [FEATURE] [--edge DST TYPE] [OPTIONS]\n       \
                             chronoshard feature DIR --graph [FEATURE] [OPTIONS]")]
-pub(super) struct Args {
+pub(super) struct FeatureArgs {
     /// The graph's folder
     dir: PathBuf,
 
@@ -82,7 +82,10 @@ enum Owner<'g> {
 
 impl<'g> Owner<'g> {
     /// The owner, the features that its kind can have, and the feature that was named.
-    fn find<'a>(graph: &'g Graph, args: &'a Args) -> Result<(Self, &'g [FeatureInfo], Option<&'a str>)> {
+    fn find<'a>(
+        graph: &'g Graph,
+        args: &'a FeatureArgs,
+    ) -> Result<(Self, &'g [FeatureInfo], Option<&'a str>)> {
         let metadata = graph.metadata();
         let Some(node) = args.node.as_deref().filter(|_| !args.graph) else {
             // With no node, the feature stands in its place.
@@ -109,7 +112,7 @@ impl<'g> Owner<'g> {
     }
 }
 
-pub(super) fn run(args: Args, out: &mut Out) -> Outcome {
+pub(super) fn run(args: FeatureArgs, out: &mut Out) -> Outcome {
     let graph = Graph::open(&args.dir)?;
     let when = args.when.resolve(&graph, args.require_active)?;
     let pivot =

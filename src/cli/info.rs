@@ -12,7 +12,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct InfoArgs {
     /// The graph's folder
     dir: PathBuf,
 
@@ -21,7 +21,7 @@ pub(super) struct Args {
     json: bool,
 }
 
-pub(super) fn run(args: Args, out: &mut Out) -> Outcome {
+pub(super) fn run(args: InfoArgs, out: &mut Out) -> Outcome {
     let graph = Graph::open(&args.dir)?;
     let sections = graph.section_sizes()?;
     if args.json {

@@ -6,6 +6,7 @@ mod completions;
 mod convert;
 mod export;
 mod feature;
+mod flags;
 mod info;
 mod line;
 mod lookup;
@@ -25,7 +26,7 @@ use std::io::{self, Write};
 
 /// Converts temporal graphs in text to memory-mappable shards, and queries them.
 #[derive(Parser)]
-#[command(name = "chronoshard", bin_name = "chronoshard", version, max_term_width = 110)]
+#[command(name = "chronoshard", bin_name = "chronoshard", version, max_term_width = 100)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -34,24 +35,42 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Convert JSON, edge lists or tables to a folder of shards
-    Convert(Box<convert::Args>),
+    #[command(after_help = examples(&["convert edges.csv -o graph --watermark auto"]))]
+    Convert(Box<convert::ConvertArgs>),
     /// Describe a graph: counts, types, features, times and sizes
-    Info(info::Args),
+    #[command(after_help = examples(&["info graph"]))]
+    Info(info::InfoArgs),
     /// Check every byte of a graph for damage
-    Verify(verify::Args),
+    #[command(after_help = examples(&["verify graph"]))]
+    Verify(verify::VerifyArgs),
     /// Print a node's lives
-    Node(node::Args),
+    #[command(after_help = examples(&["node graph 42 --at 16"]))]
+    Node(node::NodeArgs),
     /// Print a node's edges
     #[command(alias = "neighbours")]
-    Neighbors(neighbors::Args),
+    #[command(after_help = examples(&["neighbors graph 42 --at 16", "neighbors graph alice --in --from 2024-01-01 --until 2024-02-01"]))]
+    Neighbors(neighbors::NeighborsArgs),
     /// Print the feature values of a node, an edge or the graph
-    Feature(feature::Args),
+    #[command(after_help = examples(&["feature graph 42 0 --at 13", "feature graph alice rating --edge bob 0"]))]
+    Feature(feature::FeatureArgs),
     /// Say whether one node reaches another, and by which path
-    Reach(reach::Args),
+    #[command(after_help = examples(&["reach graph 42 99 --from 13 --through 22 --time-respecting"]))]
+    Reach(reach::ReachArgs),
     /// Write a graph, a snapshot, a window or the aggregate in another format
-    Export(export::Args),
+    #[command(after_help = examples(&["export graph --to csv --at 16", "export graph --to parquet -o edges.parquet"]))]
+    Export(export::ExportArgs),
     /// Print a script that completes these commands in a shell
-    Completions(completions::Args),
+    #[command(after_help = examples(&["completions bash"]))]
+    Completions(completions::CompletionsArgs),
+}
+
+/// The end of a command's help. Each of `lines` is what follows the program's name.
+fn examples(lines: &[&str]) -> String {
+    let mut text = String::from(if lines.len() == 1 { "Example:" } else { "Examples:" });
+    for line in lines {
+        text += &format!("\n  chronoshard {line}");
+    }
+    text
 }
 
 impl Command {
@@ -96,10 +115,53 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
 
 #[cfg(test)]
 mod tests {
-    use clap::CommandFactory;
+    use super::Cli;
+    use clap::{CommandFactory, Parser};
+
+    /// What `chronoshard COMMAND FLAG` prints on a terminal of 100 columns.
+    fn help(command: &str, flag: &str) -> String {
+        let parsed = Cli::command().term_width(100).try_get_matches_from(["chronoshard", command, flag]);
+        parsed.unwrap_err().to_string()
+    }
 
     #[test]
     fn the_flags_of_every_command_are_consistent() {
-        super::Cli::command().debug_assert();
+        Cli::command().debug_assert();
+    }
+
+    #[test]
+    fn the_short_help_of_convert_fits_one_screen() {
+        let short = help("convert", "-h");
+        assert!(short.lines().count() <= 24, "{short}");
+        assert!(short.lines().all(|line| line.chars().count() <= 100), "{short}");
+        assert!(short.contains("--watermark") && short.contains("--help"), "{short}");
+    }
+
+    #[test]
+    fn the_long_help_of_convert_has_every_flag() {
+        let long = help("convert", "--help");
+        let cli = Cli::command();
+        for flag in cli.find_subcommand("convert").unwrap().get_arguments().filter_map(|flag| flag.get_long())
+        {
+            assert!(long.contains(&format!("--{flag}")), "--{flag} is not in {long}");
+        }
+    }
+
+    #[test]
+    fn the_help_of_every_command_has_examples_that_parse() {
+        for command in Cli::command().get_subcommands() {
+            let name = command.get_name();
+            let start = format!("  chronoshard {name} ");
+            for flag in ["-h", "--help"] {
+                let text = help(name, flag);
+                let examples: Vec<_> = text.lines().filter(|line| line.starts_with(&start)).collect();
+                assert!(!examples.is_empty(), "{text}");
+                for example in examples {
+                    if let Err(error) = Cli::try_parse_from(example.split_whitespace()) {
+                        panic!("{example}: {error}");
+                    }
+                }
+            }
+        }
     }
 }

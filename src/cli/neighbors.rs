@@ -7,7 +7,7 @@ use chronoshard_reader::Graph;
 use std::io::Write;
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct NeighborsArgs {
     /// Only edges of these types, by name or number
     #[arg(long, value_name = "TYPE,...", value_delimiter = ',')]
     types: Vec<String>,
@@ -21,10 +21,13 @@ pub(super) struct Args {
     require_active: bool,
 
     #[command(flatten)]
-    query: super::node::Args,
+    query: super::node::NodeArgs,
 }
 
-pub(super) fn run(Args { types, incoming, require_active, query }: Args, out: &mut Out) -> Outcome {
+pub(super) fn run(
+    NeighborsArgs { types, incoming, require_active, query }: NeighborsArgs,
+    out: &mut Out,
+) -> Outcome {
     let graph = Graph::open(&query.dir)?;
     let (types, when) = (EdgeTypes::find(&graph, &types)?, query.when.resolve(&graph, require_active)?);
     let node = lookup::node(&graph, &query.node, query.far)?;

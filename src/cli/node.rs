@@ -11,7 +11,7 @@ use std::path::PathBuf;
 /// The arguments of every command about one node.
 #[derive(clap::Args)]
 #[group(skip)]
-pub(super) struct Args {
+pub(super) struct NodeArgs {
     /// The graph's folder
     pub dir: PathBuf,
 
@@ -30,7 +30,7 @@ pub(super) struct Args {
     pub when: WhenArgs,
 }
 
-pub(super) fn run(args: Args, out: &mut Out) -> Outcome {
+pub(super) fn run(args: NodeArgs, out: &mut Out) -> Outcome {
     let graph = Graph::open(&args.dir)?;
     let when = args.when.resolve(&graph, false)?;
     let node = lookup::node(&graph, &args.node, args.far)?;

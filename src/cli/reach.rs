@@ -9,7 +9,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct ReachArgs {
     /// The graph's folder
     dir: PathBuf,
 
@@ -53,7 +53,7 @@ pub(super) struct Args {
     when: WhenArgs,
 }
 
-pub(super) fn run(args: Args, out: &mut Out) -> Outcome {
+pub(super) fn run(args: ReachArgs, out: &mut Out) -> Outcome {
     let graph = Graph::open(&args.dir)?;
     let types = EdgeTypes::find(&graph, &args.types)?;
     let view = graph.project(types.get(), args.when.resolve(&graph, args.require_active)?);

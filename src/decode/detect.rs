@@ -7,7 +7,7 @@
 use super::edge_list::is_feature_type;
 use super::number::{parse_integer, parse_number};
 use crate::budget::Budget;
-use crate::input::{Cutter, Head, Lines, Source, Text, is_line_end, line_end, lines};
+use crate::input::{Cutter, Head, Lines, Source, Text, line_end, lines};
 use crate::{Error, Format, Options, Result, TableOptions};
 use serde::{Deserialize, Serialize};
 
@@ -38,24 +38,9 @@ pub(crate) enum Guess {
 const DELIMITERS: &[u8] = b",\t;| ";
 const SAMPLED_LINES: usize = 200;
 
-/// The byte that `--delimiter` names.
-pub(crate) fn delimiter_option(options: &Options) -> Result<Option<u8>> {
-    let parse = |name: &str| match name.as_bytes() {
-        b"tab" | b"\\t" => Ok(b'\t'),
-        b"space" => Ok(b' '),
-        &[byte] if !byte.is_ascii_alphanumeric() && !is_line_end(byte) && !b"\".-+".contains(&byte) => {
-            Ok(byte)
-        }
-        _ => Err(Error::usage(
-            "--delimiter takes `tab`, `space` or one ASCII mark that is not part of a number",
-        )),
-    };
-    options.delimiter.as_deref().map(parse).transpose()
-}
-
 pub(crate) fn guess(source: &Source, head: &Head, options: &Options) -> Result<Guess> {
     let text = head.text.trim_ascii_start();
-    let delimiter = delimiter_option(options)?;
+    let delimiter = options.delimiter_byte()?;
     if text.is_empty() && head.is_whole_file {
         return Ok(Guess::Sure(FileFormat::Empty));
     }

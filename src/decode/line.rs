@@ -1,7 +1,6 @@
 //! Decodes DeepGNN's formats one line at a time, for a Python decoder that builds on one of ours.
 //! This is the Python package's interface, and no promise to anyone else.
 
-use super::detect::delimiter_option;
 use super::edge_list::{self, Grammar};
 use super::{json, tsv};
 use crate::budget::Budget;
@@ -54,7 +53,7 @@ impl LineDecoder {
     /// A decoder of [`Options::format`], which is JSON if it is not set.
     pub fn new(options: Options) -> Result<Self> {
         let (budget, grammar) = (Budget::new(&options)?, Grammar::new(&options)?);
-        let delimiter = delimiter_option(&options)?.unwrap_or(b',');
+        let delimiter = options.delimiter_byte()?.unwrap_or(b',');
         Ok(Self {
             options,
             budget,

@@ -22,23 +22,20 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 /// A format to export to. `docs/commands.md` lists what each cannot hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ExportFormat {
-    /// DeepGNN's JSON, a line for each life of a node
+    /// DeepGNN's JSON, with a line for each life of a node.
     Json,
-    /// DeepGNN's node_info and edge_info lines
-    #[value(name = "edgelist", alias = "edge_list")]
+    /// DeepGNN's `node_info` and `edge_info` lines.
     EdgeList,
-    /// A table with a row for each edge
+    /// A table with a row for each edge.
     Csv,
-    /// The same table as Parquet
+    /// The same table as Parquet. It needs the `parquet` feature.
     Parquet,
-    /// The weighted adjacency matrix, in Matrix Market's coordinate format
-    #[value(name = "mtx")]
+    /// The weighted adjacency matrix, in Matrix Market's coordinate format.
     MatrixMarket,
-    /// The binary folder that DeepGNN's engine loads
-    #[value(name = "deepgnn")]
+    /// The binary folder that DeepGNN's engine loads.
     DeepGnn,
 }
 

@@ -6,65 +6,40 @@ use std::path::PathBuf;
 
 /// How to read an edge table. A column is given by its name in any case, by its position counting
 /// from 1, or as `none` if no column is to play the part.
-#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TableOptions {
-    /// A name for every column, such as time,src,dst,_. The names src, dst, time, end, weight and type
-    /// give a column its part, `_` skips it, and any other makes it a feature. A last name that ends
-    /// in `...` takes all remaining columns as one vector
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    /// A name for every column, in order. The names `src`, `dst`, `time`, `end`, `weight` and `type` give a
+    /// column its part, `_` skips it, and any other makes it a feature. A last name that ends in `...`
+    /// takes all remaining columns as one vector.
     pub columns: Vec<String>,
-
-    /// The column of source nodes, by name or by position from 1
-    #[arg(long, value_name = "COL")]
+    /// The column of source nodes.
     pub src: Option<String>,
-
-    /// The column of destination nodes
-    #[arg(long, value_name = "COL")]
+    /// The column of destination nodes.
     pub dst: Option<String>,
-
-    /// The column of times, or of starts if there is a column of ends; or `none`
-    #[arg(long, value_name = "COL")]
+    /// The column of times, which are starts if there is a column of ends.
     pub time: Option<String>,
-
-    /// The column of times at which edges are removed, or `none`
-    #[arg(long, value_name = "COL")]
+    /// The column of times at which edges are removed.
     pub end: Option<String>,
-
-    /// The column of edge weights, or `none`
-    #[arg(long, value_name = "COL")]
+    /// The column of edge weights.
     pub weight: Option<String>,
-
-    /// The column of edge types, numbers or text; or `none`
-    #[arg(long, value_name = "COL")]
+    /// The column of edge types, which may be numbers or text.
     pub edge_type: Option<String>,
-
-    /// A table of nodes, with their ids and any lives, types, weights and features
-    #[arg(long, value_name = "FILE")]
+    /// A table of nodes, with their ids and any lives, types, weights and features.
     pub nodes: Option<PathBuf>,
-
-    /// Like --columns, for the table of nodes. The parts are id, time, end, weight, type and side
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    /// Like [`columns`](Self::columns), for the table of nodes. The parts are `id`, `time`, `end`, `weight`,
+    /// `type` and `side`.
     pub node_columns: Vec<String>,
-
-    /// Sources and destinations are different nodes, even where they have the same id
-    #[arg(long)]
+    /// Makes sources and destinations different nodes, even where they have the same id.
     pub bipartite: bool,
-
-    /// Keep each edge from its time onwards, instead of for an instant
-    #[arg(long)]
+    /// Keeps each edge from its time onwards, instead of for an instant.
     pub persist: bool,
-
-    /// Ticks in one unit of the input's times, to keep fractions: 1000 keeps three decimal places
-    #[arg(long, value_name = "N")]
+    /// The ticks in one unit of the input's times, from 1 to 10^18: 1000 keeps three decimal places.
     pub time_scale: Option<u64>,
-
-    /// How dates are written: day-first, month-first, or a pattern such as "%d/%m/%y %H:%M"
-    #[arg(long, value_name = "F")]
+    /// How dates are written: `day-first`, `month-first`, or a pattern such as `%d/%m/%y %H:%M`.
     pub date_format: Option<String>,
-
-    /// The characters that start a comment line, or `none`. By default `#` and `%`, unless the line could be a row
-    #[arg(long, value_name = "CHARS")]
+    /// The characters that start a comment line, or `none`. By default they are `#` and `%`, unless the
+    /// line could be a row.
     pub comments: Option<String>,
 }
 

@@ -1,7 +1,6 @@
 //! The edge-list options, checked and in the form that decoding wants.
 
 use super::features::{Length, is_feature_type};
-use crate::decode::detect::delimiter_option;
 use crate::limits::MAX_TYPE;
 use crate::{Error, Options, Result};
 use serde::{Deserialize, Serialize};
@@ -45,7 +44,7 @@ impl Grammar {
         let given = &options.edge_list;
         let length_delimiter = mark(given.length_delimiter.unwrap_or('/'), "--length-delimiter")?;
         let escape = mark(given.binary_escape.unwrap_or('\\'), "--binary-escape")?;
-        let delimiter = delimiter_option(options)?.unwrap_or(b',');
+        let delimiter = options.delimiter_byte()?.unwrap_or(b',');
         if given.is_used() && (length_delimiter == escape || [length_delimiter, escape].contains(&delimiter))
         {
             return Err(Error::usage("--delimiter, --length-delimiter and --binary-escape must all differ"));

@@ -1,7 +1,6 @@
 //! Splits a file's head by each likely delimiter, to find the right one and the header.
 
 use super::split::{Dialect, Misquote, Splitter};
-use crate::decode::detect::delimiter_option;
 use crate::decode::table::mapping::{Confidence, EXPORT_HEADER, Subject, is_value, recognise};
 use crate::decode::table::value::is_missing_mark;
 use crate::input::{Head, line_end};
@@ -58,7 +57,7 @@ impl<'a> Reading<'a> {
             let lines = split_lines(head, &dialect);
             Self { width: commonest_width(&lines), dialect, lines, subject, options: &options.table }
         };
-        if let Some(delimiter) = delimiter_option(options)?.or(exported.then_some(b',')) {
+        if let Some(delimiter) = options.delimiter_byte()?.or(exported.then_some(b',')) {
             return Ok(read(delimiter));
         }
         let present = DELIMITERS.iter().filter(|&&delimiter| memchr::memchr(delimiter, &head.text).is_some());

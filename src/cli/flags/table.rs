@@ -1,0 +1,89 @@
+//! The flags that say how to read an edge table.
+
+use super::bridge::{parse_as, same_fields};
+use crate::TableOptions;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+#[group(id = "TableOptions")]
+struct TableFlags {
+    /// A name for every column, such as time,src,dst,_
+    ///
+    /// The names src, dst, time, end, weight and type give a column its part, `_` skips it, and any other
+    /// makes it a feature. A last name that ends in `...` takes all remaining columns as one vector.
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    columns: Vec<String>,
+
+    /// The column of source nodes, by name or by position from 1
+    #[arg(long, value_name = "COL")]
+    src: Option<String>,
+
+    /// The column of destination nodes
+    #[arg(long, value_name = "COL")]
+    dst: Option<String>,
+
+    /// The column of times, or of starts if there is a column of ends; or `none`
+    #[arg(long, value_name = "COL")]
+    time: Option<String>,
+
+    /// The column of times at which edges are removed, or `none`
+    #[arg(long, value_name = "COL")]
+    end: Option<String>,
+
+    /// The column of edge weights, or `none`
+    #[arg(long, value_name = "COL")]
+    weight: Option<String>,
+
+    /// The column of edge types, numbers or text; or `none`
+    #[arg(long, value_name = "COL")]
+    edge_type: Option<String>,
+
+    /// A table of nodes, with their ids and any lives, types, weights and features
+    #[arg(long, value_name = "FILE")]
+    nodes: Option<PathBuf>,
+
+    /// Like --columns, for the table of nodes. The parts are id, time, end, weight, type and side
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    node_columns: Vec<String>,
+
+    /// Sources and destinations are different nodes, even where they have the same id
+    #[arg(long)]
+    bipartite: bool,
+
+    /// Keep each edge from its time onwards, instead of for an instant
+    #[arg(long)]
+    persist: bool,
+
+    /// Ticks in one unit of the input's times, to keep fractions: 1000 keeps three decimal places
+    #[arg(long, value_name = "N")]
+    time_scale: Option<u64>,
+
+    /// How dates are written: day-first, month-first, or a pattern such as "%d/%m/%y %H:%M"
+    #[arg(long, value_name = "F")]
+    date_format: Option<String>,
+
+    /// The characters that start a comment line, or `none`. By default `#` and `%`, unless the line could be a row
+    #[arg(long, value_name = "CHARS")]
+    comments: Option<String>,
+}
+
+same_fields!(
+    TableOptions,
+    TableFlags {
+        columns,
+        src,
+        dst,
+        time,
+        end,
+        weight,
+        edge_type,
+        nodes,
+        node_columns,
+        bipartite,
+        persist,
+        time_scale,
+        date_format,
+        comments,
+    }
+);
+parse_as!(TableOptions, TableFlags);
