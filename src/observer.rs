@@ -1,8 +1,15 @@
 //! How a caller follows a conversion, and stops it.
+//!
+//! Notes quote the input, so they reach an observer only through [`escaped_notes`].
+
+use crate::error::Escaped;
 
 /// Hears how a conversion is going. Its methods are called from any thread.
 pub trait Observer: Sync {
     /// Something worth knowing even if the conversion then fails, such as how columns were mapped.
+    ///
+    /// It is one line, and is safe to print: line breaks and other control characters from the input
+    /// are escaped.
     fn note(&self, _text: &str) {}
 
     /// A step begins that will [advance](Observer::advance) by about `total` in all.
@@ -19,6 +26,11 @@ pub trait Observer: Sync {
 
 /// Hears nothing and never interrupts.
 impl Observer for () {}
+
+/// A function that escapes a note and hands it to `observer`.
+pub(crate) fn escaped_notes(observer: &dyn Observer) -> impl Fn(&str) {
+    move |text| observer.note(&Escaped(text).to_string())
+}
 
 /// A step of a conversion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -10,13 +10,13 @@ use crate::record::{Batch, Fault, InputPosition, Problem};
 pub(crate) struct Decoder<'p> {
     plan: &'p Plan,
     budget: Budget,
-    json: json::Decoder,
+    json: json::JsonDecoder,
     table: table::Decoder,
 }
 
 impl<'p> Decoder<'p> {
     pub fn new(plan: &'p Plan, budget: &Budget) -> Self {
-        Self { plan, budget: *budget, json: json::Decoder::new(budget), table: table::Decoder::default() }
+        Self { plan, budget: *budget, json: json::JsonDecoder::new(budget), table: table::Decoder::default() }
     }
 
     /// Adds the chunk's records to `batch`, in order, up to the first that stops it.

@@ -45,7 +45,7 @@ pub struct LineDecoder {
     budget: Budget,
     grammar: Grammar,
     delimiter: u8,
-    json: json::Decoder,
+    json: json::JsonDecoder,
     text: Text,
 }
 
@@ -59,7 +59,7 @@ impl LineDecoder {
             budget,
             grammar,
             delimiter,
-            json: json::Decoder::new(&budget),
+            json: json::JsonDecoder::new(&budget),
             text: Text::default(),
         })
     }

@@ -7,6 +7,7 @@ use super::{Context, Totals, build::build, index::index};
 use crate::budget::Budget;
 use crate::decode::{Catalog, Plan, Reason, Stop};
 use crate::disk::Staging;
+use crate::observer::escaped_notes;
 use crate::report::{Locate, first_refusal, located};
 use crate::spill::Shuffle;
 use crate::{Observer, Options, Report, Result};
@@ -55,7 +56,7 @@ fn convert_paths(
     let budget = Budget::new(options)?;
     let staging = Staging::begin(output, options)?;
     let context = Context::new(options, budget, staging.spill(), observer);
-    let note = |text: &str| observer.note(text);
+    let note = escaped_notes(observer);
     let mut plan = Plan::new(inputs, options, &budget, staging.spill(), &note)?;
     let spans = plan.spans(None)?;
 

@@ -34,7 +34,7 @@ const _: () = assert!(Text::PADDING >= simd_json::INPUT_PADDING);
 const TAPE_GROWTH: usize = 16;
 
 /// One worker's buffers.
-pub(super) struct Decoder {
+pub(super) struct JsonDecoder {
     buffers: Buffers,
     /// Empty between lines, and kept for its allocation.
     tape: Tape<'static>,
@@ -42,7 +42,7 @@ pub(super) struct Decoder {
     entries: Vec<features::Entry>,
 }
 
-impl Decoder {
+impl JsonDecoder {
     pub fn new(budget: &Budget) -> Self {
         Self {
             buffers: Buffers::with_max_depth(0, MAX_NESTING),

@@ -4,6 +4,7 @@ use super::{Earlier, ORDERS, Orders, PLAN, Stage, Work, write_json};
 use crate::budget::Budget;
 use crate::decode::{Plan, Reason, Span, Stop, Survey};
 use crate::disk::Staging;
+use crate::observer::escaped_notes;
 use crate::pipeline::build::Built;
 use crate::pipeline::commit::{Findings, commit, write_common};
 use crate::pipeline::index::Indexed;
@@ -66,7 +67,7 @@ impl Job {
         options.spill_dir = options.spill_dir.as_deref().map(absolute).transpose()?;
         // What tasks pass on must be on the shared file system, wherever each of them spills.
         let staging = Staging::begin(output, &Options { spill_dir: None, ..options.clone() })?;
-        let plan = Plan::new(&inputs, &options, &budget, staging.spill(), &|text| observer.note(text))?;
+        let plan = Plan::new(&inputs, &options, &budget, staging.spill(), &escaped_notes(observer))?;
         let (task_bytes, totals) = (task_bytes.max(1), Totals::default());
         Ok(Self {
             options,
@@ -165,7 +166,7 @@ impl Job {
         if let Some(stop) = Self::gather(stage, |part| whole.merge(part, &self.budget))? {
             return self.retry(stop, stage, Work::Survey);
         }
-        self.plan.settle(whole, &|text| observer.note(text))?;
+        self.plan.settle(whole, &escaped_notes(observer))?;
         self.spans().map(Work::Scatter)
     }
 
