@@ -1,30 +1,24 @@
-"""Conversion of files and data frames."""
+"""`convert`, and what every way of converting shares: its inputs, its keywords and its report."""
 
 import json
 import os
-import sys
-import tempfile
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields
-from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from . import _native
 from ._arguments import StrPath
 from ._errors import ConversionWarning
-
-
-class Table(Protocol):
-    """A pandas, Polars or Arrow table, or anything else that Arrow can read."""
-
-    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
-
+from ._frames import Table, as_file, is_frame
 
 Inputs: TypeAlias = StrPath | Table | Iterable[StrPath | Table]
+
+#: The watermark that asks for a static graph, as in DeepGNN.
+STATIC_WATERMARK = -1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,94 +43,81 @@ def convert(inputs: Inputs, output: StrPath, **options: Any) -> Report:
 
     The options are the command line's, with `_` for `-`: `watermark="auto"`, `partitions=4`, `force=True`,
     `columns=["time", "src", "dst"]`. `nodes` may be a data frame too. After an error or Ctrl-C the folder is
-    as it was. The mapping of columns goes to standard error, or to the logger `chronoshard` if that shows
-    INFO; a higher level on that logger silences it. What is doubtful is a warning.
+    as it was. What is doubtful is a warning.
+
+    The mapping of columns goes to standard error, or to the logger `chronoshard` if that shows INFO. A long
+    conversion shows its progress on a terminal or in a notebook. A higher level on that logger silences both.
     """
-    with ExitStack() as cleanup, naming_keywords():
-
-        def as_file(source: Any, name: str) -> Any:
-            if not _is_table(source):
-                return source
-            if spill_dir := options.get("spill_dir"):
-                os.makedirs(spill_dir, exist_ok=True)
-            path = Path(cleanup.enter_context(tempfile.TemporaryDirectory(dir=spill_dir)), name)
-            _write_parquet(source, path)
-            return path
-
-        options["nodes"] = as_file(options.get("nodes"), "nodes.parquet")
+    spill_dir = options.get("spill_dir")
+    with ExitStack() as files, explaining_flags():
+        options["nodes"] = files.enter_context(as_file(options.get("nodes"), "nodes.parquet", spill_dir))
         parsed = parse_options(options)
-        paths = [as_file(source, "edges.parquet") for source in listed(inputs)]
-        return to_report(_native.convert(paths, output, parsed))
+        paths = [files.enter_context(as_file(source, "edges.parquet", spill_dir)) for source in list_inputs(inputs)]
+        report_json = _native.convert(paths, output, parsed)
+        return to_report(report_json)
 
 
-def listed(inputs: Inputs) -> list[Any]:
-    one = isinstance(inputs, str | bytes | os.PathLike | dict) or _is_table(inputs) or not isinstance(inputs, Iterable)
-    sources = [inputs] if one else list(inputs)  # type: ignore[arg-type]
+def list_inputs(inputs: Any) -> list[Any]:
+    """One input or several, as a list of paths and frames."""
+    sources = [inputs] if _is_one_input(inputs) else list(inputs)
     for source in sources:
-        if not isinstance(source, str | os.PathLike) and not _is_table(source):
+        if not isinstance(source, str | os.PathLike) and not is_frame(source):
             raise TypeError(f"an input must be a path or a data frame, not {type(source).__name__}")
     return sources
 
 
+def _is_one_input(inputs: Any) -> bool:
+    # Bytes and dicts are no inputs, but taking their items for paths would give a puzzling error.
+    if isinstance(inputs, str | bytes | os.PathLike | dict) or is_frame(inputs):
+        return True
+    return not isinstance(inputs, Iterable)
+
+
 def parse_options(options: dict[str, Any]) -> _native.Options:
     """Turns keywords into flags, so that the command line's parser is the only one."""
-    given = dict(options)
-    if given.pop("static", False):
-        if given.get("watermark") is not None:
+    keywords = dict(options)
+    if keywords.pop("static", False):
+        if keywords.get("watermark") is not None:
             raise ValueError("give static or watermark, not both")
-        given["watermark"] = -1
-    known, flags = _native.Options.names(), []
-    for name, value in given.items():
-        if name not in known:
-            raise TypeError(f"there is no option {name!r}; the options are static, {', '.join(known)}")
-        flag = "--" + name.replace("_", "-")
-        if isinstance(value, bool | np.bool_):
-            flags += [flag] if value else []
-        elif isinstance(value, Iterable) and not isinstance(value, str | bytes):
-            flags += [f"{flag}={item}" for item in value]
-        elif value is not None:
-            flags.append(f"{flag}={os.fspath(value) if isinstance(value, os.PathLike) else value}")
+        keywords["watermark"] = STATIC_WATERMARK
+    known_names = _native.Options.names()
+    flags = []
+    for name, value in keywords.items():
+        if name not in known_names:
+            raise TypeError(f"there is no option {name!r}; the options are static, {', '.join(known_names)}")
+        flags += _to_flags(name, value)
     return _native.Options(flags)
 
 
+def _to_flags(name: str, value: Any) -> list[str]:
+    flag = "--" + name.replace("_", "-")
+    if value is None:
+        return []
+    if isinstance(value, bool | np.bool_):
+        return [flag] if value else []
+    if isinstance(value, os.PathLike):
+        return [f"{flag}={os.fspath(value)}"]
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        return [f"{flag}={item}" for item in value]
+    return [f"{flag}={value}"]
+
+
 @contextmanager
-def naming_keywords() -> Iterator[None]:
+def explaining_flags() -> Iterator[None]:
     """Says how to follow an error's advice, which is written for the command line."""
     try:
         yield
     except (ValueError, OSError) as error:
-        if " --" in str(error) or "'--" in str(error):
+        message = str(error)
+        if " --" in message or "'--" in message:
             error.add_note("In Python, --some-flag is some_flag=True, and --some-option X is some_option=X.")
         raise
 
 
-def to_report(text: str) -> Report:
-    """Issues the report's warnings, on behalf of the caller's caller."""
-    found = json.loads(text)
-    report = Report(**{field.name: found[field.name] for field in fields(Report)})
+def to_report(report_json: str) -> Report:
+    """Parses a report and issues its warnings. Call it straight from a public function: they point at its caller."""
+    values = json.loads(report_json)
+    report = Report(**{field.name: values[field.name] for field in fields(Report)})
     for warning in report.warnings:
         warnings.warn(warning, ConversionWarning, stacklevel=3)
     return report
-
-
-def _is_table(source: Any) -> bool:
-    if getattr(source, "ndim", None) == 1:  # a pandas column, which Arrow can read too
-        return False
-    return any(hasattr(type(source), method) for method in ("__arrow_c_stream__", "to_parquet", "sink_parquet"))
-
-
-def _write_parquet(table: Any, path: Path) -> None:
-    polars = sys.modules.get("polars")
-    if polars and isinstance(table, polars.DataFrame | polars.LazyFrame):
-        table.lazy().sink_parquet(path, compression="lz4")
-    elif hasattr(type(table), "to_parquet"):
-        # A named index is data, such as the time or a node's id. An unnamed one only numbers the rows.
-        named = [name for name in table.index.names if name is not None and name not in table.columns]
-        (table.reset_index(named) if named else table).to_parquet(path, index=False)
-    else:
-        import pyarrow.parquet
-
-        batches = pyarrow.RecordBatchReader.from_stream(table)
-        with pyarrow.parquet.ParquetWriter(path, batches.schema) as writer:
-            for batch in batches:
-                writer.write_batch(batch)

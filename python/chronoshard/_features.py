@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from . import _native
-from ._arguments import Array, Label, Time
+from ._arguments import Array, Label
 from ._store import Store
+from ._times import Time
 
 
 class Sparse(NamedTuple):
@@ -40,7 +41,10 @@ class Features:
     """The features of one owner, as a `View` sees them. `View.features` makes one."""
 
     def __init__(self, store: Store, native: _native.Features, field: str) -> None:
-        self._store, self._native, self._field = store, native, field
+        self._store = store
+        self._native = native
+        #: Where the manifest names this owner's features.
+        self._manifest_list = field
 
     def active(self) -> list[int]:
         """The ids of the features that have a matching value."""
@@ -48,34 +52,40 @@ class Features:
 
     def value(self, feature: Label) -> Value | None:
         """The last matching value."""
-        found = self._native.value(self._id(feature))
-        return found and to_value(*found)
+        value = self._native.value(self._feature_id(feature))
+        return None if value is None else to_value(**value)
 
     def spells(self, feature: Label) -> list[FeatureSpell]:
         """The matching rows of the spell table, in time order, whole and not clipped to the view."""
-        return [
-            FeatureSpell(created_at=created, removed_at=removed, value=to_value(*value))
-            for (created, removed), value in self._native.spells(self._id(feature))
-        ]
+        rows = self._native.spells(self._feature_id(feature))
+        return [FeatureSpell(**row["span"], value=to_value(**row["value"])) for row in rows]
 
     def next_change(self, feature: Label, time: Time) -> Change | None:
         """The first change after `time`, inside the view's interval or not."""
-        return self._change(feature, time, later=True)
+        change = self._native.next_change(self._feature_id(feature), self._store._one_tick(time, "time"))
+        return _to_change(change)
 
     def previous_change(self, feature: Label, time: Time) -> Change | None:
         """The last change before `time`, inside the view's interval or not."""
-        return self._change(feature, time, later=False)
+        change = self._native.previous_change(self._feature_id(feature), self._store._one_tick(time, "time"))
+        return _to_change(change)
 
-    def _id(self, feature: Label) -> int:
-        return self._store._number(feature, self._field)
-
-    def _change(self, feature: Label, time: Time, later: bool) -> Change | None:
-        found = self._native.change(self._id(feature), self._store._time(time, "time"), later)
-        return found and Change(time=found[0], value=found[1] and to_value(*found[1]))
+    def _feature_id(self, feature: Label) -> int:
+        return self._store._label_id(feature, self._manifest_list)
 
 
-def to_value(element: str | None, data: Array, coordinates: Array) -> Value:
-    if element is None:
+def to_value(element_type: str | None, data: Array, coordinates: Array) -> Value:
+    """A value from its bytes. It is binary if it has no `element_type`, and sparse if it has `coordinates`."""
+    if element_type is None:
         return data.tobytes()
-    values = data.view(element)
-    return Sparse(coordinates.reshape(len(values), -1), values) if coordinates.size else values
+    elements = data.view(element_type)
+    if coordinates.size == 0:
+        return elements
+    return Sparse(coordinates.reshape(len(elements), -1), elements)
+
+
+def _to_change(change: "_native.Change | None") -> Change | None:
+    if change is None:
+        return None
+    value = change["value"]
+    return Change(time=change["time"], value=None if value is None else to_value(**value))

@@ -1,18 +1,23 @@
 """DeepGNN's calls on the features of a batch of nodes or edges."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from ._arguments import UINT32, Array, Label, Labels, Times, bits, integer, rows, ticks
+from ._arguments import UINT32, Array, Label, Labels, as_ids, as_integer, as_rows, holds_integers, may_hold_text
 from ._store import Kind, Store
+from ._times import Times
 
 #: Rows of [feature, length].
 Slices: TypeAlias = Sequence[Sequence[Label]] | Array
 Strings: TypeAlias = list[str] | tuple[Array, Array]
 Points: TypeAlias = tuple[list[Array], list[Array], Array]
+
+_EDGE_COLUMNS = ("src", "dst", "type")
+_SLICE_COLUMNS = ("feature", "length")
 
 
 class FeatureCalls(Store):
@@ -23,18 +28,13 @@ class FeatureCalls(Store):
 
         A value is converted to `feature_type`, and cut to its length or padded with zeros.
         """
-        return self._dense("node", self._nodes(nodes), features, feature_type, timestamps)
+        return self._dense("node", self._node_ids(nodes), features, feature_type, timestamps)
 
     def edge_features(
         self, edges: ArrayLike, features: Slices, feature_type: DTypeLike = np.float32, timestamps: Times | None = None
     ) -> Array:
         """As `node_features`, for rows of [src, dst, type]. Of parallel edges, the last created answers."""
-        array = np.asarray(edges)
-        if array.dtype.kind in "OUT":
-            array = self._edges(*rows(np.asarray(edges, object), "edges", "src", "dst", "type").T)
-        else:
-            array = rows(bits(array if array.dtype.kind in "iu" else edges, "edges"), "edges", "src", "dst", "type")
-        return self._dense("edge", array, features, feature_type, timestamps)
+        return self._dense("edge", self._edge_matrix(edges), features, feature_type, timestamps)
 
     def handle_features(
         self,
@@ -48,12 +48,15 @@ class FeatureCalls(Store):
         It needs no search and tells parallel edges apart. Padding gives zeros. `timestamps` may have the
         leading dimensions of `handles`, such as a time for each row. Without, a feature gives its last value.
         """
-        array = bits(handles, "handles")
-        times = None if timestamps is None else ticks(timestamps, "timestamps", self._graph.ticks_per_second())
-        if times is not None and times.size and times.shape == array.shape[: times.ndim]:
-            times = np.repeat(times, array.size // times.size)
-        found = self._dense("handle", array.reshape(-1), features, feature_type, times)
-        return found.reshape(*array.shape, found.shape[1])
+        array = as_ids(handles, "handles")
+        times = None
+        if timestamps is not None:
+            times = self._ticks(timestamps, "timestamps")
+            has_leading_shape = times.shape == array.shape[: times.ndim]
+            if times.size and has_leading_shape:
+                times = np.repeat(times, array.size // times.size)
+        matrix = self._dense("handle", array.reshape(-1), features, feature_type, times)
+        return matrix.reshape(*array.shape, matrix.shape[1])
 
     def node_string_features(
         self, nodes: Labels, features: Labels | Slices, dtype: DTypeLike | None = None, timestamps: Times | None = None
@@ -64,7 +67,7 @@ class FeatureCalls(Store):
         end to end as that type, and their lengths in a row for each node. `features` is a list of features,
         or rows of [feature, length] whose lengths are ignored.
         """
-        return self._strings("node", self._nodes(nodes), features, dtype, timestamps)
+        return self._strings("node", self._node_ids(nodes), features, dtype, timestamps)
 
     def edge_string_features(
         self,
@@ -76,7 +79,7 @@ class FeatureCalls(Store):
         timestamps: Times | None = None,
     ) -> Strings:
         """As `node_string_features`, for edges."""
-        return self._strings("edge", self._edges(edge_src, edge_dst, edge_tp), features, dtype, timestamps)
+        return self._strings("edge", self._edge_rows(edge_src, edge_dst, edge_tp), features, dtype, timestamps)
 
     def node_sparse_features(
         self, nodes: Labels, features: Labels, dtype: DTypeLike | None = None, timestamps: Times | None = None
@@ -85,7 +88,7 @@ class FeatureCalls(Store):
 
         A point is its node's place in the batch, then its own coordinates.
         """
-        return self._sparse("node", self._nodes(nodes), features, dtype, timestamps)
+        return self._sparse("node", self._node_ids(nodes), features, dtype, timestamps)
 
     def edge_sparse_features(
         self,
@@ -97,13 +100,23 @@ class FeatureCalls(Store):
         timestamps: Times | None = None,
     ) -> Points:
         """As `node_sparse_features`, for edges."""
-        return self._sparse("edge", self._edges(edge_src, edge_dst, edge_tp), features, dtype, timestamps)
+        return self._sparse("edge", self._edge_rows(edge_src, edge_dst, edge_tp), features, dtype, timestamps)
+
+    def _edge_matrix(self, edges: ArrayLike) -> Array:
+        """Rows of [src, dst, type] in which there may be keys and names, as numbers."""
+        array = np.asarray(edges)
+        if may_hold_text(array):
+            src, dst, types = as_rows(np.asarray(edges, object), "edges", _EDGE_COLUMNS).T
+            return self._edge_rows(src, dst, types)
+        # NumPy makes floats of large integers, so an array of floats will not do in place of `edges`.
+        ids = as_ids(array if holds_integers(array) else edges, "edges")
+        return as_rows(ids, "edges", _EDGE_COLUMNS)
 
     def _feature_ids(self, kind: Kind, features: Labels | Slices) -> list[int]:
         labels = np.atleast_1d(np.asarray(features, object))
         if labels.ndim > 1:
-            labels = rows(labels, "features", "feature", "length")[:, 0]
-        return [self._number(label, f"{kind}_features") for label in labels]
+            labels = as_rows(labels, "features", _SLICE_COLUMNS)[:, 0]
+        return [self._label_id(label, f"{kind}_features") for label in labels]
 
     def _dense(
         self,
@@ -113,38 +126,53 @@ class FeatureCalls(Store):
         dtype: DTypeLike,
         timestamps: Times | None,
     ) -> Array:
-        field = "node_features" if kind == "node" else "edge_features"
+        manifest_list = "node_features" if kind == "node" else "edge_features"
         slices = [
-            (self._number(label, field), integer(length, "a feature's length", UINT32))
-            for label, length in rows(np.asarray(features, object), "features", "feature", "length")
+            (self._label_id(label, manifest_list), as_integer(length, "a feature's length", UINT32))
+            for label, length in as_rows(np.asarray(features, object), "features", _SLICE_COLUMNS)
         ]
-        element = np.dtype(dtype).name
-        out = np.empty((len(owners), sum(length for _, length in slices)), np.dtype(dtype).newbyteorder("="))
-        self._batch(owners, timestamps).dense(kind, owners.reshape(-1), slices, element, out.reshape(-1))
-        return out
+        width = sum(length for _, length in slices)
+        element_type = np.dtype(dtype).newbyteorder("=")
+        matrix = np.empty((len(owners), width), element_type)
+        batch = self._batch(owners, timestamps)
+        batch.dense_features(kind, owners.reshape(-1), slices, element_type.name, matrix.reshape(-1))
+        return matrix
 
     def _strings(
         self, kind: Kind, owners: Array, features: Labels | Slices, dtype: DTypeLike | None, timestamps: Times | None
     ) -> Strings:
-        ids = self._feature_ids(kind, features)
-        data, sizes = self._batch(owners, timestamps).joined(kind, owners.reshape(-1), ids)
+        feature_ids = self._feature_ids(kind, features)
+        joined = self._batch(owners, timestamps).joined_features(kind, owners.reshape(-1), feature_ids)
         if dtype is None:
-            text, ends = data.tobytes(), np.cumsum(sizes).tolist()
-            spans = zip([0, *ends], ends, strict=False)
-            return [text[start:end].decode(errors="surrogateescape") for start, end in spans]
-        element = np.dtype(dtype)
-        if element.itemsize == 0 or (sizes % element.itemsize).any():
-            raise ValueError(f"a value is not a whole number of {element}; use uint8, or no dtype for strings")
-        return data.view(element), sizes.reshape(len(owners), len(ids)) // element.itemsize
+            return _split_into_strings(joined["data"].tobytes(), joined["sizes"])
+        element_type = np.dtype(dtype)
+        if element_type.itemsize == 0 or (joined["sizes"] % element_type.itemsize).any():
+            raise ValueError(f"a value is not a whole number of {element_type}; use uint8, or no dtype for strings")
+        lengths = joined["sizes"].reshape(len(owners), len(feature_ids)) // element_type.itemsize
+        return joined["data"].view(element_type), lengths
 
     def _sparse(
         self, kind: Kind, owners: Array, features: Labels, dtype: DTypeLike | None, timestamps: Times | None
     ) -> Points:
-        batch, points, values, dimensions = self._batch(owners, timestamps), [], [], []
+        batch = self._batch(owners, timestamps)
+        points = []
+        values = []
+        dimensions = []
         for feature in self._feature_ids(kind, features):
-            coordinates, data, element, width = batch.sparse(kind, owners.reshape(-1), feature)
-            stored = data.view(element or np.float32)
-            points.append(coordinates.reshape(-1, width + 1) if width else coordinates)
-            values.append(stored if dtype is None else stored.astype(dtype, copy=False))
-            dimensions.append(width)
+            sparse = batch.sparse_feature(kind, owners.reshape(-1), feature)
+            coordinates = sparse["coordinates"]
+            if sparse["dimensions"]:
+                coordinates = coordinates.reshape(-1, 1 + sparse["dimensions"])
+            # A feature that no owner has is empty, and has no type of its own.
+            elements = sparse["data"].view(sparse["element_type"] or np.float32)
+            if dtype is not None:
+                elements = elements.astype(dtype, copy=False)
+            points.append(coordinates)
+            values.append(elements)
+            dimensions.append(sparse["dimensions"])
         return points, values, np.array(dimensions, np.int64)
+
+
+def _split_into_strings(data: bytes, sizes: Array) -> list[str]:
+    offsets = [0, *np.cumsum(sizes).tolist()]
+    return [data[start:end].decode(errors="surrogateescape") for start, end in pairwise(offsets)]

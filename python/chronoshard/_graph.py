@@ -1,4 +1,4 @@
-"""The graph that users open."""
+"""The graph that users open: DeepGNN's calls from three mixins, with views and temporal sampling of its own."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,13 +7,16 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from . import _native
-from ._arguments import UINT32, Array, Labels, StrPath, Time, Times, integer
+from ._arguments import UINT32, Array, Labels, StrPath, as_integer
 from ._gather import FeatureCalls
 from ._neighbors import NeighborCalls, next_seed
 from ._population import PopulationCalls
+from ._times import Time, Times
 from ._view import Query, Rule, View
 
 Strategy: TypeAlias = Literal["latest", "uniform", "distinct", "weighted"]
+
+_SAMPLE_COLUMNS = ("weights", "types", "created_at", "removed_at", "handles")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,9 +48,9 @@ class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
         self, time: Time, *, edge_types: Labels | None = None, require_active: bool = False, dynamic_only: bool = False
     ) -> View:
         """What is active at `time`. The options are those of `during`."""
-        time = self._time(time, "time")
+        tick = self._one_tick(time, "time")
         return self.during(
-            time, through=time, edge_types=edge_types, require_active=require_active, dynamic_only=dynamic_only
+            tick, through=tick, edge_types=edge_types, require_active=require_active, dynamic_only=dynamic_only
         )
 
     def during(
@@ -69,19 +72,18 @@ class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
         """
         if end is not None and through is not None:
             raise ValueError("give end or through, not both")
-        first, stop, last = (
-            None if time is None else self._time(time, name)
-            for name, time in [("start", start), ("end", end), ("through", through)]
-        )
-        finish = last if stop is None else stop
-        if first is not None and finish is not None and finish < first:
-            raise ValueError(f"the interval ends at {finish}, before it starts at {first}")
+        start_tick = None if start is None else self._one_tick(start, "start")
+        end_tick = None if end is None else self._one_tick(end, "end")
+        through_tick = None if through is None else self._one_tick(through, "through")
+        upper_bound = through_tick if end_tick is None else end_tick
+        if start_tick is not None and upper_bound is not None and upper_bound < start_tick:
+            raise ValueError(f"the interval ends at {upper_bound}, before it starts at {start_tick}")
         query = Query(
-            start=first,
-            end=stop,
-            through=last,
+            start=start_tick,
+            end=end_tick,
+            through=through_tick,
             rule=rule,
-            edge_types=self._types(edge_types, "edge"),
+            edge_types=self._type_ids(edge_types, "edge"),
             require_active=require_active,
             dynamic_only=dynamic_only,
         )
@@ -104,9 +106,10 @@ class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
         `strategy` takes the latest, newest first; or draws with equal odds (uniform), without replacement
         (distinct) or by weight. `incoming` follows in-edges. With no `seed`, `random.seed` decides.
         """
-        return self.sample_hops(
+        (first_hop,) = self.sample_hops(
             nodes, [count], at=at, before=before, strategy=strategy, edge_types=edge_types, incoming=incoming, seed=seed
-        )[0]
+        )
+        return first_hop
 
     def sample_hops(
         self,
@@ -128,28 +131,44 @@ class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
         """
         if at is not None and before is not None:
             raise ValueError("give at or before, not both")
-        ids, sizes = self._nodes(nodes), [integer(count, "a count", UINT32) for count in counts]
-        times = self._times(at, len(ids), "at") if before is None else self._times(before, len(ids), "before")
-        if times is None and len(ids) and (at is not None or before is not None):
+        ids = self._node_ids(nodes)
+        fan_outs = [as_integer(count, "a count", UINT32) for count in counts]
+        if before is None:
+            times = self._tick_for_each(at, len(ids), "at")
+        else:
+            times = self._tick_for_each(before, len(ids), "before")
+        # DeepGNN's calls take an empty array for all of time. Here that would let a model see the future.
+        times_were_given = at is not None or before is not None
+        if times_were_given and times is None and len(ids):
             raise ValueError(f"there are {len(ids)} nodes and no times")
-        seed = next_seed(seed)
-        batch = self._batch(ids, times, edge_types, before=before is not None, incoming=incoming, seed=seed, columns=5)
-        hops, shape = [], [len(ids)]
-        for size, (filled, *columns) in zip(sizes, batch.hops(ids, strategy, sizes, causal), strict=True):
-            found, weights, types, created, removed, handles = (column.reshape(*shape, size) for column in columns)
-            hops.append(
-                Sample(
-                    counts=filled.view(np.int64).reshape(shape),
-                    ids=found.view(self._id_dtype),
-                    weights=weights,
-                    types=types.view(np.int32),
-                    created_at=created,
-                    removed_at=removed,
-                    handles=handles.view(np.int64),
-                )
-            )
-            shape.append(size)
-        return hops
+        batch = self._batch(
+            ids,
+            times,
+            edge_types,
+            before=before is not None,
+            incoming=incoming,
+            seed=next_seed(seed),
+            columns=_SAMPLE_COLUMNS,
+        )
+        hops = batch.hops(ids, strategy, fan_outs, causal)
+
+        samples = []
+        shape = [len(ids)]
+        for fan_out, hop in zip(fan_outs, hops, strict=True):
+            shape.append(fan_out)
+            samples.append(self._to_sample(hop, shape))
+        return samples
+
+    def _to_sample(self, hop: "_native.Neighbors", shape: list[int]) -> Sample:
+        return Sample(
+            counts=hop["counts"].view(np.int64).reshape(shape[:-1]),
+            ids=hop["ids"].view(self._id_dtype).reshape(shape),
+            weights=hop["weights"].reshape(shape),
+            types=hop["types"].view(np.int32).reshape(shape),
+            created_at=hop["created_at"].reshape(shape),
+            removed_at=hop["removed_at"].reshape(shape),
+            handles=hop["handles"].view(np.int64).reshape(shape),
+        )
 
 
 def verify(path: StrPath) -> None:

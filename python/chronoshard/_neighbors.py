@@ -1,22 +1,70 @@
 """DeepGNN's calls on the neighbours of a batch of nodes."""
 
 import random
+from typing import NamedTuple
 
 import numpy as np
 
-from ._arguments import UINT32, Array, Labels, Times, id_of, integer
+from ._arguments import INT32, UINT32, UINT64, Array, Labels, as_id, as_integer
 from ._store import Store
+from ._times import Times
 
+#: DeepGNN's name for each of the native strategies.
 _STRATEGIES = {"byweight": "weighted", "random": "uniform", "randomwithoutreplacement": "distinct", "lastn": "latest"}
+_PAGE_RANK = "ppr-go"
 
 
 def next_seed(given: int | None = None) -> int:
     """As in DeepGNN, `random.seed` decides every sample that has no seed of its own."""
-    return random.getrandbits(64) if given is None else integer(given, "seed", range(2**64))
+    if given is None:
+        return random.getrandbits(64)
+    return as_integer(given, "seed", UINT64)
 
 
-def _padding(node: int, weight: float, edge_type: int) -> tuple[int, float, int]:
-    return id_of(node, "default_node"), weight, integer(edge_type, "default_edge_type", range(-(2**31), 2**31))
+class Padding(NamedTuple):
+    """What fills a row that has too few edges."""
+
+    node: int
+    weight: float
+    edge_type: int
+
+
+def as_padding(default_node: int, default_weight: float = 0.0, default_edge_type: int = -1) -> Padding:
+    return Padding(
+        node=as_id(default_node, "default_node"),
+        weight=default_weight,
+        edge_type=as_integer(default_edge_type, "default_edge_type", INT32),
+    )
+
+
+class SampledRows(NamedTuple):
+    """A padded row of edges for each node."""
+
+    #: How many of each row's edges are real.
+    counts: Array
+    ids: Array
+    weights: Array
+    types: Array
+    #: `None` unless the times were asked for.
+    created_at: Array | None
+
+    def with_times(self, *columns: Array) -> tuple[Array, ...]:
+        """`columns`, and then the creation times if they were asked for, as DeepGNN's calls return them."""
+        if self.created_at is None:
+            return columns
+        return *columns, self.created_at
+
+
+def _column_names(with_times: bool) -> list[str]:
+    names = ["weights", "types"]
+    if with_times:
+        names.append("created_at")
+    return names
+
+
+def _no_times(ids: Array) -> Array:
+    """What DeepGNN returns in place of creation times that were not asked for."""
+    return np.full(ids.shape, -1, np.int64)
 
 
 class NeighborCalls(Store):
@@ -27,17 +75,21 @@ class NeighborCalls(Store):
         timestamps: Times | None = None,
         return_edge_created_ts: bool = False,
     ) -> tuple[Array, ...]:
-        """Every active edge of each node, end to end: ids, weights, types, the count for each node, and
-        creation times if they are asked for."""
-        ids = self._nodes(nodes)
-        batch = self._batch(ids, timestamps, edge_types, columns=3 if return_edge_created_ts else 2)
-        counts, found, weights, types, created, _, _ = batch.neighbors(ids)
-        result = found.view(self._id_dtype), weights, types.view(np.int32), counts
-        return (*result, created) if return_edge_created_ts else result
+        """Every active edge of each node, end to end.
+
+        Returns ids, weights, types, the count for each node, and creation times if they are asked for.
+        """
+        ids = self._node_ids(nodes)
+        batch = self._batch(ids, timestamps, edge_types, columns=_column_names(return_edge_created_ts))
+        edges = batch.neighbors(ids)
+        columns = [edges["ids"].view(self._id_dtype), edges["weights"], edges["types"].view(np.int32), edges["counts"]]
+        if return_edge_created_ts:
+            columns.append(edges["created_at"])
+        return tuple(columns)
 
     def neighbor_count(self, nodes: Labels, edge_types: Labels | None = None, timestamps: Times | None = None) -> Array:
         """The number of active edges of each node."""
-        ids = self._nodes(nodes)
+        ids = self._node_ids(nodes)
         return self._batch(ids, timestamps, edge_types).degrees(ids)
 
     def sample_neighbors(
@@ -60,23 +112,25 @@ class NeighborCalls(Store):
         `strategy` is byweight, random, randomwithoutreplacement, lastn or ppr-go. Unless the times are
         asked for, lastn leaves them out and the others give -1. ppr-go gives scores as weights, and no types.
         """
-        if strategy not in _STRATEGIES and strategy != "ppr-go":
-            raise ValueError(f"strategy is {strategy!r}; give {', '.join(_STRATEGIES)} or ppr-go")
-        padding = default_node, default_weight, default_edge_type
-        if strategy == "ppr-go":
-            ids, count = self._nodes(nodes), integer(count, "count", UINT32)
-            batch, shape = self._batch(ids, timestamps, edge_types, padding=_padding(*padding)), (len(ids), count)
-            _, found, scores, *_ = batch.page_rank(ids, count, alpha, eps)
-            found = found.view(self._id_dtype).reshape(shape)
-            return found, scores.reshape(shape), np.empty(0, np.int32), np.full(shape, -1, np.int64)
+        if strategy not in _STRATEGIES and strategy != _PAGE_RANK:
+            raise ValueError(f"strategy is {strategy!r}; give {', '.join(_STRATEGIES)} or {_PAGE_RANK}")
+        padding = as_padding(default_node, default_weight, default_edge_type)
+        if strategy == _PAGE_RANK:
+            ids, scores = self._page_rank(nodes, edge_types, count, alpha, eps, padding, timestamps)
+            return ids, scores, np.empty(0, np.int32), _no_times(ids)
 
-        seed = 0 if strategy == "lastn" else None
-        result = self._sample_rows(
-            nodes, edge_types, count, _STRATEGIES[strategy], padding, seed, timestamps, return_edge_created_ts
-        )[1:]
+        rows = self._sample_rows(
+            nodes,
+            edge_types,
+            count,
+            strategy=_STRATEGIES[strategy],
+            padding=padding,
+            timestamps=timestamps,
+            with_times=return_edge_created_ts,
+        )
         if return_edge_created_ts or strategy == "lastn":
-            return result
-        return *result, np.full(result[0].shape, -1, np.int64)
+            return rows.with_times(rows.ids, rows.weights, rows.types)
+        return rows.ids, rows.weights, rows.types, _no_times(rows.ids)
 
     def random_walk(
         self,
@@ -90,27 +144,51 @@ class NeighborCalls(Store):
     ) -> Array:
         """A row for each node: itself, then a node2vec walk of `walk_len` steps over edges of any type in
         `metapath`, padded with `default_node` after a dead end."""
-        return self._walk(node_ids, metapath, walk_len, p, q, default_node, None, timestamps)
+        return self._walk(node_ids, metapath, walk_len, p, q, default_node, timestamps)
 
     def _sample_rows(
         self,
         nodes: Labels,
         edge_types: Labels | None,
         count: int,
+        *,
         strategy: str,
-        padding: tuple[int, float, int],
-        seed: int | None,
+        padding: Padding,
         timestamps: Times | None,
         with_times: bool,
-    ) -> tuple[Array, ...]:
-        """The number found for each node, then rows of ids, weights, types and perhaps creation times."""
-        ids, count, columns = self._nodes(nodes), integer(count, "count", UINT32), 3 if with_times else 2
-        batch = self._batch(
-            ids, timestamps, edge_types, seed=next_seed(seed), padding=_padding(*padding), columns=columns
+        seed: int | None = None,
+    ) -> SampledRows:
+        ids = self._node_ids(nodes)
+        count = as_integer(count, "count", UINT32)
+        # Taking the latest is not random, and must not use up a seed that a later sample would have had.
+        seed = 0 if strategy == "latest" else next_seed(seed)
+        batch = self._batch(ids, timestamps, edge_types, seed=seed, padding=padding, columns=_column_names(with_times))
+        (edges,) = batch.hops(ids, strategy, [count], causal=False)
+        shape = (len(ids), count)
+        return SampledRows(
+            counts=edges["counts"].view(np.int64),
+            ids=edges["ids"].view(self._id_dtype).reshape(shape),
+            weights=edges["weights"].reshape(shape),
+            types=edges["types"].view(np.int32).reshape(shape),
+            created_at=edges["created_at"].reshape(shape) if with_times else None,
         )
-        filled, found, weights, types, created, _, _ = batch.hops(ids, strategy, [count], False)[0]
-        result = found.view(self._id_dtype), weights, types.view(np.int32), created
-        return filled.view(np.int64), *(column.reshape(len(ids), count) for column in result[: 1 + columns])
+
+    def _page_rank(
+        self,
+        nodes: Labels,
+        edge_types: Labels | None,
+        count: int,
+        alpha: float,
+        epsilon: float,
+        padding: Padding,
+        timestamps: Times | None,
+    ) -> tuple[Array, Array]:
+        """Rows of ids, and rows of their scores."""
+        ids = self._node_ids(nodes)
+        count = as_integer(count, "count", UINT32)
+        ranked = self._batch(ids, timestamps, edge_types, padding=padding).page_rank(ids, count, alpha, epsilon)
+        shape = (len(ids), count)
+        return ranked["ids"].view(self._id_dtype).reshape(shape), ranked["weights"].reshape(shape)
 
     def _walk(
         self,
@@ -120,10 +198,11 @@ class NeighborCalls(Store):
         p: float,
         q: float,
         default_node: int,
-        seed: int | None,
         timestamps: Times | None,
+        seed: int | None = None,
     ) -> Array:
-        ids, steps = self._nodes(nodes), integer(length, "walk_len", UINT32)
-        batch = self._batch(ids, timestamps, edge_types, seed=next_seed(seed), padding=_padding(default_node, 0.0, -1))
-        walks = batch.walks(ids, steps, p, q)
-        return np.column_stack([ids, walks.reshape(len(ids), steps)]).view(self._id_dtype)
+        ids = self._node_ids(nodes)
+        length = as_integer(length, "walk_len", UINT32)
+        batch = self._batch(ids, timestamps, edge_types, seed=next_seed(seed), padding=as_padding(default_node))
+        steps = batch.walks(ids, length, p, q).reshape(len(ids), length)
+        return np.column_stack([ids, steps]).view(self._id_dtype)

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from enum import IntEnum
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from . import _native
-from ._arguments import UINT32, Array, Labels, Times, integer, ticks
+from ._arguments import UINT32, Array, Labels, as_integer
 from ._neighbors import next_seed
 from ._store import Kind, Store
+from ._times import Times
 from ._view import Query
 
 
@@ -21,16 +22,35 @@ class SamplingStrategy(IntEnum):
     RandomWithoutReplacement = 3
 
 
-_ODDS = dict(zip(SamplingStrategy, ["weighted", "uniform", "distinct"], strict=True))
+_ODDS = {
+    SamplingStrategy.Weighted: "weighted",
+    SamplingStrategy.Random: "uniform",
+    SamplingStrategy.RandomWithoutReplacement: "distinct",
+}
+
+#: A drawn node is [id, type], and a drawn edge is [src, dst, type].
+_ROW_LENGTH = {"node": 2, "edge": 3}
+
+#: DeepGNN's way to ask for every type.
+_EVERY_TYPE = -1
 
 # Preparing a population reads the whole graph, and keeping one takes memory in proportion.
 _POPULATIONS_KEPT = 16
 
 
+class PopulationKey(NamedTuple):
+    """What can be drawn, and with which odds. `None` means every type, or all of time."""
+
+    kind: Kind
+    types: tuple[int, ...] | None
+    time: int | None
+    odds: str
+
+
 class PopulationCalls(Store):
     def node_types(self, nodes: Labels, timestamps: Times | None = None) -> Array:
         """Each node's type, or -1 if it has none or is not active. With no time, that of its last life."""
-        ids = self._nodes(nodes)
+        ids = self._node_ids(nodes)
         return self._batch(ids, timestamps).node_types(ids).view(np.int32)
 
     def node_count(self, types: Labels | None = None, timestamps: Times | None = None) -> int | Array:
@@ -38,20 +58,17 @@ class PopulationCalls(Store):
 
         Each time reads every node.
         """
-        wanted = self._types(types, "node")
-
-        def count_at(time: int) -> int:
-            active = self._snapshot(time, require_active=True).nodes()
-            return len(active) if wanted is None else int(np.isin(self.node_types(active, time), wanted).sum())
-
-        return self._graph.node_count(wanted) if timestamps is None else self._at_each(timestamps, count_at)
+        type_ids = self._type_ids(types, "node")
+        if timestamps is None:
+            return self._graph.node_count(type_ids)
+        return self._count_at_each(timestamps, type_ids, self._active_node_count)
 
     def edge_count(self, types: Labels | None = None, timestamps: Times | None = None) -> int | Array:
         """As `node_count`, for edges."""
-        wanted = self._types(types, "edge")
+        type_ids = self._type_ids(types, "edge")
         if timestamps is None:
-            return self._graph.edge_count(wanted)
-        return self._at_each(timestamps, lambda time: self._snapshot(time, edge_types=wanted).edge_count())
+            return self._graph.edge_count(type_ids)
+        return self._count_at_each(timestamps, type_ids, self._active_edge_count)
 
     def sample_nodes(
         self,
@@ -64,8 +81,12 @@ class PopulationCalls(Store):
 
         `timestamps` is one time, or one for each draw. Each new time reads every node.
         """
-        ids, types = self._draw("node", size, node_types, strategy, timestamps).T
-        return ids.copy() if np.ndim(np.asarray(node_types, object)) == 0 else (ids.copy(), types.astype(np.int32))
+        rows = self._draw("node", size, node_types, strategy, timestamps)
+        ids = rows[:, 0].copy()
+        is_one_type = np.asarray(node_types, object).ndim == 0
+        if is_one_type:
+            return ids
+        return ids, rows[:, 1].astype(np.int32)
 
     def sample_edges(
         self,
@@ -80,13 +101,26 @@ class PopulationCalls(Store):
         """
         return self._draw("edge", size, edge_types, strategy, timestamps)
 
-    def _snapshot(self, time: int, **settings: Any) -> _native.Projection:
-        return _native.Projection(self._graph, Query(start=time, through=time, **settings))
+    def _active_node_count(self, type_ids: list[int] | None, time: int) -> int:
+        query = Query(start=time, through=time, require_active=True)
+        active = _native.Projection(self._graph, query).nodes()
+        if type_ids is None:
+            return len(active)
+        return int(np.isin(self.node_types(active, time), type_ids).sum())
 
-    def _at_each(self, timestamps: Times, count_at: Callable[[int], int]) -> int | Array:
-        times = ticks(timestamps, "timestamps", self._graph.ticks_per_second())
-        counts = np.array([count_at(int(time)) for time in times.flat], np.int64).reshape(times.shape)
-        return counts if counts.ndim else int(counts)
+    def _active_edge_count(self, type_ids: list[int] | None, time: int) -> int:
+        query = Query(start=time, through=time, edge_types=type_ids)
+        return _native.Projection(self._graph, query).edge_count()
+
+    def _count_at_each(
+        self, timestamps: Times, type_ids: list[int] | None, count_at: Callable[[list[int] | None, int], int]
+    ) -> int | Array:
+        """A number for one time, and an array of the same shape for an array of times."""
+        times = self._ticks(timestamps, "timestamps")
+        if times.ndim == 0:
+            return count_at(type_ids, int(times))
+        counts = [count_at(type_ids, int(time)) for time in times.flat]
+        return np.array(counts, np.int64).reshape(times.shape)
 
     def _draw(
         self,
@@ -97,33 +131,39 @@ class PopulationCalls(Store):
         timestamps: Times | None,
         seed: int | None = None,
     ) -> Array:
+        """A row for each draw."""
         if strategy not in _ODDS:
-            raise ValueError(f"strategy is {strategy!r}; give a SamplingStrategy: {', '.join(s.name for s in _ODDS)}")
-        size, width = integer(size, "size", UINT32), 2 if kind == "node" else 3
-        every_type = isinstance(types, int | np.integer) and types == -1
-        wanted, times = None if every_type else self._types(types, kind), self._times(timestamps, size)
-
-        def draw(count: int, time: int | None) -> Array:
-            found = self._population(kind, wanted, time, _ODDS[strategy]).draw(count, next_seed(seed))
-            if len(found) < count * width:
-                at = "" if time is None else f" at {time}"
-                raise ValueError(
-                    f"cannot draw {count} {kind}s: only {len(found) // width} of these types can be drawn{at}"
-                )
-            return found.view(self._id_dtype).reshape(count, width)
-
+            names = ", ".join(known.name for known in SamplingStrategy)
+            raise ValueError(f"strategy is {strategy!r}; give a SamplingStrategy: {names}")
+        size = as_integer(size, "size", UINT32)
+        if isinstance(types, int | np.integer) and types == _EVERY_TYPE:
+            types = None
+        type_ids = self._type_ids(types, kind)
+        times = self._tick_for_each(timestamps, size)
+        key = PopulationKey(kind, None if type_ids is None else tuple(type_ids), time=None, odds=_ODDS[strategy])
         if times is None:
-            return draw(size, None)
-        drawn = np.empty((size, width), self._id_dtype)
-        for time, count in zip(*np.unique(times, return_counts=True), strict=True):
-            drawn[times == time] = draw(int(count), int(time))
-        return drawn
+            return self._draw_from(key, size, seed)
 
-    def _population(self, kind: Kind, types: list[int] | None, time: int | None, odds: str) -> _native.Population:
-        key = kind, None if types is None else tuple(types), time, odds
+        rows = np.empty((size, _ROW_LENGTH[kind]), self._id_dtype)
+        distinct_times, counts = np.unique(times, return_counts=True)
+        for time, count in zip(distinct_times.tolist(), counts.tolist(), strict=True):
+            rows[times == time] = self._draw_from(key._replace(time=time), count, seed)
+        return rows
+
+    def _draw_from(self, key: PopulationKey, count: int, seed: int | None) -> Array:
+        flat = self._population(key).draw(count, next_seed(seed))
+        rows = flat.view(self._id_dtype).reshape(-1, _ROW_LENGTH[key.kind])
+        if len(rows) < count:
+            at_time = "" if key.time is None else f" at {key.time}"
+            raise ValueError(f"cannot draw {count} {key.kind}s: only {len(rows)} of these types can be drawn{at_time}")
+        return rows
+
+    def _population(self, key: PopulationKey) -> _native.Population:
+        # Another thread may clear the cache at any moment, so it is read only once.
         population = self._populations.get(key)
         if population is None:
             if len(self._populations) >= _POPULATIONS_KEPT:
                 self._populations.clear()
-            population = self._populations[key] = _native.Population(self._graph, kind, types, time, odds)
+            population = _native.Population(self._graph, key.kind, key.types, key.time, key.odds)
+            self._populations[key] = population
         return population

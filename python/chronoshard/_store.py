@@ -1,4 +1,7 @@
-"""An open graph: its files, and the meaning of keys, names and dates in it."""
+"""An open graph: its files, and the meaning of keys, names and dates in it.
+
+`Store` is the base of `Graph`. Its private methods turn the arguments of every query into plain numbers.
+"""
 
 import copy
 import json
@@ -15,21 +18,26 @@ from . import _native
 from ._arguments import (
     ID,
     INT64,
+    POSITIVE_UINT32,
     UINT32,
     Array,
     Label,
     Labels,
     StrPath,
-    Time,
-    Times,
-    bits,
-    id_of,
-    integer,
-    ticks,
-    vector,
+    as_id,
+    as_ids,
+    as_integer,
+    as_vector,
+    holds_integers,
+    may_hold_text,
 )
+from ._times import Time, Times, as_ticks
 
 Kind = Literal["node", "edge"]
+
+_EVERY_CORE = 0
+#: The attributes that come from the files, and so are left out of a pickle.
+_REOPENED = ("_graph", "_populations", "_metadata")
 
 
 class Store:
@@ -47,8 +55,10 @@ class Store:
         in which ids from 2^63 on are negative, or uint64. Either is accepted as an argument.
         """
         self._path = Path(os.path.abspath(path))
-        self._partitions = None if partitions is None else [integer(p, "a partition", UINT32) for p in partitions]
-        self._threads = 0 if threads is None else integer(threads, "threads", UINT32[1:])
+        self._partitions = None
+        if partitions is not None:
+            self._partitions = [as_integer(partition, "a partition", UINT32) for partition in partitions]
+        self._threads = _EVERY_CORE if threads is None else as_integer(threads, "threads", POSITIVE_UINT32)
         self._id_dtype = np.dtype(id_dtype)
         if self._id_dtype not in (np.int64, np.uint64):
             raise ValueError(f"id_dtype must be int64 or uint64, not {self._id_dtype}")
@@ -59,17 +69,15 @@ class Store:
         self._populations: dict[object, _native.Population] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            name: value for name, value in vars(self).items() if name not in ("_graph", "_populations", "_metadata")
-        }
+        return {name: value for name, value in vars(self).items() if name not in _REOPENED}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._open()
 
     def __repr__(self) -> str:
-        nodes, edges = self._metadata["nodes"], self._metadata["edges"]
-        return f"<{type(self).__name__} {str(self._path)!r}: {nodes} nodes, {edges} edges>"
+        counts = f"{self._metadata['nodes']} nodes, {self._metadata['edges']} edges"
+        return f"<{type(self).__name__} {str(self._path)!r}: {counts}>"
 
     @property
     def path(self) -> Path:
@@ -90,84 +98,104 @@ class Store:
         if isinstance(keys, str):
             raise TypeError("keys must be a sequence of strings, not one string")
         texts = [str(key) for key in keys]
-        found = self._graph.ids(texts, far)
-        if None in found:
-            raise KeyError(f"there is no node with the key {texts[found.index(None)]!r}")
-        return np.array(found, np.uint64).view(self._id_dtype)
+        ids = self._graph.ids(texts, far)
+        if None in ids:
+            raise KeyError(f"there is no node with the key {texts[ids.index(None)]!r}")
+        return np.array(ids, np.uint64).view(self._id_dtype)
 
     def keys(self, ids: ArrayLike) -> Array:
         """The text key of each id, in an array of the same shape, with `None` where there is none."""
-        array = bits(ids, "ids")
-        return np.array(self._graph.keys(array.reshape(-1)), object).reshape(array.shape)
+        array = as_ids(ids, "ids")
+        keys = self._graph.keys(array.reshape(-1))
+        return np.array(keys, object).reshape(array.shape)
 
-    def _node(self, node: Label) -> int:
-        return id_of(self.ids([node])[0] if isinstance(node, str) else node, "a node")
+    def _node_id(self, node: Label) -> int:
+        if isinstance(node, str):
+            node = self.ids([node])[0]
+        return as_id(node, "a node")
 
-    def _nodes(self, nodes: Labels, sources: Array | None = None) -> Array:
+    def _node_ids(self, nodes: Labels, sources: Array | None = None) -> Array:
         """The id of each node. If they are the destinations of `sources`, a key is of the other side."""
-        array = vector(np.asarray(nodes), "nodes")
-        if array.dtype.kind not in "OUT":
-            return bits(array if array.dtype.kind in "iu" else nodes, "nodes")
-        # NumPy makes text of the numbers in a list that also has text.
-        labels = np.array(nodes, object)
-        keyed = np.array([isinstance(label, str) for label in labels], bool)
-        far = np.zeros_like(keyed)
-        if sources is not None and (far_side := self._metadata["far_side_start"]) is not None:
-            far = keyed & (sources < far_side)
-        found = np.empty(len(labels), np.uint64)
-        found[~keyed] = bits(labels[~keyed], "nodes")
-        found[keyed & ~far] = self.ids(labels[keyed & ~far]).view(np.uint64)
-        found[far] = self.ids(labels[far], far=True).view(np.uint64)
-        return found
+        array = as_vector(np.asarray(nodes), "nodes")
+        if holds_integers(array):
+            return as_ids(array, "nodes")
+        # From here on `array` will not do: NumPy makes floats of large integers, and text of those beside text.
+        if not may_hold_text(array):
+            return as_ids(nodes, "nodes")
+        return self._resolve_keys(np.array(nodes, object), sources)
 
-    def _edges(self, src: Labels, dst: Labels, types: Labels) -> Array:
+    def _resolve_keys(self, labels: Array, sources: Array | None) -> Array:
+        """As `_node_ids`, for an array of objects in which ids and keys may be mixed."""
+        is_key = np.array([isinstance(label, str) for label in labels], bool)
+        is_far_key = np.zeros_like(is_key)
+        far_side_start = self._metadata["far_side_start"]
+        if sources is not None and far_side_start is not None:
+            is_far_key = is_key & (sources < far_side_start)
+        is_near_key = is_key & ~is_far_key
+
+        ids = np.empty(len(labels), np.uint64)
+        ids[~is_key] = as_ids(labels[~is_key], "nodes")
+        ids[is_near_key] = self.ids(labels[is_near_key]).view(np.uint64)
+        ids[is_far_key] = self.ids(labels[is_far_key], far=True).view(np.uint64)
+        return ids
+
+    def _edge_rows(self, src: Labels, dst: Labels, types: Labels) -> Array:
         """Rows of [src, dst, type], as numbers."""
-        lengths = [len(vector(np.asarray(column), "each of an edge's columns")) for column in (src, dst, types)]
+        lengths = [len(as_vector(np.asarray(column), "each of an edge's columns")) for column in (src, dst, types)]
         if len(set(lengths)) > 1:
             raise ValueError(f"edge_src, edge_dst and edge_tp differ in length: {lengths}")
-        if np.asarray(types).dtype.kind in "OUT":
+        if may_hold_text(np.asarray(types)):
             labels = np.asarray(types, object)
-            numbers = {label: self._number(label, "edge_types", ID) for label in set(labels)}
-            types = [numbers[label] for label in labels]
-        sources = self._nodes(src)
-        return np.column_stack([sources, self._nodes(dst, sources), bits(types, "edge_tp")])
+            id_of_label = {label: self._label_id(label, "edge_types", ID) for label in set(labels)}
+            types = [id_of_label[label] for label in labels]
+        sources = self._node_ids(src)
+        destinations = self._node_ids(dst, sources)
+        return np.column_stack([sources, destinations, as_ids(types, "edge_tp")])
 
-    def _number(self, label: Label, field: str, allowed: range = UINT32) -> int:
-        """The id of a type or feature, where `field` is its list in the manifest."""
-        what = field.replace("_", " ").removesuffix("s")
+    def _label_id(self, label: Label, manifest_list: str, allowed: range = UINT32) -> int:
+        """The id of a type or feature. Names are looked up in `manifest_list`, such as "edge_types"."""
+        noun = manifest_list.replace("_", " ").removesuffix("s")
         if not isinstance(label, str):
-            return integer(label, f"each {what}", allowed)
-        named = {entry["name"]: entry["id"] for entry in self._metadata[field] if entry["name"]}
-        if label not in named:
-            raise KeyError(f"there is no {what} named {str(label)!r}; the names are {list(named)}")
-        return int(named[label])
+            return as_integer(label, f"each {noun}", allowed)
+        id_of_name = {entry["name"]: entry["id"] for entry in self._metadata[manifest_list] if entry["name"]}
+        if label not in id_of_name:
+            raise KeyError(f"there is no {noun} named {str(label)!r}; the names are {list(id_of_name)}")
+        return int(id_of_name[label])
 
-    def _types(self, types: Labels | None, kind: Kind) -> list[int] | None:
+    def _type_ids(self, types: Labels | None, kind: Kind) -> list[int] | None:
+        """The distinct ids of `types`, rising, or `None` for all. A number that no type can have matches nothing."""
         if types is None:
             return None
         labels = list(types) if isinstance(types, Set) else types
-        numbers = {self._number(label, f"{kind}_types", INT64) for label in np.asarray(labels, object).flat}
-        return sorted(number for number in numbers if number in UINT32)
+        ids = {self._label_id(label, f"{kind}_types", INT64) for label in np.asarray(labels, object).flat}
+        return sorted(type_id for type_id in ids if type_id in UINT32)
 
-    def _time(self, time: Time, name: str) -> int:
-        found = ticks(time, name, self._graph.ticks_per_second())
-        if found.ndim:
-            raise TypeError(f"{name} must be one time, and has the shape {found.shape}")
-        return int(found)
+    def _ticks(self, times: Times, name: str) -> Array:
+        return as_ticks(times, name, self._graph.ticks_per_second())
 
-    def _times(self, times: Times | None, count: int, name: str = "timestamps") -> Array | None:
+    def _one_tick(self, time: Time, name: str) -> int:
+        ticks = self._ticks(time, name)
+        if ticks.ndim:
+            raise TypeError(f"{name} must be one time, and has the shape {ticks.shape}")
+        return int(ticks)
+
+    def _tick_for_each(self, times: Times | None, count: int, name: str = "timestamps") -> Array | None:
         """A time for each of `count` items. One time serves for all, and an empty array means none."""
         if times is None:
             return None
-        found = ticks(times, name, self._graph.ticks_per_second())
-        if found.ndim == 0:
-            return np.full(count, found)
-        if found.shape not in ((count,), (0,)):
-            raise ValueError(f"{name} must be one time or one for each of {count}, and has the shape {found.shape}")
-        return found if found.size else None
+        ticks = self._ticks(times, name)
+        if ticks.ndim == 0:
+            return np.full(count, ticks)
+        if ticks.shape == (0,):
+            return None
+        if ticks.shape != (count,):
+            raise ValueError(f"{name} must be one time or one for each of {count}, and has the shape {ticks.shape}")
+        return ticks
 
     def _batch(
         self, owners: Array, timestamps: Times | None, edge_types: Labels | None = None, **settings: Any
     ) -> _native.Batch:
-        times, types = self._times(timestamps, len(owners)), self._types(edge_types, "edge")
+        """The settings of one call on `owners`. `settings` are the other keywords of `_native.Batch`."""
+        times = self._tick_for_each(timestamps, len(owners))
+        types = self._type_ids(edge_types, "edge")
         return _native.Batch(self._graph, self._threads, types=types, times=times, **settings)

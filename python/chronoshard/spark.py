@@ -6,10 +6,11 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._arguments import StrPath, integer
-from ._convert import Report, listed, naming_keywords, parse_options, to_report
+from ._arguments import POSITIVE_UINT64, StrPath, as_integer
+from ._convert import Report, explaining_flags, list_inputs, parse_options, to_report
 
 if TYPE_CHECKING:
+    from pyspark import SparkContext
     from pyspark.sql import SparkSession
 
 __all__ = ["convert"]
@@ -31,17 +32,28 @@ def convert(
     """
     context = spark.sparkContext
     # Several tasks share a machine, so none may take all of it, as a local conversion would.
-    shares = {"workers": context.getConf().get("spark.task.cpus", "1"), "memory": "1G"}
-    with naming_keywords():
-        parsed = parse_options(shares | {name: value for name, value in options.items() if value is not None})
-        job = _native.Job(listed(inputs), output, parsed, integer(task_bytes, "task_bytes", range(1, 2**64)))
-        with closing(job):
-            while not isinstance(progress := job.advance(), str):
-                folder, tasks = progress
-                if tasks:
-                    context.parallelize(range(tasks), tasks).foreach(partial(_run_task, folder))
-    return to_report(progress)
+    defaults = {"workers": context.getConf().get("spark.task.cpus", "1"), "memory": "1G"}
+    given = {name: value for name, value in options.items() if value is not None}
+    with explaining_flags():
+        parsed = parse_options(defaults | given)
+        paths = list_inputs(inputs)
+        task_bytes = as_integer(task_bytes, "task_bytes", POSITIVE_UINT64)
+        with closing(_native.Job(paths, output, parsed, task_bytes)) as job:
+            report_json = _run_stages(context, job)
+    return to_report(report_json)
+
+
+def _run_stages(context: "SparkContext", job: _native.Job) -> str:
+    """Runs each stage's tasks on the executors, until the job gives its report in place of a stage."""
+    while True:
+        stage = job.advance()
+        if isinstance(stage, str):
+            return stage
+        if stage["tasks"]:
+            tasks = context.parallelize(range(stage["tasks"]), numSlices=stage["tasks"])
+            tasks.foreach(partial(_run_task, stage["folder"]))
 
 
 def _run_task(folder: str, task: int) -> None:
+    """What Spark pickles and sends to the executors."""
     _native.run_task(folder, task)

@@ -1,24 +1,25 @@
-//! NumPy arrays in and out.
+//! NumPy arrays as arguments and as results, and the Rust type for each of NumPy's element types.
 
-use crate::error::Result;
-use chronoshard::reader::{Edge, FeatureHandle};
-use numpy::{Element, PyArray1, PyReadonlyArray1, PyUntypedArray};
+use crate::error::Exception;
+use numpy::{Element, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use std::convert::Infallible;
 
 /// An argument's elements. They are copied, since another thread may write to the array as soon as
 /// the GIL is released.
-pub struct Copied<T>(pub Vec<T>);
+pub struct InputArray<T>(Vec<T>);
 
-impl<'py, T: Element + Copy> FromPyObject<'_, 'py> for Copied<T> {
+impl<'py, T: Element + Copy> FromPyObject<'_, 'py> for InputArray<T> {
     type Error = PyErr;
 
-    fn extract(array: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
-        Ok(Self(array.extract::<PyReadonlyArray1<'py, T>>()?.as_slice()?.to_vec()))
+    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        let array = object.extract::<PyReadonlyArray1<'py, T>>()?;
+        Ok(Self(array.as_slice()?.to_vec()))
     }
 }
 
-impl<T> std::ops::Deref for Copied<T> {
+impl<T> std::ops::Deref for InputArray<T> {
     type Target = [T];
 
     fn deref(&self) -> &[T] {
@@ -26,76 +27,50 @@ impl<T> std::ops::Deref for Copied<T> {
     }
 }
 
-pub type Array<'py> = Bound<'py, PyUntypedArray>;
+/// A result's elements. They can be gathered without the GIL, and NumPy takes them over without a copy.
+#[derive(Default)]
+pub struct OutputArray<T>(pub Vec<T>);
 
-/// Hands `elements` to NumPy without a copy.
-pub fn array<T: Element>(py: Python<'_>, elements: Vec<T>) -> Array<'_> {
-    numpy::PyArrayMethods::as_untyped(&PyArray1::from_vec(py, elements)).clone()
+impl<T> OutputArray<T> {
+    pub fn push(&mut self, element: T) {
+        self.0.push(element);
+    }
 }
 
-/// Evaluates `$body` with `$T` as the Rust type of a [`chronoshard::reader::ElementType`].
-macro_rules! with_element {
-    ($element:expr, $T:ident => $body:expr) => {
-        $crate::arrays::with_element!(
-            $element, $T => $body;
-            Bool bool, Int8 i8, Int16 i16, Int32 i32, Int64 i64, Uint8 u8, Uint16 u16, Uint32 u32, Uint64 u64,
-            Float16 chronoshard::reader::f16, Float32 f32, Float64 f64
+impl<'py, T: Element> IntoPyObject<'py> for OutputArray<T> {
+    type Target = PyArray1<T>;
+    type Output = Bound<'py, PyArray1<T>>;
+    type Error = Infallible;
+
+    fn into_pyobject(self, py: Python<'py>) -> Result<Self::Output, Infallible> {
+        Ok(PyArray1::from_vec(py, self.0))
+    }
+}
+
+/// Evaluates `$body`, a `Result`, with `$T` as the Rust type of the NumPy type named `$name`.
+macro_rules! with_element_type {
+    ($name:expr, $T:ident => $body:expr) => {
+        $crate::arrays::with_element_type!(
+            $name, $T => $body;
+            Bool: bool,
+            Int8: i8, Int16: i16, Int32: i32, Int64: i64,
+            Uint8: u8, Uint16: u16, Uint32: u32, Uint64: u64,
+            Float16: chronoshard::reader::f16, Float32: f32, Float64: f64
         )
     };
-    ($element:expr, $T:ident => $body:expr; $($variant:ident $rust:ty),*) => {
-        match chronoshard::reader::ElementType::from_name($element) {
+    ($name:expr, $T:ident => $body:expr; $($variant:ident: $rust_type:ty),*) => {
+        match chronoshard::reader::ElementType::from_name($name) {
             $(Some(chronoshard::reader::ElementType::$variant) => {
-                type $T = $rust;
+                type $T = $rust_type;
                 $body
             })*
-            _ => Err(pyo3::exceptions::PyTypeError::new_err(format!(
-                "features cannot be {}; use bool, int8 to int64, uint8 to uint64, or float16 to float64",
-                $element
-            )).into()),
+            _ => Err($crate::arrays::unsupported_element_type($name)),
         }
     };
 }
-pub(crate) use with_element;
+pub(crate) use with_element_type;
 
-/// Edges as columns.
-#[derive(Default)]
-pub struct EdgeTable {
-    src: Vec<u64>,
-    dst: Vec<u64>,
-    types: Vec<i32>,
-    weights: Vec<f32>,
-    created_at: Vec<i64>,
-    removed_at: Vec<i64>,
-    handles: Vec<i64>,
-}
-
-impl<'g> FromIterator<Edge<'g>> for EdgeTable {
-    fn from_iter<I: IntoIterator<Item = Edge<'g>>>(edges: I) -> Self {
-        let mut table = Self::default();
-        for edge in edges {
-            table.src.push(edge.src());
-            table.dst.push(edge.dst());
-            table.types.push(edge.edge_type().cast_signed());
-            table.weights.push(edge.weight());
-            table.created_at.push(edge.spell().start());
-            table.removed_at.push(edge.spell().end());
-            table.handles.push(edge.feature_handle().map_or(u64::MAX, FeatureHandle::to_bits).cast_signed());
-        }
-        table
-    }
-}
-
-impl EdgeTable {
-    pub fn into_dict(self, py: Python<'_>) -> Result<Bound<'_, PyDict>> {
-        let columns = [
-            ("src", array(py, self.src)),
-            ("dst", array(py, self.dst)),
-            ("type", array(py, self.types)),
-            ("weight", array(py, self.weights)),
-            ("created_at", array(py, self.created_at)),
-            ("removed_at", array(py, self.removed_at)),
-            ("handle", array(py, self.handles)),
-        ];
-        Ok(pyo3::types::IntoPyDict::into_py_dict(columns, py)?)
-    }
+pub fn unsupported_element_type(name: &str) -> Exception {
+    let supported = "bool, int8 to int64, uint8 to uint64, or float16 to float64";
+    PyTypeError::new_err(format!("features cannot be {name}; use {supported}")).into()
 }

@@ -1,186 +1,190 @@
-//! Queries on many nodes at once. Each releases the GIL.
+//! Queries on many nodes or edges at once. Each releases the GIL.
 
-use crate::arrays::{Array, Copied, array, with_element};
-use crate::error::{Result, invalid};
-use crate::graph::{Graph, wanted};
-use crate::values::{Joined, Points};
-use chronoshard::reader::{self, Column, Neighbors, Strategy, Value};
+use crate::arrays::{InputArray, OutputArray, with_element_type};
+use crate::edges::PyNeighbors;
+use crate::error::{Result, value_error};
+use crate::graph::{PyGraph, type_filter};
+use crate::values::{PyJoinedValues, PySparsePoints};
+use chronoshard::reader::{self, Column, Strategy, Value};
 use numpy::PyReadwriteArray1;
 use pyo3::prelude::*;
 
 /// The settings of one call.
-#[pyclass(frozen)]
-pub struct Batch {
-    graph: Py<Graph>,
+#[pyclass(name = "Batch", frozen)]
+pub struct PyBatch {
+    graph: Py<PyGraph>,
+    /// Zero means every core.
     threads: usize,
     types: Option<Vec<u32>>,
-    times: Option<Copied<i64>>,
+    times: Option<InputArray<i64>>,
+    /// Whether the edges are those created before `times`, rather than those active then.
     before: bool,
     incoming: bool,
     seed: u64,
-    padding: (u64, f32, i32),
-    columns: usize,
+    padding: PyPadding,
+    /// What to return of each edge besides its other end.
+    columns: Vec<Column>,
 }
 
-/// A batch fills some number of these, from the first.
-const COLUMNS: [Column; 5] =
-    [Column::Weights, Column::Types, Column::CreatedAt, Column::RemovedAt, Column::Handles];
+/// What fills a row that has too few edges.
+#[derive(FromPyObject)]
+struct PyPadding {
+    node: u64,
+    weight: f32,
+    edge_type: i32,
+}
+
+const DEFAULT_PADDING: PyPadding = PyPadding { node: u64::MAX, weight: 0.0, edge_type: -1 };
 
 #[pymethods]
-impl Batch {
+impl PyBatch {
     #[new]
     #[pyo3(signature = (
         graph, threads, *, types=None, times=None, before=false, incoming=false, seed=0,
-        padding=(u64::MAX, 0.0, -1), columns=0
+        padding=DEFAULT_PADDING, columns=Vec::new()
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are Python's keyword arguments")]
     fn new(
-        graph: Py<Graph>,
+        graph: Py<PyGraph>,
         threads: usize,
         types: Option<Vec<u32>>,
-        times: Option<Copied<i64>>,
+        times: Option<InputArray<i64>>,
         before: bool,
         incoming: bool,
         seed: u64,
-        padding: (u64, f32, i32),
-        columns: usize,
-    ) -> Self {
-        Self {
-            graph,
-            threads,
-            types,
-            times,
-            before,
-            incoming,
-            seed,
-            padding,
-            columns: columns.min(COLUMNS.len()),
-        }
+        padding: PyPadding,
+        columns: Vec<String>,
+    ) -> Result<Self> {
+        let columns = columns.iter().map(|name| parse_column(name)).collect::<Result<_>>()?;
+        Ok(Self { graph, threads, types, times, before, incoming, seed, padding, columns })
     }
 
-    fn neighbors<'py>(&self, py: Python<'py>, nodes: Copied<u64>) -> Result<[Array<'py>; 7]> {
-        Ok(columns(py, py.detach(|| self.reader().neighbors(&nodes))?))
+    fn neighbors(&self, py: Python<'_>, nodes: InputArray<u64>) -> Result<PyNeighbors> {
+        let neighbors = py.detach(|| self.batch().neighbors(&nodes))?;
+        Ok(neighbors.into())
     }
 
-    fn degrees<'py>(&self, py: Python<'py>, nodes: Copied<u64>) -> Result<Array<'py>> {
-        Ok(array(py, py.detach(|| self.reader().degrees(&nodes))?))
+    fn degrees(&self, py: Python<'_>, nodes: InputArray<u64>) -> Result<OutputArray<u64>> {
+        let degrees = py.detach(|| self.batch().degrees(&nodes))?;
+        Ok(OutputArray(degrees))
     }
 
-    fn node_types<'py>(&self, py: Python<'py>, nodes: Copied<u64>) -> Result<Array<'py>> {
-        Ok(array(py, py.detach(|| self.reader().node_types(&nodes))?))
+    fn node_types(&self, py: Python<'_>, nodes: InputArray<u64>) -> Result<OutputArray<u32>> {
+        let types = py.detach(|| self.batch().node_types(&nodes))?;
+        Ok(OutputArray(types))
     }
 
-    fn hops<'py>(
+    fn hops(
         &self,
-        py: Python<'py>,
-        nodes: Copied<u64>,
+        py: Python<'_>,
+        nodes: InputArray<u64>,
         strategy: &str,
         counts: Vec<usize>,
         causal: bool,
-    ) -> Result<Vec<[Array<'py>; 7]>> {
-        let strategy = match strategy {
-            "latest" => Strategy::Latest,
-            "uniform" => Strategy::Uniform,
-            "distinct" => Strategy::Distinct,
-            "weighted" => Strategy::Weighted,
-            _ => {
-                return Err(invalid(format!(
-                    "strategy is {strategy:?}; give latest, uniform, distinct or weighted"
-                )));
+    ) -> Result<Vec<PyNeighbors>> {
+        let strategy = parse_strategy(strategy)?;
+        let hops = py.detach(|| {
+            if causal {
+                self.batch().causal_hops(&nodes, strategy, &counts)
+            } else {
+                self.batch().hops(&nodes, strategy, &counts)
             }
-        };
-        let sample = if causal { reader::Batch::causal_hops } else { reader::Batch::hops };
-        let hops = py.detach(|| sample(&self.reader(), &nodes, strategy, &counts))?;
-        Ok(hops.into_iter().map(|hop| columns(py, hop)).collect())
+        })?;
+        Ok(hops.into_iter().map(PyNeighbors::from).collect())
     }
 
-    fn page_rank<'py>(
+    /// The scores are in the column of weights.
+    fn page_rank(
         &self,
-        py: Python<'py>,
-        nodes: Copied<u64>,
+        py: Python<'_>,
+        nodes: InputArray<u64>,
         count: usize,
         alpha: f64,
         epsilon: f64,
-    ) -> Result<[Array<'py>; 7]> {
-        Ok(columns(py, py.detach(|| self.reader().page_rank(&nodes, count, alpha, epsilon))?))
+    ) -> Result<PyNeighbors> {
+        let ranked = py.detach(|| self.batch().page_rank(&nodes, count, alpha, epsilon))?;
+        Ok(ranked.into())
     }
 
-    fn walks<'py>(
+    /// `length` steps for each node, end to end and without the node itself.
+    fn walks(
         &self,
-        py: Python<'py>,
-        nodes: Copied<u64>,
+        py: Python<'_>,
+        nodes: InputArray<u64>,
         length: usize,
         p: f64,
         q: f64,
-    ) -> Result<Array<'py>> {
-        Ok(array(py, py.detach(|| self.reader().walks(&nodes, length, p, q))?.ids))
+    ) -> Result<OutputArray<u64>> {
+        let walks = py.detach(|| self.batch().walks(&nodes, length, p, q))?;
+        Ok(OutputArray(walks.ids))
     }
 
-    /// Fills `out`, a flat array of `element` that no other thread has seen yet.
-    fn dense(
+    /// Fills `out`, a flat array of `element_type` that no other thread has seen yet. `features` holds
+    /// each feature's id and length.
+    fn dense_features(
         &self,
+        py: Python<'_>,
         kind: &str,
-        owners: Copied<u64>,
+        owners: InputArray<u64>,
         features: Vec<(u32, usize)>,
-        element: &str,
+        element_type: &str,
         out: &Bound<'_, PyAny>,
     ) -> Result<()> {
-        let py = out.py();
-        with_element!(element, T => {
+        with_element_type!(element_type, T => {
             let mut out = out.extract::<PyReadwriteArray1<'_, T>>()?;
             let out = out.as_slice_mut().map_err(PyErr::from)?;
-            Ok(py.detach(|| match kind {
-                "node" => self.reader().node_features(&owners, &features, out),
-                "edge" => self.reader().edge_features(owners.as_chunks().0, &features, out),
-                _ => self.reader().handle_features(&owners, &features, out),
-            })?)
+            py.detach(|| match kind {
+                "node" => Ok(self.batch().node_features(&owners, &features, out)?),
+                "edge" => Ok(self.batch().edge_features(edge_rows(&owners), &features, out)?),
+                "handle" => Ok(self.batch().handle_features(&owners, &features, out)?),
+                _ => Err(value_error(format!("kind is {kind:?}; give node, edge or handle"))),
+            })
         })
     }
 
-    /// The bytes of every value, owner by owner, and the size of each.
-    fn joined<'py>(
+    fn joined_features(
         &self,
-        py: Python<'py>,
+        py: Python<'_>,
         kind: &str,
-        owners: Copied<u64>,
+        owners: InputArray<u64>,
         features: Vec<u32>,
-    ) -> Result<[Array<'py>; 2]> {
-        let Joined { bytes, sizes } = py.detach(|| {
-            let columns: Result<Vec<_>> =
-                features.iter().map(|&feature| self.values(kind, &owners, feature)).collect();
-            Joined::of(&columns?)
-        })?;
-        Ok([array(py, bytes), array(py, sizes)])
+    ) -> Result<PyJoinedValues> {
+        py.detach(|| {
+            let mut columns = Vec::with_capacity(features.len());
+            for feature in features {
+                columns.push(self.values(kind, &owners, feature)?);
+            }
+            PyJoinedValues::new(&columns)
+        })
     }
 
-    /// The points of one sparse feature, the bytes of their elements, their type, and their dimensions.
-    fn sparse<'py>(
+    fn sparse_feature(
         &self,
-        py: Python<'py>,
+        py: Python<'_>,
         kind: &str,
-        owners: Copied<u64>,
+        owners: InputArray<u64>,
         feature: u32,
-    ) -> Result<(Array<'py>, Array<'py>, Option<&'static str>, usize)> {
-        let Points { coordinates, bytes, form } =
-            py.detach(|| Points::of(feature, &self.values(kind, &owners, feature)?))?;
-        let (element, dimensions) = form.unzip();
-        Ok((
-            array(py, coordinates),
-            array(py, bytes),
-            element.map(|element| element.name()),
-            dimensions.unwrap_or(0),
-        ))
+    ) -> Result<PySparsePoints> {
+        py.detach(|| {
+            let values = self.values(kind, &owners, feature)?;
+            PySparsePoints::new(feature, &values)
+        })
     }
 }
 
-impl Batch {
-    fn reader(&self) -> reader::Batch<'_> {
-        let (id, weight, edge_type) = self.padding;
-        let batch = (self.graph.get().0.batch().threads(self.threads).seed(self.seed))
-            .types(wanted(&self.types))
-            .padding(id, weight, edge_type.cast_unsigned())
-            .columns(&COLUMNS[..self.columns]);
-        let batch = if self.incoming { batch.incoming() } else { batch };
+impl PyBatch {
+    fn batch(&self) -> reader::Batch<'_> {
+        let graph = self.graph.get().reader();
+        let mut batch = graph
+            .batch()
+            .threads(self.threads)
+            .seed(self.seed)
+            .types(type_filter(self.types.as_deref()))
+            .padding(self.padding.node, self.padding.weight, self.padding.edge_type.cast_unsigned())
+            .columns(&self.columns);
+        if self.incoming {
+            batch = batch.incoming();
+        }
         match &self.times {
             Some(times) if self.before => batch.before(times),
             Some(times) => batch.at(times),
@@ -188,22 +192,41 @@ impl Batch {
         }
     }
 
+    /// Each owner's value of `feature`.
     fn values(&self, kind: &str, owners: &[u64], feature: u32) -> Result<Vec<Option<Value<'_>>>> {
-        Ok(match kind {
-            "node" => self.reader().node_values(owners, feature),
-            _ => self.reader().edge_values(owners.as_chunks().0, feature),
-        }?)
+        match kind {
+            "node" => Ok(self.batch().node_values(owners, feature)?),
+            "edge" => Ok(self.batch().edge_values(edge_rows(owners), feature)?),
+            _ => Err(value_error(format!("kind is {kind:?}; give node or edge"))),
+        }
     }
 }
 
-fn columns(py: Python<'_>, found: Neighbors) -> [Array<'_>; 7] {
-    [
-        array(py, found.counts),
-        array(py, found.ids),
-        array(py, found.weights),
-        array(py, found.types),
-        array(py, found.created_at),
-        array(py, found.removed_at),
-        array(py, found.handles),
-    ]
+/// A flat array as rows of `[src, dst, type]`.
+fn edge_rows(flat: &[u64]) -> &[[u64; 3]] {
+    let (rows, rest) = flat.as_chunks();
+    debug_assert!(rest.is_empty(), "the Python source checks the shape of edges");
+    rows
+}
+
+fn parse_strategy(name: &str) -> Result<Strategy> {
+    match name {
+        "latest" => Ok(Strategy::Latest),
+        "uniform" => Ok(Strategy::Uniform),
+        "distinct" => Ok(Strategy::Distinct),
+        "weighted" => Ok(Strategy::Weighted),
+        _ => Err(value_error(format!("strategy is {name:?}; give latest, uniform, distinct or weighted"))),
+    }
+}
+
+/// `name` is a field of [`PyNeighbors`].
+fn parse_column(name: &str) -> Result<Column> {
+    match name {
+        "weights" => Ok(Column::Weights),
+        "types" => Ok(Column::Types),
+        "created_at" => Ok(Column::CreatedAt),
+        "removed_at" => Ok(Column::RemovedAt),
+        "handles" => Ok(Column::Handles),
+        _ => Err(value_error(format!("there is no column {name:?}"))),
+    }
 }

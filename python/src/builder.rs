@@ -1,109 +1,97 @@
-//! What a decoder written in Python needs: our decoders a line at a time, and the builder.
+//! A graph built from the nodes and edges that a decoder written in Python yields.
 
-use crate::arrays::{Copied, with_element};
-use crate::convert::{Options, to_json};
-use crate::error::{Result, invalid};
-use crate::interrupt::interruptibly;
-use crate::projection::Times;
-use chronoshard::line::{self, Item, ItemValue};
+use crate::arrays::{InputArray, with_element_type};
+use crate::convert::{PyOptions, to_json};
+use crate::error::{Exception, Result, value_error};
+use crate::interrupt::run_interruptibly;
+use crate::span::PySpan;
 use chronoshard::reader::Value;
-use chronoshard::reader::format::Form;
-use chronoshard::{NewEdge, NewNode, Owner};
+use chronoshard::{Builder, NewEdge, NewNode, Owner};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use std::path::PathBuf;
 
-#[pyclass]
-pub struct LineDecoder(line::LineDecoder);
-
-/// The feature, its times if it is a spell, the element type unless binary, the dimensions and the bytes.
-type Decoded = (u32, Option<Times>, Option<&'static str>, u16, Vec<u8>);
-
-/// The source, the destination of an edge, the type, the weight, the times and the values.
-type Record = (u64, Option<u64>, u32, f32, Times, Vec<Decoded>);
-
-#[pymethods]
-impl LineDecoder {
-    #[new]
-    fn new(options: &Options) -> Result<Self> {
-        Ok(Self(line::LineDecoder::new(options.0.clone())?))
-    }
-
-    fn decode(&mut self, line: &str) -> Result<Vec<Record>> {
-        let value = |ItemValue { feature, times, shape, bytes }| {
-            let element = match shape.form {
-                Form::Dense(element) | Form::Sparse(element) => Some(element.name()),
-                Form::Binary => None,
-            };
-            (feature, times, element, shape.dimensions, bytes)
-        };
-        let record = |Item { src, dst, kind, weight, times, values }| {
-            (src, dst, kind, weight, times, values.into_iter().map(value).collect())
-        };
-        Ok(self.0.decode(line)?.into_iter().map(record).collect())
-    }
-}
-
-/// Values go to the node or edge that was added last.
-#[pyclass]
-pub struct Builder {
-    graph: chronoshard::Builder,
-    last: Owner,
+#[pyclass(name = "Builder")]
+pub struct PyBuilder {
+    builder: Builder,
+    /// The node or edge that was added last, to which values go.
+    owner: Owner,
 }
 
 #[pymethods]
-impl Builder {
+impl PyBuilder {
     #[new]
     fn new() -> Self {
-        Self { graph: chronoshard::Builder::new(), last: Owner::GRAPH }
+        Self { builder: Builder::new(), owner: Owner::GRAPH }
     }
 
-    fn add_node(&mut self, id: u64, kind: u32, weight: f32, times: Times) {
-        let node = NewNode::new(id).node_type(kind).weight(weight);
-        let node = times.0.map_or(node, |time| node.created_at(time));
-        self.last = self.graph.add_node(times.1.map_or(node, |time| node.removed_at(time)));
+    fn add_node(&mut self, id: u64, node_type: u32, weight: f32, span: PySpan) {
+        let mut node = NewNode::new(id).node_type(node_type).weight(weight);
+        if let Some(time) = span.created_at {
+            node = node.created_at(time);
+        }
+        if let Some(time) = span.removed_at {
+            node = node.removed_at(time);
+        }
+        self.owner = self.builder.add_node(node);
     }
 
-    fn add_edge(&mut self, src: u64, dst: u64, kind: u32, weight: f32, times: Times) {
-        let edge = NewEdge::new(src, dst).edge_type(kind).weight(weight);
-        let edge = times.0.map_or(edge, |time| edge.created_at(time));
-        self.last = self.graph.add_edge(times.1.map_or(edge, |time| edge.removed_at(time)));
+    fn add_edge(&mut self, src: u64, dst: u64, edge_type: u32, weight: f32, span: PySpan) {
+        let mut edge = NewEdge::new(src, dst).edge_type(edge_type).weight(weight);
+        if let Some(time) = span.created_at {
+            edge = edge.created_at(time);
+        }
+        if let Some(time) = span.removed_at {
+            edge = edge.removed_at(time);
+        }
+        self.owner = self.builder.add_edge(edge);
     }
 
-    fn add_binary(&mut self, feature: u32, times: Option<Times>, bytes: &[u8]) -> Result<()> {
-        self.add_value(feature, times, Value::binary(bytes))
+    fn add_binary(&mut self, feature: u32, span: Option<PySpan>, data: &[u8]) -> Result<()> {
+        self.add_value(feature, span, Value::binary(data))
     }
 
+    /// Adds a dense value, or with `coordinates` a sparse one. `elements` is a flat array of `element_type`.
     fn add_array(
         &mut self,
         feature: u32,
-        times: Option<Times>,
-        element: &str,
-        values: &Bound<'_, PyAny>,
-        coordinates: Option<Copied<i64>>,
+        span: Option<PySpan>,
+        element_type: &str,
+        elements: &Bound<'_, PyAny>,
+        coordinates: Option<InputArray<i64>>,
     ) -> Result<()> {
-        let uneven = || invalid(format!("sparse feature {feature} needs one point for each of its values"));
-        with_element!(element, T => {
-            let values = values.extract::<PyReadonlyArray1<'_, T>>()?;
-            let values = values.as_slice().map_err(PyErr::from)?;
+        with_element_type!(element_type, T => {
+            let elements = elements.extract::<PyReadonlyArray1<'_, T>>()?;
+            let elements = elements.as_slice().map_err(PyErr::from)?;
             let value = match &coordinates {
-                Some(points) => Value::sparse(points, values).ok_or_else(uneven)?,
-                None => Value::dense(values),
+                Some(coordinates) => Value::sparse(coordinates, elements).ok_or_else(|| uneven(feature))?,
+                None => Value::dense(elements),
             };
-            self.add_value(feature, times, value)
+            self.add_value(feature, span, value)
         })
     }
 
-    fn write(&self, py: Python<'_>, output: PathBuf, options: &Options) -> Result<String> {
-        to_json(&interruptibly(py, |observer| self.graph.write_with(output, &options.0, observer))?)
+    /// Returns the report as JSON.
+    fn write(&self, py: Python<'_>, output: PathBuf, options: &PyOptions) -> Result<String> {
+        let report =
+            run_interruptibly(py, |observer| self.builder.write_with(output, &options.parsed, observer))?;
+        to_json(&report)
     }
 }
 
-impl Builder {
-    fn add_value(&mut self, feature: u32, times: Option<Times>, value: Value<'_>) -> Result<()> {
-        Ok(match times {
-            Some(times) => self.graph.add_spell(self.last, feature, value, times),
-            None => self.graph.set(self.last, feature, value),
-        }?)
+impl PyBuilder {
+    /// With no `span`, the value is a plain one.
+    fn add_value(&mut self, feature: u32, span: Option<PySpan>, value: Value<'_>) -> Result<()> {
+        match span {
+            Some(span) => {
+                self.builder.add_spell(self.owner, feature, value, (span.created_at, span.removed_at))?
+            }
+            None => self.builder.set(self.owner, feature, value)?,
+        }
+        Ok(())
     }
+}
+
+fn uneven(feature: u32) -> Exception {
+    value_error(format!("sparse feature {feature} needs one point for each of its values"))
 }

@@ -1,94 +1,126 @@
 //! Conversions: in this process, as a distributed job, and from the command line.
+//!
+//! A report goes to Python as JSON, so that its fields are listed only in the two `Report` types.
 
-use crate::error::{Result, invalid};
-use crate::interrupt::interruptibly;
-use chronoshard::distributed::{self, Progress};
+use crate::error::{Exception, Result, value_error};
+use crate::interrupt::run_interruptibly;
+use chronoshard::Options;
+use chronoshard::distributed::{self, Job, Progress};
 use clap::{Args, Command, FromArgMatches};
 use pyo3::prelude::*;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
 /// The options of a conversion, parsed from flags so that they are defined in one place.
-#[pyclass(frozen)]
-pub struct Options(pub chronoshard::Options);
-
-fn parser() -> Command {
-    chronoshard::Options::augment_args(Command::new("convert").no_binary_name(true).disable_help_flag(true))
+#[pyclass(name = "Options", frozen)]
+pub struct PyOptions {
+    pub parsed: Options,
 }
 
 #[pymethods]
-impl Options {
+impl PyOptions {
     #[new]
     fn new(flags: Vec<OsString>) -> Result<Self> {
-        let parsed =
-            parser().try_get_matches_from(flags).and_then(|flags| FromArgMatches::from_arg_matches(&flags));
-        parsed.map(Self).map_err(|error| {
-            let text = error.to_string();
-            invalid(text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default().trim_end())
-        })
+        let matches = flag_parser().try_get_matches_from(flags).map_err(flag_error)?;
+        let parsed = Options::from_arg_matches(&matches).map_err(flag_error)?;
+        Ok(Self { parsed })
     }
 
+    /// The options' names as Python's keywords, with `_` for `-`.
     #[staticmethod]
     fn names() -> Vec<String> {
-        parser().get_arguments().map(|option| option.get_id().to_string()).collect()
+        flag_parser().get_arguments().map(|option| option.get_id().to_string()).collect()
     }
 }
 
-pub fn to_json(report: &impl serde::Serialize) -> Result<String> {
-    serde_json::to_string(report).map_err(|error| invalid(error.to_string()))
+fn flag_parser() -> Command {
+    let command = Command::new("convert").no_binary_name(true).disable_help_flag(true);
+    Options::augment_args(command)
+}
+
+/// Keeps the first paragraph of clap's message. The rest is the usage of a command that nobody ran.
+fn flag_error(error: clap::Error) -> Exception {
+    let text = error.to_string();
+    let first_paragraph = text.split("\n\n").next().unwrap_or_default();
+    value_error(first_paragraph.trim_start_matches("error: ").trim_end())
+}
+
+pub fn to_json(value: &impl serde::Serialize) -> Result<String> {
+    serde_json::to_string(value).map_err(|error| value_error(error.to_string()))
 }
 
 #[pyfunction]
-pub fn convert(py: Python<'_>, inputs: Vec<PathBuf>, output: PathBuf, options: &Options) -> Result<String> {
-    to_json(&interruptibly(py, |observer| chronoshard::convert_with(inputs, output, &options.0, observer))?)
+pub fn convert(py: Python<'_>, inputs: Vec<PathBuf>, output: PathBuf, options: &PyOptions) -> Result<String> {
+    let options = &options.parsed;
+    let report =
+        run_interruptibly(py, |observer| chronoshard::convert_with(inputs, output, options, observer))?;
+    to_json(&report)
 }
 
+/// Runs the `chronoshard` command, and returns its exit code.
 #[pyfunction]
 pub fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
     py.detach(|| chronoshard::cli::run(arguments))
 }
 
+/// Runs one task of a [`PyStage`], on an executor.
 #[pyfunction]
 pub fn run_task(py: Python<'_>, folder: PathBuf, task: usize) -> Result<()> {
-    Ok(py.detach(|| distributed::run_task(&folder, task))?)
+    py.detach(|| distributed::run_task(&folder, task))?;
+    Ok(())
 }
 
-/// `None` once it is closed.
-#[pyclass]
-pub struct Job(Option<distributed::Job>);
+/// The driver's side of a distributed conversion.
+#[pyclass(name = "Job")]
+pub struct PyJob {
+    /// `None` once it is closed.
+    job: Option<Job>,
+}
+
+/// Tasks that must all have run before the job advances again.
+#[derive(IntoPyObject)]
+struct PyStage {
+    folder: OsString,
+    tasks: usize,
+}
 
 #[derive(IntoPyObject)]
-enum Next {
-    Stage((OsString, usize)),
-    Report(String),
+enum PyJobProgress {
+    Run(PyStage),
+    /// The report.
+    Done(String),
 }
 
 #[pymethods]
-impl Job {
+impl PyJob {
     #[new]
     fn new(
         py: Python<'_>,
         inputs: Vec<PathBuf>,
         output: PathBuf,
-        options: &Options,
+        options: &PyOptions,
         task_bytes: u64,
     ) -> Result<Self> {
-        let job = interruptibly(py, |observer| {
-            distributed::Job::begin(&inputs, &output, &options.0, task_bytes, observer)
-        })?;
-        Ok(Self(Some(job)))
+        let options = &options.parsed;
+        let job =
+            run_interruptibly(py, |observer| Job::begin(&inputs, &output, options, task_bytes, observer))?;
+        Ok(Self { job: Some(job) })
     }
 
-    fn advance(&mut self, py: Python<'_>) -> Result<Next> {
-        let job = self.0.as_mut().ok_or_else(|| invalid("the job is closed"))?;
-        Ok(match interruptibly(py, |observer| job.advance(observer))? {
-            Progress::Run(stage) => Next::Stage((stage.folder.into(), stage.tasks)),
-            Progress::Done(report) => Next::Report(to_json(&report)?),
-        })
+    fn advance(&mut self, py: Python<'_>) -> Result<PyJobProgress> {
+        let Some(job) = &mut self.job else {
+            return Err(value_error("the job is closed"));
+        };
+        match run_interruptibly(py, |observer| job.advance(observer))? {
+            Progress::Run(stage) => {
+                Ok(PyJobProgress::Run(PyStage { folder: stage.folder.into(), tasks: stage.tasks }))
+            }
+            Progress::Done(report) => Ok(PyJobProgress::Done(to_json(&report)?)),
+        }
     }
 
     /// Removes the job's work and unlocks the output.
     fn close(&mut self, py: Python<'_>) {
-        py.detach(|| self.0 = None);
+        py.detach(|| self.job = None);
     }
 }

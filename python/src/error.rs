@@ -7,12 +7,12 @@ use pyo3::{PyErr, import_exception};
 import_exception!(chronoshard._errors, InputError);
 import_exception!(chronoshard._errors, GraphError);
 
-/// An exception that `?` can make from an error of either crate.
+/// An exception that `?` can make from an error of either crate, which the orphan rule denies to `PyErr`.
 pub struct Exception(PyErr);
 
 pub type Result<T> = std::result::Result<T, Exception>;
 
-pub fn invalid(message: impl Into<String>) -> Exception {
+pub fn value_error(message: impl Into<String>) -> Exception {
     Exception(PyValueError::new_err(message.into()))
 }
 
@@ -21,7 +21,8 @@ impl From<chronoshard::Error> for Exception {
         let message = error.to_string();
         Self(match error.kind() {
             ErrorKind::Input => {
-                let (file, line) = error.location().map(|place| (place.file.clone(), place.line)).unzip();
+                let file = error.location().map(|location| location.file.clone());
+                let line = error.location().map(|location| location.line);
                 InputError::new_err((message, file, line))
             }
             ErrorKind::Io => PyOSError::new_err(message),
@@ -36,7 +37,7 @@ impl From<reader::Error> for Exception {
     fn from(error: reader::Error) -> Self {
         match error {
             reader::Error::UnknownNode(_) => Self(PyKeyError::new_err(error.to_string())),
-            reader::Error::NoInEdges => invalid(error.to_string()),
+            reader::Error::NoInEdges => value_error(error.to_string()),
             _ => chronoshard::Error::from(error).into(),
         }
     }
@@ -49,7 +50,7 @@ impl From<PyErr> for Exception {
 }
 
 impl From<Exception> for PyErr {
-    fn from(Exception(error): Exception) -> Self {
-        error
+    fn from(exception: Exception) -> Self {
+        exception.0
     }
 }

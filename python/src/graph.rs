@@ -1,64 +1,79 @@
-//! An open graph, and its text keys.
+//! An open graph, with its totals and its text keys, and the check of a graph's every byte.
 
-use crate::arrays::Copied;
+use crate::arrays::InputArray;
 use crate::convert::to_json;
 use crate::error::Result;
-use chronoshard::reader::{self, Node, Types};
+use chronoshard::reader::{self, Graph, Node, Types};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 
-/// Frozen, so that the maps last as long as the object does. Views rely on that.
-#[pyclass(frozen)]
-pub struct Graph(pub reader::Graph);
+/// Frozen, so that the maps last as long as the object does. Views of feature values rely on that.
+#[pyclass(name = "Graph", frozen)]
+pub struct PyGraph {
+    graph: Graph,
+}
 
 #[pymethods]
-impl Graph {
+impl PyGraph {
     #[new]
     fn new(py: Python<'_>, path: PathBuf, partitions: Option<Vec<u32>>) -> Result<Self> {
-        Ok(Self(py.detach(|| match partitions {
-            Some(partitions) => reader::Graph::open_partitions(path, &partitions),
-            None => reader::Graph::open(path),
-        })?))
+        let graph = py.detach(|| match partitions {
+            Some(partitions) => Graph::open_partitions(path, &partitions),
+            None => Graph::open(path),
+        })?;
+        Ok(Self { graph })
     }
 
+    /// As JSON, by the manifest's names.
     fn metadata(&self) -> Result<String> {
-        to_json(self.0.metadata())
+        to_json(self.graph.metadata())
     }
 
     fn ticks_per_second(&self) -> Option<u64> {
-        self.0.metadata().ticks_per_second()
+        self.graph.metadata().ticks_per_second()
     }
 
     fn node_count(&self, types: Option<Vec<u32>>) -> u64 {
-        self.0.node_count(wanted(&types))
+        self.graph.node_count(type_filter(types.as_deref()))
     }
 
     fn edge_count(&self, types: Option<Vec<u32>>) -> u64 {
-        self.0.edge_count(wanted(&types))
+        self.graph.edge_count(type_filter(types.as_deref()))
     }
 
+    /// With `far`, the keys are those of a bipartite graph's destinations.
     fn ids(&self, py: Python<'_>, keys: Vec<String>, far: bool) -> Vec<Option<u64>> {
-        let find = if far { reader::Graph::far_node_by_key } else { reader::Graph::node_by_key };
-        py.detach(|| keys.iter().map(|key| find(&self.0, key).map(|node| node.id())).collect())
+        py.detach(|| keys.iter().map(|key| self.id_of_key(key, far)).collect())
     }
 
-    fn keys(&self, ids: Copied<u64>) -> Vec<Option<&str>> {
-        ids.iter().map(|&id| self.0.key(id)).collect()
+    fn keys(&self, ids: InputArray<u64>) -> Vec<Option<&str>> {
+        ids.iter().map(|&id| self.graph.key(id)).collect()
     }
 }
 
-impl Graph {
+impl PyGraph {
+    pub fn reader(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// An unknown node is a `KeyError`.
     pub fn node(&self, id: u64) -> Result<Node<'_>> {
-        Ok(self.0.node(id).ok_or(reader::Error::UnknownNode(id))?)
+        Ok(self.graph.node(id).ok_or(reader::Error::UnknownNode(id))?)
+    }
+
+    fn id_of_key(&self, key: &str, far: bool) -> Option<u64> {
+        let node = if far { self.graph.far_node_by_key(key) } else { self.graph.node_by_key(key) };
+        node.map(|node| node.id())
     }
 }
 
 /// `None` means every type.
-pub fn wanted(types: &Option<Vec<u32>>) -> Types<'_> {
-    types.as_deref().map_or(Types::All, Types::Only)
+pub fn type_filter(types: Option<&[u32]>) -> Types<'_> {
+    types.map_or(Types::All, Types::Only)
 }
 
 #[pyfunction]
 pub fn verify(py: Python<'_>, path: PathBuf) -> Result<()> {
-    Ok(py.detach(|| reader::verify(path).map(drop))?)
+    py.detach(|| reader::verify(path))?;
+    Ok(())
 }

@@ -1,54 +1,134 @@
-//! Long work that Ctrl-C can stop.
+//! Long work that shows its progress, and that Ctrl-C can stop.
+//!
+//! Python runs signal handlers only on its main thread, and a notebook tells by the thread which cell an
+//! output belongs to. So the work gets another thread and never touches Python, while the caller's thread
+//! passes its events to a `chronoshard._progress.Reporter` and asks for signals.
 
 use crate::error::Result;
-use chronoshard::Observer;
-use crossbeam_channel::{RecvTimeoutError, bounded};
+use chronoshard::{Observer, Step};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, unbounded};
 use pyo3::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-const SIGNAL_POLL: Duration = Duration::from_millis(20);
+/// How long the caller's thread stays away from Python.
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
-struct Watcher {
-    interrupted: AtomicBool,
+/// Runs `work` without the GIL. An exception from a signal handler stops it, and is raised once it has
+/// cleaned up.
+pub fn run_interruptibly<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce(&dyn Observer) -> chronoshard::Result<T> + Send,
+) -> Result<T> {
+    let reporter = py.import("chronoshard._progress")?.call_method0("Reporter")?.unbind();
+    let outcome = py.detach(|| run_on_worker(&reporter, work));
+    let closed = reporter.call_method0(py, "close");
+    let value = outcome?;
+    closed?;
+    Ok(value)
 }
 
-impl Observer for Watcher {
-    fn note(&self, text: &str) {
-        Python::attach(|py| {
-            let shown = py.import("chronoshard._notes").and_then(|notes| notes.call_method1("show", (text,)));
-            if let Err(error) = shown {
-                error.write_unraisable(py, None);
+fn run_on_worker<T: Send>(
+    reporter: &Py<PyAny>,
+    work: impl FnOnce(&dyn Observer) -> chronoshard::Result<T> + Send,
+) -> Result<T> {
+    let interrupted = AtomicBool::new(false);
+    let (sender, events) = unbounded();
+    // The worker owns the only sender, so the channel closes when the work returns or panics.
+    let observer = ChannelObserver { events: sender, interrupted: &interrupted };
+    std::thread::scope(|scope| {
+        let worker = std::thread::Builder::new().spawn_scoped(scope, move || work(&observer));
+        let worker = worker.map_err(PyErr::from)?;
+        if let Err(exception) = relay_until_closed(&events, reporter) {
+            interrupted.store(true, Ordering::Relaxed);
+            // The scope waits for the worker.
+            return Err(exception.into());
+        }
+        match worker.join() {
+            Ok(outcome) => Ok(outcome?),
+            Err(panic) => std::panic::resume_unwind(panic),
+        }
+    })
+}
+
+fn relay_until_closed(events: &Receiver<ObservedEvent>, reporter: &Py<PyAny>) -> PyResult<()> {
+    let mut pending = Vec::new();
+    loop {
+        let deadline = Instant::now() + POLL_INTERVAL;
+        let wait_ended_by = loop {
+            match events.recv_deadline(deadline) {
+                Ok(event) => pending.push(event),
+                Err(reason) => break reason,
             }
-        });
+        };
+        Python::attach(|py| {
+            for event in pending.drain(..) {
+                event.report_to(reporter.bind(py))?;
+            }
+            reporter.call_method0(py, "refresh")?;
+            py.check_signals()
+        })?;
+        if wait_ended_by == RecvTimeoutError::Disconnected {
+            return Ok(());
+        }
+    }
+}
+
+/// A call of one of [`Observer`]'s methods.
+enum ObservedEvent {
+    Note(String),
+    Begin { step: Step, total: u64 },
+    Advance(u64),
+}
+
+impl ObservedEvent {
+    fn report_to(self, reporter: &Bound<'_, PyAny>) -> PyResult<()> {
+        match self {
+            Self::Note(text) => reporter.call_method1("note", (text,))?,
+            Self::Begin { step, total } => reporter.call_method1("begin", (label_of(step), total))?,
+            Self::Advance(amount) => reporter.call_method1("advance", (amount,))?,
+        };
+        Ok(())
+    }
+}
+
+/// The words of the command's progress bar.
+fn label_of(step: Step) -> &'static str {
+    match step {
+        Step::Survey => "surveying",
+        Step::Scatter => "reading",
+        Step::Build => "sorting",
+        Step::Index => "indexing",
+        _ => "working",
+    }
+}
+
+struct ChannelObserver<'a> {
+    events: Sender<ObservedEvent>,
+    interrupted: &'a AtomicBool,
+}
+
+impl ChannelObserver<'_> {
+    fn send(&self, event: ObservedEvent) {
+        let sent = self.events.send(event);
+        debug_assert!(sent.is_ok(), "the receiver outlives the worker");
+    }
+}
+
+impl Observer for ChannelObserver<'_> {
+    fn note(&self, text: &str) {
+        self.send(ObservedEvent::Note(text.to_owned()));
+    }
+
+    fn begin(&self, step: Step, total: u64) {
+        self.send(ObservedEvent::Begin { step, total });
+    }
+
+    fn advance(&self, amount: u64) {
+        self.send(ObservedEvent::Advance(amount));
     }
 
     fn interrupted(&self) -> bool {
         self.interrupted.load(Ordering::Relaxed)
     }
-}
-
-/// Runs `work` without the GIL. Python runs signal handlers only on its main thread, so `work` gets
-/// another, and this one waits and asks for signals. A handler's exception is raised once `work`
-/// has cleaned up.
-pub fn interruptibly<T: Send>(
-    py: Python<'_>,
-    work: impl FnOnce(&dyn Observer) -> chronoshard::Result<T> + Send,
-) -> Result<T> {
-    let watcher = &Watcher { interrupted: AtomicBool::new(false) };
-    py.detach(|| {
-        std::thread::scope(|scope| {
-            let (running, finished) = bounded::<()>(0);
-            let worker = std::thread::Builder::new().spawn_scoped(scope, move || {
-                let _running = running;
-                work(watcher)
-            });
-            let worker = worker.map_err(PyErr::from)?;
-            while finished.recv_timeout(SIGNAL_POLL) == Err(RecvTimeoutError::Timeout) {
-                Python::attach(|py| py.check_signals())
-                    .inspect_err(|_| watcher.interrupted.store(true, Ordering::Relaxed))?;
-            }
-            Ok(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?)
-        })
-    })
 }

@@ -1,33 +1,41 @@
-//! `chronoshard._native`. The Python source checks and shapes arguments; this passes them on.
+//! `chronoshard._native`, the part of the Python package that calls the two crates.
+//!
+//! The Python source checks and shapes arguments, and this passes them on. A type whose name starts with
+//! `Py` is what Python sees: a class, or a struct that crosses as a dict. `_native.pyi` declares them all.
 
 mod arrays;
 mod batch;
 mod builder;
 mod convert;
+mod edges;
 mod error;
 mod features;
 mod graph;
 mod interrupt;
+mod line_decoder;
 mod population;
 mod projection;
+mod span;
 mod values;
 
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::batch::Batch;
+    use crate::batch::PyBatch;
     #[pymodule_export]
-    use crate::builder::{Builder, LineDecoder};
+    use crate::builder::PyBuilder;
     #[pymodule_export]
-    use crate::convert::{Job, Options, convert, run_command, run_task};
+    use crate::convert::{PyJob, PyOptions, convert, run_command, run_task};
     #[pymodule_export]
-    use crate::features::Features;
+    use crate::features::PyFeatures;
     #[pymodule_export]
-    use crate::graph::{Graph, verify};
+    use crate::graph::{PyGraph, verify};
     #[pymodule_export]
-    use crate::population::Population;
+    use crate::line_decoder::PyLineDecoder;
     #[pymodule_export]
-    use crate::projection::Projection;
+    use crate::population::PyPopulation;
+    #[pymodule_export]
+    use crate::projection::PyProjection;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,109 +1,74 @@
-//! The graph at a time or during an interval.
+//! The graph at a time or during an interval: what a Python `View` asks its questions of.
 
-use crate::arrays::{Array, EdgeTable, array};
-use crate::error::{Result, invalid};
-use crate::graph::{Graph, wanted};
-use crate::interrupt::interruptibly;
-use chronoshard::reader::{self, Rule, Spell, Weighting, When};
+use crate::arrays::OutputArray;
+use crate::edges::{PyEdgeColumns, PyLinkColumns};
+use crate::error::{Result, value_error};
+use crate::graph::{PyGraph, type_filter};
+use crate::interrupt::run_interruptibly;
+use chronoshard::reader::{self, Rule, Types, Weighting, When};
 use chronoshard::{ExportFormat, ExportOptions};
 use clap::ValueEnum;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 use std::ops::Bound::{Excluded, Included, Unbounded};
 use std::path::PathBuf;
 
-#[pyclass(frozen)]
-pub struct Projection {
-    pub graph: Py<Graph>,
+#[pyclass(name = "Projection", frozen)]
+pub struct PyProjection {
+    pub graph: Py<PyGraph>,
     pub when: When,
-    types: Option<Vec<u32>>,
-}
-
-/// The attributes of the Python class of this name.
-#[derive(FromPyObject)]
-struct Query {
-    start: Option<i64>,
-    end: Option<i64>,
-    through: Option<i64>,
-    rule: String,
     edge_types: Option<Vec<u32>>,
-    require_active: bool,
-    dynamic_only: bool,
 }
-
-/// A weighting's name, or a feature's id.
-#[derive(FromPyObject)]
-enum Weight {
-    Named(String),
-    Feature(u32),
-}
-
-pub type Times = (Option<i64>, Option<i64>);
-
-pub fn times(spell: Spell) -> Times {
-    (spell.created_at(), spell.removed_at())
-}
-
-/// A route's window, and the source, destination, type and time of each step.
-type Route = (Times, Vec<(u64, u64, u32, Option<i64>)>);
 
 #[pymethods]
-impl Projection {
+impl PyProjection {
     #[new]
-    fn new(graph: Py<Graph>, query: Query) -> Result<Self> {
-        let rule = match query.rule.as_str() {
-            "any" => Rule::Any,
-            "all" => Rule::All,
-            "earliest" => Rule::Earliest,
-            "latest" => Rule::Latest,
-            other => return Err(invalid(format!("rule is {other:?}; give any, all, earliest or latest"))),
-        };
-        let end = query.end.map(Excluded).or(query.through.map(Included)).unwrap_or(Unbounded);
-        let when = When::during((query.start.map_or(Unbounded, Included), end)).rule(rule);
-        let when = if query.require_active { when.require_active() } else { when };
-        let when = if query.dynamic_only { when.dynamic_only() } else { when };
-        Ok(Self { graph, when, types: query.edge_types })
+    fn new(graph: Py<PyGraph>, query: PyQuery) -> Result<Self> {
+        Ok(Self { graph, when: query.when()?, edge_types: query.edge_types })
     }
 
-    fn nodes<'py>(&self, py: Python<'py>) -> Array<'py> {
-        let sorted = py.detach(|| {
-            let mut ids: Vec<u64> = self.reader().nodes().map(|node| node.id()).collect();
+    /// The ids, rising.
+    fn nodes(&self, py: Python<'_>) -> OutputArray<u64> {
+        py.detach(|| {
+            let mut ids: Vec<u64> = self.projection().nodes().map(|node| node.id()).collect();
             ids.sort_unstable();
-            ids
-        });
-        array(py, sorted)
+            OutputArray(ids)
+        })
     }
 
     fn edge_count(&self, py: Python<'_>) -> usize {
-        py.detach(|| self.reader().edges().count())
+        py.detach(|| self.projection().edges().count())
     }
 
-    fn edges<'py>(&self, py: Python<'py>) -> Result<Bound<'py, PyDict>> {
-        py.detach(|| self.reader().edges().collect::<EdgeTable>()).into_dict(py)
+    fn edges(&self, py: Python<'_>) -> PyEdgeColumns {
+        py.detach(|| self.projection().edges().collect())
     }
 
-    fn edges_of<'py>(&self, py: Python<'py>, node: u64, incoming: bool) -> Result<Bound<'py, PyDict>> {
-        let (node, types) = (self.graph.get().node(node)?, wanted(&self.types));
-        let edges =
-            if incoming { node.in_edges(types, self.when)? } else { node.out_edges(types, self.when) };
-        py.detach(|| edges.collect::<EdgeTable>()).into_dict(py)
+    fn out_edges(&self, py: Python<'_>, node: u64) -> Result<PyEdgeColumns> {
+        let edges = self.graph.get().node(node)?.out_edges(self.types(), self.when);
+        Ok(py.detach(|| edges.collect()))
+    }
+
+    fn in_edges(&self, py: Python<'_>, node: u64) -> Result<PyEdgeColumns> {
+        let edges = self.graph.get().node(node)?.in_edges(self.types(), self.when)?;
+        Ok(py.detach(|| edges.collect()))
     }
 
     fn has_edge(&self, node: u64) -> Result<bool> {
-        Ok(self.reader().has_edge(node)?)
+        Ok(self.projection().has_edge(node)?)
     }
 
-    fn lives(&self, node: u64) -> Result<Vec<(Times, Option<u32>, f32)>> {
+    fn lives(&self, node: u64) -> Result<Vec<PyLife>> {
         let lives = self.graph.get().node(node)?.lives(self.when);
-        Ok(lives.map(|life| (times(life.spell), life.node_type, life.weight)).collect())
+        Ok(lives.map(PyLife::from).collect())
     }
 
-    fn timestamps<'py>(&self, py: Python<'py>) -> Array<'py> {
-        array(py, py.detach(|| self.reader().timestamps()))
+    fn timestamps(&self, py: Python<'_>) -> OutputArray<i64> {
+        OutputArray(py.detach(|| self.projection().timestamps()))
     }
 
+    /// Pairs of a node and a time.
     fn forward_neighbors(&self, py: Python<'_>, node: u64, time: i64) -> Result<Vec<(u64, i64)>> {
-        Ok(py.detach(|| self.reader().forward_neighbors(node, time))?)
+        Ok(py.detach(|| self.projection().forward_neighbors(node, time))?)
     }
 
     fn reach(
@@ -113,35 +78,37 @@ impl Projection {
         dst: u64,
         theta: Option<u64>,
         time_respecting: bool,
-    ) -> Result<Option<Route>> {
+    ) -> Result<Option<PyRoute>> {
         let route = py.detach(|| match theta {
-            Some(theta) => self.reader().theta_reach(src, dst, theta),
-            None if time_respecting => self.reader().earliest_arrival(src, dst),
-            None => self.reader().reach(src, dst),
+            Some(theta) => self.projection().theta_reach(src, dst, theta),
+            None if time_respecting => self.projection().earliest_arrival(src, dst),
+            None => self.projection().reach(src, dst),
         })?;
-        let step = |&reader::Step { edge, time, .. }: &reader::Step<'_>| {
-            (edge.src(), edge.dst(), edge.edge_type(), (time != i64::MIN).then_some(time))
-        };
-        Ok(route.map(|route| (times(route.window), route.steps.iter().map(step).collect())))
+        Ok(route.map(PyRoute::from))
     }
 
-    /// The source, destination, count and value of each link.
-    fn aggregate<'py>(&self, py: Python<'py>, weight: Weight) -> Result<[Array<'py>; 4]> {
-        let weighting = weight.try_into()?;
-        let (src, dst, counts, values): (Vec<_>, Vec<_>, Vec<_>, Vec<_>) = py.detach(|| {
-            let links = self.reader().aggregate(weighting);
-            links.map(|links| {
-                links.map(|link| (link.src, link.dst, link.count.cast_signed(), link.value)).collect()
-            })
-        })?;
-        Ok([array(py, src), array(py, dst), array(py, counts), array(py, values)])
+    fn aggregate(&self, py: Python<'_>, weight: PyWeighting) -> Result<PyLinkColumns> {
+        let weighting = weight.parse()?;
+        py.detach(|| {
+            let mut columns = PyLinkColumns::default();
+            for link in self.projection().aggregate(weighting)? {
+                columns.src.push(link.src);
+                columns.dst.push(link.dst);
+                columns.count.push(link.count.cast_signed());
+                columns.weight.push(link.value);
+            }
+            Ok(columns)
+        })
     }
 
-    /// The values, columns and row offsets.
-    fn matrix<'py>(&self, py: Python<'py>, weight: Weight) -> Result<[Array<'py>; 3]> {
-        let weighting = weight.try_into()?;
-        let matrix = py.detach(|| self.reader().matrix(weighting))?;
-        Ok([array(py, matrix.values), array(py, matrix.columns), array(py, matrix.offsets)])
+    fn matrix(&self, py: Python<'_>, weight: PyWeighting) -> Result<PyMatrix> {
+        let weighting = weight.parse()?;
+        let matrix = py.detach(|| self.projection().matrix(weighting))?;
+        Ok(PyMatrix {
+            values: OutputArray(matrix.values),
+            columns: OutputArray(matrix.columns),
+            offsets: OutputArray(matrix.offsets),
+        })
     }
 
     /// Returns the warnings.
@@ -153,38 +120,165 @@ impl Projection {
         aggregate: bool,
         force: bool,
     ) -> Result<Vec<String>> {
-        let format = ExportFormat::from_str(to, true).map_err(|_| {
-            invalid(format!("to is {to:?}; give json, edgelist, csv, parquet, mtx or deepgnn"))
-        })?;
-        let mut options = ExportOptions::new(format);
-        (options.when, options.aggregate, options.force) = (self.when, aggregate, force);
-        Ok(interruptibly(py, |observer| {
-            chronoshard::export_with(&self.graph.get().0, path, &options, observer)
-        })?
-        .warnings)
+        let mut options = ExportOptions::new(parse_export_format(to)?);
+        options.when = self.when;
+        options.aggregate = aggregate;
+        options.force = force;
+        let graph = self.graph.get().reader();
+        let summary =
+            run_interruptibly(py, |observer| chronoshard::export_with(graph, path, &options, observer))?;
+        Ok(summary.warnings)
     }
 }
 
-impl Projection {
-    fn reader(&self) -> reader::Projection<'_, '_> {
-        self.graph.get().0.project(wanted(&self.types), self.when)
+impl PyProjection {
+    fn types(&self) -> Types<'_> {
+        type_filter(self.edge_types.as_deref())
+    }
+
+    fn projection(&self) -> reader::Projection<'_, '_> {
+        self.graph.get().reader().project(self.types(), self.when)
     }
 }
 
-impl TryFrom<Weight> for Weighting {
-    type Error = crate::error::Exception;
+/// The attributes of `chronoshard._view.Query`.
+#[derive(FromPyObject)]
+struct PyQuery {
+    start: Option<i64>,
+    end: Option<i64>,
+    through: Option<i64>,
+    rule: String,
+    edge_types: Option<Vec<u32>>,
+    require_active: bool,
+    dynamic_only: bool,
+}
 
-    fn try_from(weight: Weight) -> Result<Self> {
-        match weight {
-            Weight::Feature(id) => Ok(Self::Feature(id)),
-            Weight::Named(name) => match name.as_str() {
-                "presence" => Ok(Self::Presence),
-                "count" => Ok(Self::Count),
-                "weight" => Ok(Self::Weight),
-                _ => Err(invalid(format!(
-                    "weight is {name:?}; give presence, count or weight, or use feature="
-                ))),
-            },
+impl PyQuery {
+    fn when(&self) -> Result<When> {
+        let start = self.start.map_or(Unbounded, Included);
+        let end = match (self.end, self.through) {
+            (Some(end), _) => Excluded(end),
+            (None, Some(through)) => Included(through),
+            (None, None) => Unbounded,
+        };
+        let mut when = When::during((start, end)).rule(parse_rule(&self.rule)?);
+        if self.require_active {
+            when = when.require_active();
+        }
+        if self.dynamic_only {
+            when = when.dynamic_only();
+        }
+        Ok(when)
+    }
+}
+
+/// A weighting's name, or the id of the feature to sum.
+#[derive(FromPyObject)]
+enum PyWeighting {
+    Named(String),
+    Feature(u32),
+}
+
+impl PyWeighting {
+    fn parse(self) -> Result<Weighting> {
+        let name = match self {
+            Self::Feature(id) => return Ok(Weighting::Feature(id)),
+            Self::Named(name) => name,
+        };
+        match name.as_str() {
+            "presence" => Ok(Weighting::Presence),
+            "count" => Ok(Weighting::Count),
+            "weight" => Ok(Weighting::Weight),
+            _ => Err(value_error(format!(
+                "weight is {name:?}; give presence, count or weight, or use feature="
+            ))),
         }
     }
+}
+
+fn parse_rule(name: &str) -> Result<Rule> {
+    match name {
+        "any" => Ok(Rule::Any),
+        "all" => Ok(Rule::All),
+        "earliest" => Ok(Rule::Earliest),
+        "latest" => Ok(Rule::Latest),
+        _ => Err(value_error(format!("rule is {name:?}; give any, all, earliest or latest"))),
+    }
+}
+
+fn parse_export_format(name: &str) -> Result<ExportFormat> {
+    let ignore_case = true;
+    ExportFormat::from_str(name, ignore_case).map_err(|_| {
+        value_error(format!("to is {name:?}; give json, edgelist, csv, parquet, mtx or deepgnn"))
+    })
+}
+
+/// The fields of Python's `Life`.
+#[derive(IntoPyObject)]
+struct PyLife {
+    created_at: Option<i64>,
+    removed_at: Option<i64>,
+    #[pyo3(item("type"))]
+    node_type: Option<u32>,
+    weight: f32,
+}
+
+impl From<reader::Life> for PyLife {
+    fn from(life: reader::Life) -> Self {
+        Self {
+            created_at: life.spell.created_at(),
+            removed_at: life.spell.removed_at(),
+            node_type: life.node_type,
+            weight: life.weight,
+        }
+    }
+}
+
+/// The fields of Python's `Route`.
+#[derive(IntoPyObject)]
+struct PyRoute {
+    steps: Vec<PyStep>,
+    start: Option<i64>,
+    end: Option<i64>,
+}
+
+impl From<reader::Route<'_>> for PyRoute {
+    fn from(route: reader::Route<'_>) -> Self {
+        Self {
+            steps: route.steps.iter().map(PyStep::from).collect(),
+            start: route.window.created_at(),
+            end: route.window.removed_at(),
+        }
+    }
+}
+
+/// The fields of Python's `Step`.
+#[derive(IntoPyObject)]
+struct PyStep {
+    src: u64,
+    dst: u64,
+    #[pyo3(item("type"))]
+    edge_type: u32,
+    /// `None` if the edge could always be taken.
+    time: Option<i64>,
+}
+
+impl From<&reader::Step<'_>> for PyStep {
+    fn from(step: &reader::Step<'_>) -> Self {
+        Self {
+            src: step.edge.src(),
+            dst: step.edge.dst(),
+            edge_type: step.edge.edge_type(),
+            time: if step.time == i64::MIN { None } else { Some(step.time) },
+        }
+    }
+}
+
+/// A matrix in compressed sparse rows.
+#[derive(IntoPyObject)]
+struct PyMatrix {
+    values: OutputArray<f64>,
+    columns: OutputArray<usize>,
+    /// Where each row starts in the other two, and then their length.
+    offsets: OutputArray<usize>,
 }

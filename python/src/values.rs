@@ -1,25 +1,34 @@
-//! The values of many owners, laid end to end as DeepGNN returns them.
+//! The feature values of many owners, laid end to end as DeepGNN returns them.
 
-use crate::error::{Result, invalid};
-use chronoshard::reader::{ElementType, Value};
+use crate::arrays::OutputArray;
+use crate::error::{Result, value_error};
+use chronoshard::reader::Value;
+use pyo3::prelude::*;
 
-#[derive(Default)]
-pub struct Joined {
-    pub bytes: Vec<u8>,
-    pub sizes: Vec<i64>,
+/// Dense or binary values of any length.
+#[derive(Default, IntoPyObject)]
+pub struct PyJoinedValues {
+    data: OutputArray<u8>,
+    /// The bytes of each value. A missing one has none.
+    sizes: OutputArray<i64>,
 }
 
-impl Joined {
-    /// Takes a column of values for each feature, and lays them down row by row.
-    pub fn of(columns: &[Vec<Option<Value<'_>>>]) -> Result<Self> {
+impl PyJoinedValues {
+    /// Takes a column for each feature, with a row for each owner, and lays the values down row by row.
+    pub fn new(columns: &[Vec<Option<Value<'_>>>]) -> Result<Self> {
+        let owners = columns.first().map_or(0, Vec::len);
+        debug_assert!(columns.iter().all(|column| column.len() == owners));
         let mut joined = Self::default();
-        for row in 0..columns.first().map_or(0, Vec::len) {
-            for value in columns.iter().map(|column| column[row]) {
-                if value.is_some_and(|value| value.is_sparse()) {
-                    return Err(invalid("a value is sparse; ask for sparse features"));
-                }
-                let bytes = value.map_or(&[][..], |value| value.as_bytes());
-                joined.bytes.extend_from_slice(bytes);
+        for row in 0..owners {
+            for column in columns {
+                let bytes = match column[row] {
+                    Some(value) if value.is_sparse() => {
+                        return Err(value_error("a value is sparse; ask for sparse features"));
+                    }
+                    Some(value) => value.as_bytes(),
+                    None => &[],
+                };
+                joined.data.0.extend_from_slice(bytes);
                 joined.sizes.push(bytes.len() as i64);
             }
         }
@@ -27,36 +36,56 @@ impl Joined {
     }
 }
 
-#[derive(Default)]
-pub struct Points {
-    /// For each point, its owner's place in the batch and then its own coordinates.
-    pub coordinates: Vec<i64>,
-    pub bytes: Vec<u8>,
-    /// The element type and dimensions that every value has.
-    pub form: Option<(ElementType, usize)>,
+/// The values of one sparse feature, which all have the same element type and dimensions.
+#[derive(Default, IntoPyObject)]
+pub struct PySparsePoints {
+    /// For each point, its owner's row in the batch and then its own coordinates.
+    coordinates: OutputArray<i64>,
+    /// An element for each point.
+    data: OutputArray<u8>,
+    /// `None` if no owner has a value, and then `dimensions` is zero.
+    element_type: Option<&'static str>,
+    dimensions: usize,
 }
 
-impl Points {
-    pub fn of(feature: u32, values: &[Option<Value<'_>>]) -> Result<Self> {
+impl PySparsePoints {
+    pub fn new(feature: u32, values: &[Option<Value<'_>>]) -> Result<Self> {
         let mut points = Self::default();
-        for (row, value) in (0..).zip(values).filter_map(|(row, value)| Some((row, (*value)?))) {
-            let Some(element) = value.element_type().filter(|_| value.is_sparse()) else {
-                return Err(invalid(format!(
-                    "feature {feature} is not sparse; ask for dense or string features"
-                )));
-            };
-            let form = (element, value.dimensions());
-            if *points.form.get_or_insert(form) != form {
-                return Err(invalid(format!(
-                    "the values of feature {feature} differ in type or dimensions; ask for them one at a time"
-                )));
+        for (row, value) in (0..).zip(values) {
+            if let Some(value) = *value {
+                points.check_shape(feature, value)?;
+                points.push(row, value);
             }
-            for point in value.coordinates().chunks(value.dimensions()) {
-                points.coordinates.push(row);
-                points.coordinates.extend_from_slice(point);
-            }
-            points.bytes.extend_from_slice(value.as_bytes());
         }
         Ok(points)
+    }
+
+    /// The first value sets the element type and the dimensions, and the others must match it.
+    fn check_shape(&mut self, feature: u32, value: Value<'_>) -> Result<()> {
+        if !value.is_sparse() {
+            return Err(value_error(format!(
+                "feature {feature} is not sparse; ask for dense or string features"
+            )));
+        }
+        let element_type = value.element_type().map(|element_type| element_type.name());
+        debug_assert!(element_type.is_some(), "only a binary value has no element type");
+        if self.element_type.is_none() {
+            self.element_type = element_type;
+            self.dimensions = value.dimensions();
+        }
+        if self.element_type != element_type || self.dimensions != value.dimensions() {
+            return Err(value_error(format!(
+                "the values of feature {feature} differ in type or dimensions; ask for them one at a time"
+            )));
+        }
+        Ok(())
+    }
+
+    fn push(&mut self, row: i64, value: Value<'_>) {
+        for point in value.coordinates().chunks(self.dimensions) {
+            self.coordinates.push(row);
+            self.coordinates.0.extend_from_slice(point);
+        }
+        self.data.0.extend_from_slice(value.as_bytes());
     }
 }

@@ -18,13 +18,14 @@ class Client(Graph):
         config_path: str = "",
         stream: bool = False,
     ) -> None:
-        listed = [] if partitions is None else list(partitions)
-        super().__init__(path, listed or None)
+        numbers = [] if partitions is None else list(partitions)
+        # DeepGNN takes an empty list for every partition.
+        super().__init__(path, numbers or None)
 
     @property
     def graph(self) -> MemoryGraph:
         """The same files, with the calls of the layer below."""
-        return MemoryGraph._over(self)
+        return MemoryGraph._from_graph(self)
 
     def reset(self) -> None:
         """Frees what the samplers have prepared. The files are unmapped when the last reference goes."""

@@ -5,18 +5,26 @@ import os
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from .. import _native
-from .._arguments import UINT32, StrPath, integer
-from .._convert import Report, naming_keywords, parse_options, to_report
+from .._arguments import POSITIVE_UINT32, StrPath, as_integer
+from .._convert import Report, explaining_flags, parse_options, to_report
 from .._errors import InputError
 from .._graph import Graph
 from ._decoders import Decoder, JsonDecoder, NativeDecoder
 from ._records import add_record
 
 _MANIFEST = "manifest.json"
+
+
+class _Source(NamedTuple):
+    """Lines to decode, and what an error calls them."""
+
+    name: str
+    lines: Iterable[str]
 
 
 class MultiWorkersConverter:
@@ -46,11 +54,14 @@ class MultiWorkersConverter:
         debug: bool = False,
         watermark: int | str | None = None,
     ) -> None:
-        self.graph_path, self.output_dir, self.file_iterator = graph_path, output_dir, file_iterator
-        self.decoder = JsonDecoder() if decoder is None else decoder() if isinstance(decoder, type) else decoder
-        self.partition_count, self.thread_count = partition_count, thread_count
-        self.worker_count = integer(worker_count, "worker_count", UINT32[1:])
-        self.worker_index = integer(worker_index, "worker_index", range(worker_count))
+        self.graph_path = graph_path
+        self.output_dir = output_dir
+        self.file_iterator = file_iterator
+        self.decoder = _as_instance(decoder)
+        self.partition_count = partition_count
+        self.thread_count = thread_count
+        self.worker_count = as_integer(worker_count, "worker_count", POSITIVE_UINT32)
+        self.worker_index = as_integer(worker_index, "worker_index", range(worker_count))
         self.watermark = getattr(self.decoder, "watermark", None) if watermark is None else watermark
         if not callable(getattr(self.decoder, "decode", None)):
             raise TypeError(f"decoder must have a decode method, and {type(self.decoder).__name__} has none")
@@ -70,22 +81,21 @@ class MultiWorkersConverter:
             "force": True,
         }
         decoder = self.decoder
-        with naming_keywords(), _among_other_files(Path(self.output_dir)) as output:
-            if isinstance(decoder, NativeDecoder) and _is_unchanged(decoder) and self.file_iterator is None:
-                report = _native.convert([self.graph_path], output, parse_options(options | decoder._options()))
+        with explaining_flags(), _among_other_files(Path(self.output_dir)) as output:
+            if isinstance(decoder, NativeDecoder) and _keeps_native_decode(decoder) and self.file_iterator is None:
+                report_json = _native.convert([self.graph_path], output, parse_options(options | decoder._options()))
             else:
-                report = self._convert_in_python(output, parse_options(options))
-        return to_report(report)
+                report_json = self._convert_in_python(output, parse_options(options))
+        return to_report(report_json)
 
     def _convert_in_python(self, output: Path, options: _native.Options) -> str:
-        builder, has_watermark = _native.Builder(), self.watermark is not None
-        for name, lines in self._sources():
-            for number, line in enumerate(lines, 1):
+        builder = _native.Builder()
+        for source in self._sources():
+            for line_number, line in enumerate(source.lines, 1):
                 try:
-                    for record in self.decoder.decode(line.rstrip("\r\n")) if line.strip() else ():
-                        add_record(builder, record, has_watermark)
+                    self._add_line(builder, line)
                 except Exception as error:
-                    error.add_note(f"while decoding {name}, line {number}")
+                    error.add_note(f"while decoding {source.name}, line {line_number}")
                     raise
         try:
             return builder.write(output, options)
@@ -93,18 +103,19 @@ class MultiWorkersConverter:
             error.add_note("The builder's lines are the nodes and edges that the decoder yielded, counted from 1.")
             raise
 
-    def _sources(self) -> Iterator[tuple[Any, Iterable[str]]]:
-        if self.file_iterator is not None:
-            yield "the file_iterator", (line for lines in self.file_iterator for line in lines)
+    def _add_line(self, builder: _native.Builder, line: str) -> None:
+        if not line.strip():
             return
-        pattern = os.fspath(self.graph_path)
-        matches = [pattern] if os.path.exists(pattern) else sorted(glob.glob(pattern))
-        paths = [file for match in matches for file in _files_in(Path(match))]
-        if not paths:
-            raise FileNotFoundError(f"there are no input files in {pattern}")
-        for path in paths:
+        for record in self.decoder.decode(line.rstrip("\r\n")):
+            add_record(builder, record, has_watermark=self.watermark is not None)
+
+    def _sources(self) -> Iterator[_Source]:
+        if self.file_iterator is not None:
+            yield _Source("the file_iterator", chain.from_iterable(self.file_iterator))
+            return
+        for path in _input_files(os.fspath(self.graph_path)):
             with open(path, encoding="utf-8-sig") as lines:
-                yield path, lines
+                yield _Source(str(path), lines)
 
 
 def merge_metadata_files(meta_path: StrPath) -> None:
@@ -112,14 +123,36 @@ def merge_metadata_files(meta_path: StrPath) -> None:
     Graph(meta_path)
 
 
-def _is_unchanged(decoder: NativeDecoder) -> bool:
+def _as_instance(decoder: Decoder | type[Decoder] | None) -> Decoder:
+    if decoder is None:
+        return JsonDecoder()
+    if isinstance(decoder, type):
+        return decoder()
+    return decoder
+
+
+def _keeps_native_decode(decoder: NativeDecoder) -> bool:
+    """False if a subclass, or an assignment to the instance, has replaced `decode`."""
     return getattr(decoder.decode, "__func__", None) is NativeDecoder.decode
 
 
-def _files_in(path: Path) -> list[Path]:
+def _input_files(pattern: str) -> list[Path]:
+    """The files of a path or a glob, in the order of their names."""
+    matches = [pattern] if os.path.exists(pattern) else sorted(glob.glob(pattern))
+    files = [file for match in matches for file in _files_under(Path(match))]
+    if not files:
+        raise FileNotFoundError(f"there are no input files in {pattern}")
+    return files
+
+
+def _files_under(path: Path) -> Iterator[Path]:
     if not path.is_dir():
-        return [path]
-    return [file for entry in sorted(path.iterdir()) if entry.name[0] not in "._" for file in _files_in(entry)]
+        yield path
+        return
+    for entry in sorted(path.iterdir()):
+        # Hidden files, and markers such as Spark's _SUCCESS, hold no data.
+        if not entry.name.startswith((".", "_")):
+            yield from _files_under(entry)
 
 
 @contextmanager
@@ -129,10 +162,12 @@ def _among_other_files(folder: Path) -> Iterator[Path]:
     DeepGNN's scripts often write beside their input, and the pipeline keeps out of a folder that holds
     anything but a graph. The manifest moves in last, so the graph appears whole.
     """
-    if not folder.is_dir() or (folder / _MANIFEST).exists() or not any(folder.iterdir()):
+    holds_files = folder.is_dir() and any(folder.iterdir())
+    if not holds_files or (folder / _MANIFEST).exists():
         yield folder
         return
     with tempfile.TemporaryDirectory(prefix=".", dir=folder) as staging:
         yield Path(staging)
-        for file in sorted(Path(staging).iterdir(), key=lambda file: file.name == _MANIFEST):
+        shards = [file for file in Path(staging).iterdir() if file.name != _MANIFEST]
+        for file in [*shards, Path(staging, _MANIFEST)]:
             file.rename(folder / file.name)

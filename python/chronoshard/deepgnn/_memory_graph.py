@@ -9,9 +9,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._arguments import Array, Labels, StrPath, Times, integer
+from .._arguments import INT32, Array, Labels, StrPath, as_integer
+from .._convert import STATIC_WATERMARK
 from .._gather import Slices
 from .._graph import Graph
+from .._neighbors import as_padding
+from .._times import Times
 
 
 class PartitionStorageType(IntEnum):
@@ -46,42 +49,52 @@ class MemoryGraph:
         config_path: str = "",
         stream: bool = False,
     ) -> None:
-        numbers = [_partition_in(meta_path, partition) for partition in (() if partitions is None else partitions)]
-        self._use(Graph(meta_path, numbers or None))
+        numbers = []
+        if partitions is not None:
+            numbers = [_partition_number(meta_path, partition) for partition in partitions]
+        # DeepGNN takes an empty list for every partition.
+        self._attach(Graph(meta_path, numbers or None))
 
     @classmethod
-    def _over(cls, graph: Graph) -> Self:
-        over = cls.__new__(cls)
-        over._use(graph)
-        return over
+    def _from_graph(cls, graph: Graph) -> Self:
+        """Shares a graph that is open already."""
+        memory_graph = cls.__new__(cls)
+        memory_graph._attach(graph)
+        return memory_graph
 
-    def _use(self, graph: Graph) -> None:
+    def _attach(self, graph: Graph) -> None:
         self._graph = graph
-        self.neighbors, self.neighbor_counts = graph.neighbors, graph.neighbor_count
-        self.get_node_type_count, self.get_edge_type_count = graph.node_count, graph.edge_count
-        self.node_string_features, self.edge_string_features = graph.node_string_features, graph.edge_string_features
-        self.node_sparse_features, self.edge_sparse_features = graph.node_sparse_features, graph.edge_sparse_features
+        # These calls differ from the graph's by their names at most.
+        self.neighbors = graph.neighbors
+        self.neighbor_counts = graph.neighbor_count
+        self.get_node_type_count = graph.node_count
+        self.get_edge_type_count = graph.edge_count
+        self.node_string_features = graph.node_string_features
+        self.edge_string_features = graph.edge_string_features
+        self.node_sparse_features = graph.node_sparse_features
+        self.edge_sparse_features = graph.edge_sparse_features
 
     @property
     def meta(self) -> Meta:
         """The totals of the whole graph."""
-        known = self._graph._metadata
-        nodes, edges = _per_type(known["node_types"]), _per_type(known["edge_types"])
+        metadata = self._graph._metadata
+        nodes_per_type = _counts_by_type_id(metadata["node_types"])
+        edges_per_type = _counts_by_type_id(metadata["edge_types"])
         return Meta(
-            node_count=known["nodes"],
-            edge_count=known["edges"],
-            node_type_count=len(nodes),
-            edge_type_count=len(edges),
-            node_count_per_type=nodes,
-            edge_count_per_type=edges,
-            partition_count=known["partitions"],
-            watermark=-1 if known["watermark"] is None else known["watermark"],
+            node_count=metadata["nodes"],
+            edge_count=metadata["edges"],
+            node_type_count=len(nodes_per_type),
+            edge_type_count=len(edges_per_type),
+            node_count_per_type=nodes_per_type,
+            edge_count_per_type=edges_per_type,
+            partition_count=metadata["partitions"],
+            watermark=STATIC_WATERMARK if metadata["watermark"] is None else metadata["watermark"],
         )
 
     def node_types(self, nodes: Labels, default_type: int) -> Array:
         """Each node's type, or `default_type` if it has none."""
         types = self._graph.node_types(nodes)
-        types[types == -1] = integer(default_type, "default_type", range(-(2**31), 2**31))
+        types[types == -1] = as_integer(default_type, "default_type", INT32)
         return types
 
     def node_features(
@@ -100,7 +113,8 @@ class MemoryGraph:
         timestamps: Times | None = None,
     ) -> Array:
         """A row for each edge."""
-        return self._graph.edge_features(self._graph._edges(edge_src, edge_dst, edge_tp), features, dtype, timestamps)
+        edges = self._graph._edge_rows(edge_src, edge_dst, edge_tp)
+        return self._graph.edge_features(edges, features, dtype, timestamps)
 
     def weighted_sample_neighbors(
         self,
@@ -115,10 +129,17 @@ class MemoryGraph:
         return_edge_created_ts: bool = False,
     ) -> tuple[Array, ...]:
         """Rows of ids, weights and types, and of creation times if they are asked for."""
-        padding = default_node, default_weight, default_edge_type
-        return self._graph._sample_rows(
-            nodes, edge_types, count, "weighted", padding, seed, timestamps, return_edge_created_ts
-        )[1:]
+        rows = self._graph._sample_rows(
+            nodes,
+            edge_types,
+            count,
+            strategy="weighted",
+            padding=as_padding(default_node, default_weight, default_edge_type),
+            timestamps=timestamps,
+            with_times=return_edge_created_ts,
+            seed=seed,
+        )
+        return rows.with_times(rows.ids, rows.weights, rows.types)
 
     def uniform_sample_neighbors(
         self,
@@ -133,11 +154,17 @@ class MemoryGraph:
         return_edge_created_ts: bool = False,
     ) -> tuple[Array, ...]:
         """Rows of ids and types, and of creation times if they are asked for."""
-        strategy, padding = "distinct" if without_replacement else "uniform", (default_node, 0.0, default_type)
-        _, ids, _, *rest = self._graph._sample_rows(
-            nodes, edge_types, count, strategy, padding, seed, timestamps, return_edge_created_ts
+        rows = self._graph._sample_rows(
+            nodes,
+            edge_types,
+            count,
+            strategy="distinct" if without_replacement else "uniform",
+            padding=as_padding(default_node, default_edge_type=default_type),
+            timestamps=timestamps,
+            with_times=return_edge_created_ts,
+            seed=seed,
         )
-        return ids, *rest
+        return rows.with_times(rows.ids, rows.types)
 
     def lastn_neighbors(
         self,
@@ -152,13 +179,19 @@ class MemoryGraph:
         return_edge_created_ts: bool = False,
     ) -> tuple[Array, ...]:
         """As `weighted_sample_neighbors`, for the last created edges, newest first."""
-        padding = default_node, default_weight, default_edge_type
-        filled, *columns = self._graph._sample_rows(
-            nodes, edge_types, count, "latest", padding, 0, timestamps, return_edge_created_ts
+        rows = self._graph._sample_rows(
+            nodes,
+            edge_types,
+            count,
+            strategy="latest",
+            padding=as_padding(default_node, default_weight, default_edge_type),
+            timestamps=timestamps,
+            with_times=return_edge_created_ts,
         )
-        if return_edge_created_ts:
-            columns[-1][np.arange(count) >= filled[:, np.newaxis]] = default_timestamp
-        return tuple(columns)
+        if rows.created_at is not None:
+            is_padding = np.arange(count) >= rows.counts[:, np.newaxis]
+            rows.created_at[is_padding] = default_timestamp
+        return rows.with_times(rows.ids, rows.weights, rows.types)
 
     def ppr_neighbors(
         self,
@@ -172,9 +205,8 @@ class MemoryGraph:
         timestamps: Times | None = None,
     ) -> tuple[Array, ...]:
         """Rows of ids and of their personalised PageRank, highest first."""
-        return self._graph.sample_neighbors(
-            nodes, edge_types, count, "ppr-go", default_node, default_weight, -1, alpha, eps, timestamps
-        )[:2]
+        padding = as_padding(default_node, default_weight)
+        return self._graph._page_rank(nodes, edge_types, count, alpha, eps, padding, timestamps)
 
     def random_walk(
         self,
@@ -188,23 +220,27 @@ class MemoryGraph:
         timestamps: Times | None = None,
     ) -> Array:
         """A row for each node: itself, then a node2vec walk."""
-        return self._graph._walk(node_ids, edge_types, walk_len, p, q, default_node, seed, timestamps)
+        return self._graph._walk(node_ids, edge_types, walk_len, p, q, default_node, timestamps, seed)
 
     def reset(self) -> None:
         """Frees what the samplers have prepared. The files are unmapped when the last reference goes."""
         self._graph._populations.clear()
 
 
-def _partition_in(folder: StrPath, partition: int | tuple[StrPath, int]) -> int:
+def _partition_number(graph_folder: StrPath, partition: int | tuple[StrPath, int]) -> int:
+    """DeepGNN takes a partition as its number, or as its folder and its number."""
     if not isinstance(partition, tuple | list):
         return partition
-    if os.path.realpath(partition[0]) != os.path.realpath(folder):
-        raise ValueError(f"every partition must be in the graph's folder, {folder}, not in {partition[0]}")
-    return partition[1]
+    folder, number = partition
+    if os.path.realpath(folder) != os.path.realpath(graph_folder):
+        raise ValueError(f"every partition must be in the graph's folder, {graph_folder}, not in {folder}")
+    return number
 
 
-def _per_type(types: list[dict[str, Any]]) -> list[int]:
-    counts = [0] * (types[-1]["id"] + 1 if types else 0)
+def _counts_by_type_id(types: list[dict[str, Any]]) -> list[int]:
+    """The count of every type up to the greatest id, with zero for one that the manifest does not list."""
+    greatest_id = max((entry["id"] for entry in types), default=-1)
+    counts = [0] * (greatest_id + 1)
     for entry in types:
         counts[entry["id"]] = entry["count"]
     return counts

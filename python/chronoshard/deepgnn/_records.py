@@ -5,70 +5,114 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _native
-from .._arguments import INT64, UINT32, bits, id_of, integer
+from .._arguments import INT64, UINT32, as_id, as_int64s, as_integer
 from .._features import to_value
 
+#: (src, dst, type, weight, created_at, removed_at, features), as `Decoder.decode` documents it.
 Record: TypeAlias = tuple[int, int, int, float, int | None, int | None, list[Any]]
-Span: TypeAlias = tuple[int | None, int | None]
-Decoded: TypeAlias = tuple[int, Span | None, str | None, int, bytes]
+
+_RECORD_LENGTH = 7
+#: The `dst` of a record that is a node.
+_NO_DST = -1
+#: DeepGNN's way to leave a time out.
+_NO_TIME = -1
+_COORDINATE_BYTES = 8
 
 
-def to_record(src: int, dst: int | None, kind: int, weight: float, times: Span, values: list[Decoded]) -> Record:
-    features: list[Any] = [None] * max((feature + 1 for feature, *_ in values), default=0)
-    for feature, spell, element, dimensions, data in values:
-        value = _to_feature(element, dimensions, data)
-        if spell is None:
-            features[feature] = value
-        else:
-            features[feature] = features[feature] or []
-            features[feature].append({"values": value, "created_at": spell[0], "removed_at": spell[1]})
-    return src, -1 if dst is None else dst, kind, weight, times[0], -1 if times[1] is None else times[1], features
+def to_record(item: "_native.DecodedItem") -> Record:
+    dst = _NO_DST if item["dst"] is None else item["dst"]
+    span = item["span"]
+    removed_at = _NO_TIME if span["removed_at"] is None else span["removed_at"]
+    features = _to_feature_list(item["values"])
+    return item["src"], dst, item["type_id"], item["weight"], span["created_at"], removed_at, features
 
 
-def _to_feature(element: str | None, dimensions: int, data: bytes) -> Any:
-    if element is None:
-        return data.decode(errors="surrogateescape")
-    block = np.frombuffer(bytearray(data), np.uint8)
-    split = len(block) // (8 * dimensions + np.dtype(element).itemsize) * 8 * dimensions
-    return to_value(element, block[split:], block[:split].view(np.int64))
+def _to_feature_list(values: "list[_native.DecodedValue]") -> list[Any]:
+    """A list in which a feature's place is its id. It holds `None`, a plain value, or a list of spells."""
+    greatest_id = max((value["feature"] for value in values), default=-1)
+    features: list[Any] = [None] * (greatest_id + 1)
+    for value in values:
+        feature_id = value["feature"]
+        content = _to_content(value)
+        if value["span"] is None:
+            features[feature_id] = content
+            continue
+        if features[feature_id] is None:
+            features[feature_id] = []
+        features[feature_id].append({"values": content, **value["span"]})
+    return features
+
+
+def _to_content(value: "_native.DecodedValue") -> Any:
+    """A string, an array, or a pair of coordinates and elements."""
+    element_type = value["element_type"]
+    if element_type is None:
+        return value["data"].decode(errors="surrogateescape")
+    # A copy, so that a decoder may change the arrays.
+    data = np.frombuffer(bytearray(value["data"]), np.uint8)
+    # The coordinates of every point come first, and then the elements. A dense value has no dimensions.
+    point_bytes = _COORDINATE_BYTES * value["dimensions"]
+    element_count = len(data) // (point_bytes + np.dtype(element_type).itemsize)
+    elements_start = element_count * point_bytes
+    return to_value(element_type, data[elements_start:], coordinates=data[:elements_start].view(np.int64))
 
 
 def add_record(builder: _native.Builder, record: Any, has_watermark: bool) -> None:
-    if len(record) != 7:
+    if len(record) != _RECORD_LENGTH:
         raise ValueError(
             f"a decoder yields (src, dst, type, weight, created_at, removed_at, features), not {len(record)} items"
         )
-    src, dst, kind, weight, created, removed, features = record
-    times = _span(created, removed)
+    src, dst, type_id, weight, created_at, removed_at, features = record
+    span = _as_span(created_at, removed_at)
     # Decoders of static graphs yield 0 for want of a time.
-    if not has_watermark and not any(times):
-        times = None, None
-    if dst == -1:
-        builder.add_node(id_of(src, "src"), integer(kind, "type", UINT32), weight, times)
+    if not has_watermark and not any(span.values()):
+        span = _as_span(None, None)
+    src = as_id(src, "src")
+    type_id = as_integer(type_id, "type", UINT32)
+    if dst == _NO_DST:
+        builder.add_node(src, type_id, weight, span)
     else:
-        builder.add_edge(id_of(src, "src"), id_of(dst, "dst"), integer(kind, "type", UINT32), weight, times)
-    for feature, value in enumerate(() if features is None else features):
-        if isinstance(value, list) and all(isinstance(spell, dict) for spell in value):
-            for spell in value:
-                _add_value(builder, feature, _span(spell.get("created_at"), spell.get("removed_at")), spell["values"])
-        else:
-            _add_value(builder, feature, None, value)
+        builder.add_edge(src, as_id(dst, "dst"), type_id, weight, span)
+    if features is not None:
+        for feature_id, feature in enumerate(features):
+            _add_feature(builder, feature_id, feature)
 
 
-def _span(created: Any, removed: Any) -> Span:
-    start, end = (None if time in (None, -1) else integer(time, "a time", INT64) for time in (created, removed))
-    return start, end
+def _as_span(created_at: Any, removed_at: Any) -> "_native.Span":
+    return {"created_at": _as_time(created_at), "removed_at": _as_time(removed_at)}
 
 
-def _add_value(builder: _native.Builder, feature: int, times: Span | None, value: Any) -> None:
-    if isinstance(value, str | bytes):
-        builder.add_binary(
-            feature, times, value if isinstance(value, bytes) else value.encode(errors="surrogateescape")
-        )
-    elif value is not None:
-        points, elements = value if isinstance(value, tuple) else (None, value)
-        array = np.asarray(elements)
-        array = np.require(array.reshape(-1), array.dtype.newbyteorder("="), ["C", "A"])
-        coordinates = None if points is None else bits(points, "coordinates", INT64).view(np.int64).reshape(-1)
-        if array.size:
-            builder.add_array(feature, times, array.dtype.name, array, coordinates)
+def _as_time(time: Any) -> int | None:
+    if time is None or time == _NO_TIME:
+        return None
+    return as_integer(time, "a time", INT64)
+
+
+def _add_feature(builder: _native.Builder, feature_id: int, feature: Any) -> None:
+    is_list_of_spells = isinstance(feature, list) and all(isinstance(spell, dict) for spell in feature)
+    if not is_list_of_spells:
+        _add_value(builder, feature_id, None, feature)
+        return
+    for spell in feature:
+        span = _as_span(spell.get("created_at"), spell.get("removed_at"))
+        _add_value(builder, feature_id, span, spell["values"])
+
+
+def _add_value(builder: _native.Builder, feature_id: int, span: "_native.Span | None", value: Any) -> None:
+    if value is None:
+        return
+    if isinstance(value, str):
+        value = value.encode(errors="surrogateescape")
+    if isinstance(value, bytes):
+        builder.add_binary(feature_id, span, value)
+        return
+
+    coordinates = None
+    if isinstance(value, tuple):
+        points, value = value
+        if points is not None:
+            coordinates = as_int64s(points, "coordinates").reshape(-1)
+    elements = np.asarray(value).reshape(-1)
+    elements = np.require(elements, elements.dtype.newbyteorder("="), ["C", "A"])
+    if elements.size:
+        builder.add_array(feature_id, span, elements.dtype.name, elements, coordinates)

@@ -7,7 +7,11 @@ from .._population import SamplingStrategy
 from .._store import Kind
 from ._memory_graph import MemoryGraph
 
-_STRATEGIES = dict(zip(["weighted", "uniform", "withoutreplacement"], SamplingStrategy, strict=True))
+_STRATEGIES = {
+    "weighted": SamplingStrategy.Weighted,
+    "uniform": SamplingStrategy.Random,
+    "withoutreplacement": SamplingStrategy.RandomWithoutReplacement,
+}
 
 
 class _Sampler:
@@ -15,15 +19,19 @@ class _Sampler:
         """Draws among `types`, or all for -1. `kind` is weighted, uniform or withoutreplacement."""
         if kind not in _STRATEGIES:
             raise ValueError(f"kind is {kind!r}; give one of {', '.join(_STRATEGIES)}")
-        self.graph, self._types, self._strategy = g, types, _STRATEGIES[kind]
+        self.graph = g
+        self._types = types
+        self._strategy = _STRATEGIES[kind]
 
     def reset(self) -> None:
         """Frees what the graph's samplers have prepared."""
         self.graph.reset()
 
     def _columns(self, kind: Kind, size: int, seed: int | None) -> tuple[Array, ...]:
-        *ids, types = self.graph._graph._draw(kind, size, self._types, self._strategy, None, seed).T.copy()
-        return *ids, types.astype(np.int32)
+        rows = self.graph._graph._draw(kind, size, self._types, self._strategy, timestamps=None, seed=seed)
+        # The copy makes each column contiguous.
+        *id_columns, types = rows.T.copy()
+        return *id_columns, types.astype(np.int32)
 
 
 class NodeSampler(_Sampler):

@@ -1,0 +1,69 @@
+"""Data frames as inputs. The converter reads files, so a frame is first written to a temporary Parquet file."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Protocol
+
+from ._arguments import StrPath
+
+#: A frame's class has one of these: Arrow's protocol, pandas' writer, or that of a lazy Polars frame.
+_FRAME_METHODS = ("__arrow_c_stream__", "to_parquet", "sink_parquet")
+
+
+class Table(Protocol):
+    """A pandas, Polars or Arrow table, or anything else that Arrow can read."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
+
+def is_frame(source: Any) -> bool:
+    # Arrow can read a pandas column too, but that is no table.
+    if getattr(source, "ndim", None) == 1:
+        return False
+    return any(hasattr(type(source), method) for method in _FRAME_METHODS)
+
+
+@contextmanager
+def as_file(source: Any, file_name: str, spill_dir: StrPath | None) -> Iterator[Any]:
+    """`source` itself, or for a frame a Parquet file that lasts as long as the context."""
+    if not is_frame(source):
+        yield source
+        return
+    if spill_dir:
+        os.makedirs(spill_dir, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=spill_dir) as folder:
+        path = Path(folder, file_name)
+        _write_parquet(source, path)
+        yield path
+
+
+def _write_parquet(frame: Any, path: Path) -> None:
+    # Whoever has a Polars frame has imported Polars.
+    polars = sys.modules.get("polars")
+    if polars and isinstance(frame, polars.DataFrame | polars.LazyFrame):
+        frame.lazy().sink_parquet(path, compression="lz4")
+    elif hasattr(type(frame), "to_parquet"):
+        _write_pandas(frame, path)
+    else:
+        _write_arrow_stream(frame, path)
+
+
+def _write_pandas(frame: Any, path: Path) -> None:
+    # A named index is data, such as the time or a node's id. An unnamed one only numbers the rows.
+    named_levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    if named_levels:
+        frame = frame.reset_index(named_levels)
+    frame.to_parquet(path, index=False)
+
+
+def _write_arrow_stream(stream: Table, path: Path) -> None:
+    import pyarrow.parquet
+
+    batches = pyarrow.RecordBatchReader.from_stream(stream)
+    with pyarrow.parquet.ParquetWriter(path, batches.schema) as writer:
+        for batch in batches:
+            writer.write_batch(batch)

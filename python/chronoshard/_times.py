@@ -1,0 +1,82 @@
+"""Turns times and durations into a graph's ticks.
+
+`ticks_per_second` is `None` for a graph that does not know its unit, and such a graph takes no dates.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, timedelta
+from typing import Any, SupportsIndex, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._arguments import POSITIVE_UINT64, Array, as_int64s, as_integer, may_hold_text
+
+Time: TypeAlias = SupportsIndex | date | np.datetime64 | str
+Times: TypeAlias = Time | Sequence[Time] | ArrayLike
+Duration: TypeAlias = SupportsIndex | timedelta | np.timedelta64
+
+
+def as_ticks(times: Any, name: str, ticks_per_second: int | None) -> NDArray[np.int64]:
+    """`times` as ticks, in the same shape. A date with no zone is in UTC."""
+    array = np.asarray(times)
+    holds_dates = array.dtype.kind == "M"
+    if array.size == 0 or not (holds_dates or may_hold_text(array)):
+        return as_int64s(times, name)
+    # NumPy gives a list of dates the finest unit in it, in which a far date wraps round.
+    may_mix_units = isinstance(times, list | tuple) and array.ndim == 1
+    if holds_dates and not may_mix_units:
+        ticks = _ticks_of_dates(array, name, ticks_per_second)
+    else:
+        ticks = _ticks_of_objects(times, name, ticks_per_second)
+    return as_int64s(ticks, name).reshape(array.shape)
+
+
+def as_duration(length: Any, name: str, ticks_per_second: int | None) -> int:
+    """`length` as a positive number of whole ticks."""
+    if isinstance(length, timedelta | np.timedelta64):
+        # pandas has nanoseconds, which `np.timedelta64` would lose.
+        exact = length.to_timedelta64() if hasattr(length, "to_timedelta64") else np.timedelta64(length)
+        after_epoch = np.asarray(np.datetime64(0, "s") + exact)
+        length = _ticks_of_dates(after_epoch, name, ticks_per_second)[0]
+    return as_integer(length, name, POSITIVE_UINT64)
+
+
+def _ticks_of_objects(times: Any, name: str, ticks_per_second: int | None) -> Array:
+    """`times`, flat, with each date replaced by its tick. Dates are converted one unit at a time."""
+    items = np.array(times, object).reshape(-1)
+    positions_by_unit = defaultdict(list)
+    for position, item in enumerate(items):
+        if isinstance(item, date | str | np.datetime64):
+            moment = _in_utc(item)
+            items[position] = moment
+            positions_by_unit[moment.dtype].append(position)
+    for unit, positions in positions_by_unit.items():
+        dates = np.array(items[positions].tolist(), unit)
+        items[positions] = _ticks_of_dates(dates, name, ticks_per_second)
+    return items
+
+
+def _ticks_of_dates(dates: Array, name: str, ticks_per_second: int | None) -> Array:
+    """The tick that holds each date, flat, as Python's integers, because it can pass 64 bits."""
+    if ticks_per_second is None:
+        raise ValueError(f"this graph's ticks have no unit; give {name} in ticks, or convert it with time_unit")
+    if np.isnat(dates).any():
+        raise ValueError(f"{name} must not hold NaT")
+    # Seconds or finer, so that a second is a whole number of units.
+    dates = dates.astype(np.result_type(dates.dtype, "datetime64[s]"))
+    unit = np.timedelta64(1, np.datetime_data(dates.dtype))  # type: ignore[arg-type]
+    units_per_second = int(np.timedelta64(1, "s") // unit)
+    units_since_epoch = dates.reshape(-1).view(np.int64).astype(object)
+    return np.asarray(units_since_epoch * ticks_per_second // units_per_second)
+
+
+def _in_utc(time: Any) -> np.datetime64:
+    # pandas has nanoseconds, which a `datetime` would lose.
+    if hasattr(time, "to_datetime64"):
+        return np.datetime64(time.to_datetime64())
+    moment = datetime.fromisoformat(str(time)) if isinstance(time, str) else time
+    if isinstance(moment, datetime) and moment.tzinfo:
+        moment = moment.astimezone(UTC).replace(tzinfo=None)
+    return np.datetime64(moment)
