@@ -1,8 +1,12 @@
 //! Graphs in format version 1, as the first release wrote them. They must open, whole, for ever, so
 //! nothing may regenerate them. Their inputs lie beside them, for reference only.
 
+mod common;
+
 use chronoshard::reader::{Edge, Features, Graph, Spell, TimeUnit, Types, Value, When, f16, verify};
+use common::files_of;
 use std::collections::BTreeSet;
+use std::path::Path;
 
 fn open(name: &str) -> Graph {
     verify(format!("testdata/frozen-v1/{name}")).unwrap()
@@ -24,6 +28,16 @@ fn describe<'g>(edges: impl Iterator<Item = Edge<'g>>) -> Vec<(u64, u64, u32, f3
 fn between_them_they_use_every_section() {
     let sections = ["typed", "keyed"].into_iter().flat_map(|name| open(name).section_sizes().unwrap());
     assert_eq!(sections.map(|(name, _)| name).collect::<BTreeSet<_>>().len(), 18);
+}
+
+/// The reader's doc tests run from its published package, so it carries copies.
+#[test]
+fn the_readers_sample_graphs_are_these() {
+    for name in ["typed", "keyed"] {
+        let original = files_of(&Path::new("testdata/frozen-v1").join(name));
+        let copy = files_of(&Path::new("reader/testdata").join(name));
+        assert!(copy == original, "reader/testdata/{name} differs from the frozen graph");
+    }
 }
 
 #[test]

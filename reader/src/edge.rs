@@ -1,66 +1,65 @@
 //! One edge, and the handle to its features.
+//!
+//! An edge is stored once among its source's out-edges, where its features are too. Every other row
+//! for it, among in-edges, links back to that one.
 
 use crate::format::{Placement, edge, node};
-use crate::store::{Adjacency, Segment};
-use crate::{Features, Graph, Node, Spell, When};
+use crate::store::{Adjacency, MappedSegment};
+use crate::{Error, Features, Graph, Node, Result, Spell, When};
 use std::ops::Range;
-
-/// The node or edge types that a query wants.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Types<'t> {
-    /// Every type.
-    #[default]
-    All,
-    /// These types, in any order.
-    Only(&'t [u32]),
-}
-
-impl Types<'_> {
-    /// Whether `kind` is wanted.
-    #[inline]
-    pub fn contains(self, kind: u32) -> bool {
-        match self {
-            Self::All => true,
-            Self::Only(kinds) => kinds.contains(&kind),
-        }
-    }
-}
 
 /// Which list a node's edges come from, and which way they point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Side {
+pub(crate) enum Direction {
     /// The edges whose source it is in the input.
-    Written,
+    Out,
     /// The edges that reach it.
     In,
     /// Every edge of an undirected graph that touches it, pointing away.
     Incident,
 }
 
-impl Side {
+impl Direction {
     #[inline]
     pub fn outward(graph: &Graph) -> Self {
-        if graph.metadata().directed { Self::Written } else { Self::Incident }
+        if graph.metadata().directed { Self::Out } else { Self::Incident }
+    }
+
+    /// Fails if the graph was converted without in-edges.
+    #[inline]
+    pub fn inward(graph: &Graph) -> Result<Self> {
+        if graph.metadata().in_edges { Ok(Self::In) } else { Err(Error::NoInEdges) }
     }
 
     #[inline]
-    pub fn list(self, segment: &Segment) -> &Adjacency {
-        if self == Self::Written { &segment.out_edges } else { &segment.in_edges }
+    pub fn list(self, segment: &MappedSegment) -> &Adjacency {
+        if self == Self::Out { &segment.out_edges } else { &segment.in_edges }
     }
 
     #[inline]
     pub fn rows(self, node: &Node<'_>) -> Range<usize> {
-        let column = if self == Self::Written { node::FIRST_OUT } else { node::FIRST_IN };
+        let column = if self == Self::Out { node::FIRST_OUT } else { node::FIRST_IN };
         node.segment.nodes.range(node.row, column, self.list(node.segment).table.rows())
     }
 }
 
 /// An edge, read from the map as its fields are asked for.
+///
+/// ```
+/// # use chronoshard_reader::{Graph, Types, When};
+/// # let graph = Graph::open("testdata/typed")?;
+/// let node = graph.node(42).unwrap();
+/// let edge = node.out_edges(Types::All, When::at(16)).next().unwrap();
+/// assert_eq!((edge.src(), edge.dst()), (42, 101));
+/// assert_eq!(edge.edge_type(), 1);
+/// assert_eq!(edge.weight(), 1.0);
+/// assert_eq!(edge.spell().to_string(), "[13, 19)");
+/// # Ok::<(), chronoshard_reader::Error>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Edge<'g> {
     pub(crate) node: Node<'g>,
-    pub(crate) side: Side,
+    pub(crate) direction: Direction,
     pub(crate) list: &'g Adjacency,
     pub(crate) row: usize,
 }
@@ -70,13 +69,13 @@ impl<'g> Edge<'g> {
     /// among, and towards the node whose in-edges it is among.
     #[inline]
     pub fn src(&self) -> u64 {
-        if self.side == Side::In { self.neighbor() } else { self.node.id }
+        if self.direction == Direction::In { self.neighbor() } else { self.node.id }
     }
 
     /// The id of the destination.
     #[inline]
     pub fn dst(&self) -> u64 {
-        if self.side == Side::In { self.node.id } else { self.neighbor() }
+        if self.direction == Direction::In { self.node.id } else { self.neighbor() }
     }
 
     /// The id of the end that is not the node asked about.
@@ -94,7 +93,7 @@ impl<'g> Edge<'g> {
     /// The edge's weight.
     #[inline]
     pub fn weight(&self) -> f32 {
-        f32::from_bits(self.list.table.get(self.row, edge::WEIGHT) as u32)
+        self.list.weight(self.row)
     }
 
     /// When the edge is active.
@@ -111,15 +110,25 @@ impl<'g> Edge<'g> {
         if graph.metadata().edge_features.is_empty() {
             return None;
         }
-        let (source, row) = match (self.side, self.list.table.get(self.row, edge::LINK)) {
-            (Side::Written, _) => (self.node.id, self.row as u64),
-            (_, link) => (if link & 1 == 1 { self.node.id } else { self.neighbor() }, link >> 1),
-        };
-        let segment = Placement::of(source, graph.segment_count()).segment as u64;
-        Some(FeatureHandle(segment << ROW_BITS | row & ROW_MASK))
+        if self.direction == Direction::Out {
+            return Some(FeatureHandle::new(graph, self.node.id, self.row as u64));
+        }
+        let link = self.list.table.get(self.row, edge::LINK);
+        let listed_by_source = link & 1 == 1;
+        let source = if listed_by_source { self.node.id } else { self.neighbor() };
+        Some(FeatureHandle::new(graph, source, link >> 1))
     }
 
     /// The edge's features. They lie in its source's partition, and are empty if that is not open.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let node = graph.node(42).unwrap();
+    /// let edge = node.edge_to(101, 1, When::ALWAYS).unwrap();
+    /// assert!(edge.features().value(1, When::at(16)).unwrap().to_f64s().eq([0.5]));
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn features(&self) -> Features<'g> {
         let graph = self.node.graph;
         self.feature_handle()
@@ -130,9 +139,11 @@ impl<'g> Edge<'g> {
     /// Whether both ends match `when`, if it requires that.
     #[inline]
     pub(crate) fn ends_match(&self, when: When) -> bool {
-        !when.require_active
-            || self.node.is_active(when)
-                && self.node.graph.node(self.neighbor()).is_some_and(|other| other.is_active(when))
+        if !when.require_active {
+            return true;
+        }
+        self.node.is_active(when)
+            && self.node.graph.node(self.neighbor()).is_some_and(|other| other.is_active(when))
     }
 }
 
@@ -150,10 +161,23 @@ impl std::fmt::Debug for Edge<'_> {
     }
 }
 
+/// A handle's low bits are the edge's row among the out-edges, and the rest are its segment.
 const ROW_BITS: u32 = 48;
 const ROW_MASK: u64 = (1 << ROW_BITS) - 1;
 
 /// Names one edge's features in one graph, as plain data that can be stored or sent.
+///
+/// ```
+/// # use chronoshard_reader::{FeatureHandle, Graph, When};
+/// # let graph = Graph::open("testdata/typed")?;
+/// let node = graph.node(42).unwrap();
+/// let edge = node.edge_to(101, 1, When::ALWAYS).unwrap();
+/// let bits = edge.feature_handle().unwrap().to_bits();
+///
+/// let features = graph.edge_features(FeatureHandle::from_bits(bits)).unwrap();
+/// assert!(features.active(When::ALWAYS).eq([1]));
+/// # Ok::<(), chronoshard_reader::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FeatureHandle(u64);
 
@@ -168,8 +192,30 @@ impl FeatureHandle {
         Self(bits)
     }
 
-    /// The segment and the out-edge row.
-    pub(crate) fn position(self) -> (usize, usize) {
-        ((self.0 >> ROW_BITS) as usize, (self.0 & ROW_MASK) as usize)
+    /// The handle of the edge in `out_row` of the segment that holds node `source`.
+    #[inline]
+    fn new(graph: &Graph, source: u64, out_row: u64) -> Self {
+        let segment = Placement::of(source, graph.segment_count()).segment as u64;
+        Self((segment << ROW_BITS) | (out_row & ROW_MASK))
+    }
+
+    fn segment(self) -> usize {
+        (self.0 >> ROW_BITS) as usize
+    }
+
+    fn out_row(self) -> usize {
+        (self.0 & ROW_MASK) as usize
+    }
+}
+
+impl Graph {
+    /// The features behind a handle, or `None` if it is not of an open partition of this graph.
+    /// It needs no search. [`FeatureHandle`] has an example.
+    pub fn edge_features(&self, handle: FeatureHandle) -> Option<Features<'_>> {
+        let segment = self.segment(handle.segment())?;
+        if handle.out_row() >= segment.out_edges.table.rows() {
+            return None;
+        }
+        Some(Features::of_edge(self, segment, handle.out_row()))
     }
 }

@@ -1,18 +1,161 @@
 //! The search for those edges of one node that match a query.
+//!
+//! A short list is tested whole, at once. A long one is searched a type at a time: binary search
+//! narrows the type's rows to *candidates*, which are then tested a block at a time. Rows only move
+//! forward, from `later_types` to `candidates` to `found`, so edges come in their stored order.
 
-use crate::edge::Side;
+use crate::edge::Direction;
 use crate::store::{Adjacency, RowSet};
-use crate::{Edge, Node, Rule, Types, When};
+use crate::{Edge, Features, Graph, Node, Result, Rule, Types, When};
 use std::ops::Range;
+
+impl Graph {
+    /// Every matching edge of the open partitions, by source. An undirected edge comes once, the
+    /// way round that it was written. A rule that picks one edge does so for each source.
+    /// The cost is one search for each node.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Types, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// assert_eq!(graph.edges(Types::All, When::during(1..=3)).count(), 3);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    pub fn edges<'g, 't>(
+        &'g self,
+        types: Types<'t>,
+        when: When,
+    ) -> impl Iterator<Item = Edge<'g>> + use<'g, 't> {
+        self.nodes().flat_map(move |node| Edges::new(node, Direction::Out, types, when))
+    }
+}
+
+impl<'g> Node<'g> {
+    /// The matching edges that leave the node, by type, then creation, then input order. In an
+    /// undirected graph these are all its edges. The cost is logarithmic for each type and each
+    /// edge returned, however many edges do not match.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Types, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let node = graph.node(42).unwrap();
+    /// assert!(node.out_edges(Types::All, When::at(14)).map(|edge| edge.dst()).eq([99, 101]));
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    #[inline]
+    pub fn out_edges<'t>(&self, types: Types<'t>, when: When) -> Edges<'g, 't> {
+        Edges::new(*self, Direction::outward(self.graph), types, when)
+    }
+
+    /// The matching edges that reach the node, in the order and at the cost of
+    /// [`Node::out_edges`]. Fails if the graph was converted without in-edges.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Types, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let node = graph.node(99).unwrap();
+    /// assert!(node.in_edges(Types::All, When::at(14))?.map(|edge| edge.src()).eq([42]));
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    #[inline]
+    pub fn in_edges<'t>(&self, types: Types<'t>, when: When) -> Result<Edges<'g, 't>> {
+        Ok(Edges::new(*self, Direction::inward(self.graph)?, types, when))
+    }
+
+    /// The number of [`Node::out_edges`], at no more than the cost of listing them. With
+    /// [`When::before`], or where all edges last equally long, binary search alone counts them.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Types, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let node = graph.node(42).unwrap();
+    /// assert_eq!(node.out_degree(Types::All, When::at(14)), 2);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    pub fn out_degree(&self, types: Types<'_>, when: When) -> usize {
+        self.out_edges(types, when).count()
+    }
+
+    /// The number of [`Node::in_edges`], at the cost of [`Node::out_degree`].
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Types, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// assert_eq!(graph.node(99).unwrap().in_degree(Types::All, When::ALWAYS)?, 2);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    pub fn in_degree(&self, types: Types<'_>, when: When) -> Result<usize> {
+        self.in_edges(types, when).map(Iterator::count)
+    }
+
+    /// The last-created matching edge of `edge_type` to `dst`, or the first with
+    /// [`Rule::Earliest`]. It scans the node's matching edges of that type.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let node = graph.node(42).unwrap();
+    /// assert_eq!(node.edge_to(99, 0, When::ALWAYS).unwrap().spell().start(), 17);
+    /// assert!(node.edge_to(99, 0, When::at(16)).is_none());
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    pub fn edge_to(&self, dst: u64, edge_type: u32, when: When) -> Option<Edge<'g>> {
+        let mut latest_first = self.edges_to(dst, edge_type, when);
+        if when.rule == Rule::Earliest { latest_first.last() } else { latest_first.next() }
+    }
+
+    /// The features of the edge that `dst`, `edge_type` and `when` name: [`Node::edge_to`]. Values
+    /// can outlast their edge, so if no edge matches, and `when` does not require an active one,
+    /// it is the last-created edge with a matching value of `feature`.
+    /// That scans all the node's edges of the type.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let node = graph.node(42).unwrap();
+    /// let when = When::at(14);
+    /// let features = node.edge_features(99, 0, 0, when).unwrap();
+    /// assert_eq!(features.value(0, when).unwrap().coordinates(), [4, 2]);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    pub fn edge_features(&self, dst: u64, edge_type: u32, feature: u32, when: When) -> Option<Features<'g>> {
+        if let Some(edge) = self.edge_to(dst, edge_type, when) {
+            return Some(edge.features());
+        }
+        if when.require_active {
+            return None;
+        }
+        let mut latest_first = self.edges_to(dst, edge_type, When::ALWAYS).map(|edge| edge.features());
+        latest_first.find(|features| features.value(feature, when).is_some())
+    }
+
+    /// The matching edges to `dst`, latest first.
+    fn edges_to(&self, dst: u64, edge_type: u32, when: When) -> impl Iterator<Item = Edge<'g>> + use<'g> {
+        let node = *self;
+        let direction = Direction::outward(self.graph);
+        let list = direction.list(self.segment);
+        let limits = when.limits();
+        let rows = list.rows_of_type(direction.rows(self), edge_type);
+        let live = list.live_backwards(list.candidates(rows, limits), limits);
+        let latest_first = live.map(move |row| Edge { node, direction, list, row });
+        latest_first.filter(move |edge| edge.neighbor() == dst && edge.ends_match(when))
+    }
+}
+
+/// The edges of one node and type.
+pub(crate) struct TypeRun {
+    pub rows: Range<usize>,
+    /// Those of `rows` that can match the query.
+    pub candidates: Range<usize>,
+}
 
 /// The edges of one node that match a query. See [`Node::out_edges`].
 #[derive(Clone, Debug)]
 pub struct Edges<'g, 't> {
     node: Node<'g>,
-    side: Side,
+    direction: Direction,
     types: Types<'t>,
     when: When,
-    /// Rows whose type and spell are known to match. A short list is tested whole, at once.
+    /// Rows whose type and spell are known to match.
     found: RowSet,
     /// The candidates of the current type that are still to be tested.
     candidates: Range<usize>,
@@ -22,12 +165,13 @@ pub struct Edges<'g, 't> {
 
 impl<'g, 't> Edges<'g, 't> {
     #[inline(always)]
-    pub(crate) fn new(node: Node<'g>, side: Side, types: Types<'t>, when: When) -> Self {
-        let rows = side.rows(&node);
+    pub(crate) fn new(node: Node<'g>, direction: Direction, types: Types<'t>, when: When) -> Self {
+        let rows = direction.rows(&node);
         let mut edges =
-            Self { node, side, types, when, found: RowSet::EMPTY, candidates: 0..0, later_types: 0..0 };
-        if matches!(when.rule, Rule::Earliest | Rule::Latest) {
-            edges.found = Self { later_types: rows, ..edges.clone() }.pick();
+            Self { node, direction, types, when, found: RowSet::EMPTY, candidates: 0..0, later_types: 0..0 };
+        if when.picks_one() {
+            let unpicked = Self { later_types: rows, ..edges.clone() };
+            edges.found = unpicked.pick();
         } else if rows.len() <= RowSet::CAPACITY {
             edges.found = edges.list().scan(rows, types, when.limits());
         } else {
@@ -38,12 +182,12 @@ impl<'g, 't> Edges<'g, 't> {
 
     #[inline(always)]
     pub(crate) fn list(&self) -> &'g Adjacency {
-        self.side.list(self.node.segment)
+        self.direction.list(self.node.segment)
     }
 
     #[inline(always)]
     pub(crate) fn edge(&self, row: usize) -> Edge<'g> {
-        Edge { node: self.node, side: self.side, list: self.list(), row }
+        Edge { node: self.node, direction: self.direction, list: self.list(), row }
     }
 
     /// Whether the matches are still to be searched for. If not, listing them all is quickest.
@@ -65,7 +209,9 @@ impl<'g, 't> Edges<'g, 't> {
         self.found.append_to(rows);
         if self.is_long() || !self.candidates.is_empty() {
             let mut rest = self.clone();
-            std::iter::from_fn(|| rest.search()).for_each(|found| found.append_to(rows));
+            while let Some(found) = rest.search() {
+                found.append_to(rows);
+            }
         }
         if self.when.require_active {
             rows.retain(|&row| self.edge(row).ends_match(self.when));
@@ -75,6 +221,7 @@ impl<'g, 't> Edges<'g, 't> {
     /// Moves at least `count` more matches of a [long](Self::is_long) list to `rows`; or all that
     /// are left, and then returns false.
     pub(crate) fn take_rows(&mut self, rows: &mut Vec<usize>, count: usize) -> bool {
+        debug_assert_eq!(self.found.len(), 0, "rows already found would be skipped");
         let enough = rows.len().saturating_add(count);
         while rows.len() < enough {
             let Some(found) = self.search() else { return false };
@@ -90,17 +237,17 @@ impl<'g, 't> Edges<'g, 't> {
     /// The candidates of the next wanted type.
     #[inline]
     pub(crate) fn next_candidates(&mut self) -> Option<Range<usize>> {
-        self.next_type().map(|(_, candidates)| candidates)
+        self.next_type().map(|run| run.candidates)
     }
 
-    /// All the rows of the next wanted type, and the candidates among them.
+    /// The rows of the next wanted type.
     #[inline(always)]
-    pub(crate) fn next_type(&mut self) -> Option<(Range<usize>, Range<usize>)> {
+    pub(crate) fn next_type(&mut self) -> Option<TypeRun> {
         while !self.later_types.is_empty() {
-            let (kind, end) = self.list().first_type(self.later_types.clone());
-            let start = std::mem::replace(&mut self.later_types.start, end);
-            if self.types.contains(kind) {
-                return Some((start..end, self.list().candidates(start..end, self.when.limits())));
+            let (edge_type, rows) = self.list().take_first_type(&mut self.later_types);
+            if self.types.contains(edge_type) {
+                let candidates = self.list().candidates(rows.clone(), self.when.limits());
+                return Some(TypeRun { rows, candidates });
             }
         }
         None
@@ -124,15 +271,23 @@ impl<'g, 't> Edges<'g, 't> {
     /// The earliest or latest match over all types. Between types, the order of listing breaks ties.
     #[cold]
     fn pick(self) -> RowSet {
-        let mut types = self.clone();
-        let each_type = std::iter::from_fn(|| types.next_candidates());
-        let first = |candidates| Some(Self { candidates, later_types: 0..0, ..self.clone() }.next()?.row);
+        let mut unsearched = self.clone();
+        let each_type = std::iter::from_fn(|| unsearched.next_candidates());
         let created = |&row: &usize| self.list().spell(row).start;
-        let picked = match self.when.rule {
-            Rule::Earliest => each_type.filter_map(first).min_by_key(created),
-            _ => each_type.filter_map(|candidates| self.last_first(candidates).next()).max_by_key(created),
+        let picked = if self.when.rule == Rule::Earliest {
+            each_type.filter_map(|candidates| self.first_match(candidates)).min_by_key(created)
+        } else {
+            each_type.filter_map(|candidates| self.last_first(candidates).next()).max_by_key(created)
         };
-        picked.map_or(RowSet::EMPTY, |row| RowSet::all(row..row + 1))
+        match picked {
+            Some(row) => RowSet::all(row..row + 1),
+            None => RowSet::EMPTY,
+        }
+    }
+
+    fn first_match(&self, candidates: Range<usize>) -> Option<usize> {
+        let mut one_type = Self { candidates, later_types: 0..0, ..self.clone() };
+        one_type.next().map(|edge| edge.row)
     }
 }
 
@@ -142,10 +297,13 @@ impl<'g> Iterator for Edges<'g, '_> {
     #[inline]
     fn next(&mut self) -> Option<Edge<'g>> {
         loop {
-            match self.found.next().map(|row| self.edge(row)) {
-                Some(edge) if edge.ends_match(self.when) => return Some(edge),
-                Some(_) => {}
-                None => self.found = self.search()?,
+            let Some(row) = self.found.next() else {
+                self.found = self.search()?;
+                continue;
+            };
+            let edge = self.edge(row);
+            if edge.ends_match(self.when) {
+                return Some(edge);
             }
         }
     }
@@ -155,13 +313,18 @@ impl<'g> Iterator for Edges<'g, '_> {
         if self.when.require_active {
             return self.fold(0, |count, _| count + 1);
         }
-        let known = self.found.len();
+        let mut count = self.found.len();
         if self.list().candidates_are_exact(self.when.limits()) {
-            let known = known + self.candidates.len();
-            std::iter::from_fn(|| self.next_candidates()).fold(known, |count, rows| count + rows.len())
+            count += self.candidates.len();
+            while let Some(candidates) = self.next_candidates() {
+                count += candidates.len();
+            }
         } else {
-            std::iter::from_fn(|| self.search()).fold(known, |count, found| count + found.len())
+            while let Some(found) = self.search() {
+                count += found.len();
+            }
         }
+        count
     }
 }
 

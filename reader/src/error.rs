@@ -6,6 +6,11 @@ use std::path::{Path, PathBuf};
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a graph could not be opened, verified or queried.
+///
+/// ```
+/// # use chronoshard_reader::{Error, Graph};
+/// assert!(matches!(Graph::open("testdata"), Err(Error::NotAGraph { .. })));
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -32,7 +37,7 @@ pub enum Error {
         supported: u32,
     },
     /// A file is shorter than it was written.
-    #[error("{path} is truncated: it has {found} bytes{}; copy or convert the graph again", expected.map(|bytes| format!(" of {bytes}")).unwrap_or_default())]
+    #[error("{path} is truncated: it has {found} bytes{}; copy or convert the graph again", expected_size(*expected))]
     #[non_exhaustive]
     Truncated {
         /// The file.
@@ -87,5 +92,12 @@ impl Error {
 
     pub(crate) fn corrupt(path: &Path, section: impl Into<String>, problem: impl Into<String>) -> Self {
         Self::Corrupt { path: path.into(), section: section.into(), problem: problem.into() }
+    }
+}
+
+fn expected_size(bytes: Option<u64>) -> String {
+    match bytes {
+        Some(bytes) => format!(" of {bytes}"),
+        None => String::new(),
     }
 }

@@ -1,6 +1,10 @@
 //! The features of a node, an edge or the graph, over time.
+//!
+//! One owner's spells of one feature are in time order and never overlap. A *uniform* feature has no
+//! spell rows: each owner has one value, which holds for the owner's own spell.
 
-use crate::store::{FeatureStore, Segment, StoredFeature};
+use crate::metadata::feature_info;
+use crate::store::{FeatureStore, MappedSegment, StoredFeature};
 use crate::{FeatureInfo, Graph, Node, Spell, Value, When};
 use std::ops::Range;
 
@@ -10,8 +14,7 @@ use std::ops::Range;
 /// ```
 /// use chronoshard_reader::{Graph, When};
 ///
-/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/frozen-v1/typed");
-/// let graph = Graph::open(path)?;
+/// let graph = Graph::open("testdata/typed")?;
 /// let features = graph.node(42).unwrap().features();
 /// assert_eq!(features.value(0, When::at(13)).unwrap().as_str(), Some("microsoft"));
 ///
@@ -24,18 +27,22 @@ use std::ops::Range;
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Features<'g> {
+    /// `None` if the owner can have no features.
     store: Option<&'g FeatureStore>,
+    /// The manifest's list for this kind of owner.
     known: &'g [FeatureInfo],
-    owner: Owner<'g>,
-    /// The owner's row, of `rows`. A node's is that of its first life.
-    row: usize,
-    rows: usize,
+    owner: QueriedOwner<'g>,
+    /// The owner's row in its table. A node's is that of its first life.
+    owner_row: usize,
+    /// The rows of that table.
+    owner_count: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Owner<'g> {
+enum QueriedOwner<'g> {
     Node(Node<'g>),
-    Other(Spell),
+    /// These exist for just one spell.
+    EdgeOrGraph(Spell),
 }
 
 /// One row of a feature's spell table.
@@ -58,41 +65,70 @@ pub struct Change<'g> {
     pub value: Option<Value<'g>>,
 }
 
-impl<'g> Features<'g> {
-    #[inline]
-    pub(crate) fn of_node(node: Node<'g>) -> Self {
-        let (segment, lives) = (node.segment, node.life_rows());
-        let store = (!lives.is_empty()).then_some(&segment.node_features);
-        let known = &node.graph.metadata().node_features;
-        Self { store, known, owner: Owner::Node(node), row: lives.start, rows: segment.lives.rows() }
-    }
-
-    pub(crate) fn of_edge(graph: &'g Graph, segment: &'g Segment, row: usize) -> Self {
-        let (edges, known) = (&segment.out_edges, &graph.metadata().edge_features);
-        Self {
-            store: Some(&segment.edge_features),
-            known,
-            owner: Owner::Other(edges.spell(row)),
-            row,
-            rows: edges.table.rows(),
+impl Graph {
+    /// The graph's own features.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// assert_eq!(graph.features().value(1, When::ALWAYS).unwrap().as_str(), Some("frozen"));
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    pub fn features(&self) -> Features<'_> {
+        Features {
+            store: Some(&self.common.features),
+            known: &self.metadata().graph_features,
+            owner: QueriedOwner::EdgeOrGraph(Spell::ALWAYS),
+            owner_row: 0,
+            owner_count: 1,
         }
     }
+}
 
-    pub(crate) fn of_graph(graph: &'g Graph) -> Self {
-        Self { store: Some(&graph.common.features), ..Self::none(graph) }
+impl<'g> Node<'g> {
+    /// The node's features.
+    #[inline]
+    pub fn features(&self) -> Features<'g> {
+        let lives = self.life_rows();
+        Features {
+            store: if lives.is_empty() { None } else { Some(&self.segment.node_features) },
+            known: &self.graph.metadata().node_features,
+            owner: QueriedOwner::Node(*self),
+            owner_row: lives.start,
+            owner_count: self.segment.lives.rows(),
+        }
+    }
+}
+
+impl<'g> Features<'g> {
+    /// The features of the out-edge in `row` of `segment`.
+    pub(crate) fn of_edge(graph: &'g Graph, segment: &'g MappedSegment, row: usize) -> Self {
+        let edges = &segment.out_edges;
+        debug_assert!(row < edges.table.rows());
+        Self {
+            store: Some(&segment.edge_features),
+            known: &graph.metadata().edge_features,
+            owner: QueriedOwner::EdgeOrGraph(edges.spell(row)),
+            owner_row: row,
+            owner_count: edges.table.rows(),
+        }
     }
 
     pub(crate) fn none(graph: &'g Graph) -> Self {
-        Self {
-            store: None,
-            known: &graph.metadata().graph_features,
-            owner: Owner::Other(Spell::ALWAYS),
-            row: 0,
-            rows: 1,
-        }
+        Self { store: None, ..graph.features() }
     }
 
     /// The last matching value of `feature`: with [`When::at`], the value at that time.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let node = graph.node(42).unwrap();
+    /// let value = node.features().value(1, When::at(14)).unwrap();
+    /// assert_eq!(value.as_slice::<f32>(), Some(&[1.5, -2.5][..]));
+    /// assert!(node.features().value(1, When::at(23)).is_none());
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     #[inline]
     pub fn value(&self, feature: u32, when: When) -> Option<Value<'g>> {
         self.value_in(self.find(feature)?, when)
@@ -106,10 +142,12 @@ impl<'g> Features<'g> {
     /// The bytes that [`Self::value_in`] is likely to read spells from.
     #[inline(always)]
     pub(crate) fn spell_bytes(&self, stored: StoredFeature<'g>) -> &'g [u8] {
+        if !stored.is_uniform() {
+            return stored.likely_bytes(self.owner_row, self.owner_count);
+        }
         match self.owner {
-            _ if !stored.is_uniform() => stored.likely_bytes(self.row, self.rows),
-            Owner::Node(node) => node.segment.lives.bytes_of(self.row..self.row + 1),
-            Owner::Other(_) => &[],
+            QueriedOwner::Node(node) => node.segment.lives.bytes_of(self.owner_row..self.owner_row + 1),
+            QueriedOwner::EdgeOrGraph(_) => &[],
         }
     }
 
@@ -119,19 +157,43 @@ impl<'g> Features<'g> {
     }
 
     /// The matching rows of the spell table of `feature`, in time order. They never overlap.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let node = graph.node(42).unwrap();
+    /// let last = node.features().spells(0, When::ALWAYS).next_back().unwrap();
+    /// assert_eq!(last.spell.to_string(), "[20, 23)");
+    /// assert_eq!(last.value.as_str(), Some("xbox"));
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn spells(
         &self,
         feature: u32,
         when: When,
     ) -> impl DoubleEndedIterator<Item = FeatureSpell<'g>> + use<'g> {
-        let (features, stored) = (*self, self.store.and_then(|store| store.find(feature)));
-        stored.map_or(0..0, |stored| self.matching(stored, when)).filter_map(move |row| {
+        let features = *self;
+        let stored = self.find(feature);
+        let rows = match stored {
+            Some(stored) => self.matching(stored, when),
+            None => 0..0,
+        };
+        rows.filter_map(move |row| {
             let stored = stored?;
             Some(FeatureSpell { spell: features.spell(stored, row), value: stored.value(row)? })
         })
     }
 
     /// The ids of the features that have a matching value, in rising order.
+    /// It costs a binary search for each feature that the owner's segment has.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let node = graph.node(42).unwrap();
+    /// assert!(node.features().active(When::at(14)).eq([0, 1]));
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn active(&self, when: When) -> impl Iterator<Item = u32> + use<'g> {
         let features = *self;
         let all = self.store.into_iter().flat_map(FeatureStore::all);
@@ -139,6 +201,16 @@ impl<'g> Features<'g> {
     }
 
     /// The first change of `feature` after `time`.
+    ///
+    /// ```
+    /// # use chronoshard_reader::Graph;
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let node = graph.node(42).unwrap();
+    /// let change = node.features().next_change(0, 20).unwrap();
+    /// assert_eq!(change.time, 23);
+    /// assert_eq!(change.value, None);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn next_change(&self, feature: u32, time: i64) -> Option<Change<'g>> {
         let spell = self.spells(feature, When::during(time..)).next()?.spell;
         let changed = if spell.start > time { spell.start } else { spell.removed_at()? };
@@ -146,6 +218,14 @@ impl<'g> Features<'g> {
     }
 
     /// The last change of `feature` before `time`.
+    ///
+    /// ```
+    /// # use chronoshard_reader::Graph;
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let node = graph.node(42).unwrap();
+    /// assert_eq!(node.features().previous_change(0, 20).unwrap().time, 13);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn previous_change(&self, feature: u32, time: i64) -> Option<Change<'g>> {
         let spell = self.spells(feature, When::before(time)).next_back()?.spell;
         let changed = if spell.end < time { spell.end } else { spell.created_at()? };
@@ -158,33 +238,39 @@ impl<'g> Features<'g> {
 
     #[inline]
     fn matching(&self, stored: StoredFeature<'g>, when: When) -> Range<usize> {
-        if when.require_active && !self.owner_matches(when)
-            || when.dynamic_only && !self.is_dynamic(stored.id())
-        {
+        if when.require_active && !self.owner_matches(when) {
             return 0..0;
         }
-        let rows =
-            if stored.is_uniform() { self.row..self.row + 1 } else { stored.rows_of(self.row, self.rows) };
+        if when.dynamic_only && !self.is_dynamic(stored.id()) {
+            return 0..0;
+        }
+        let rows = if stored.is_uniform() {
+            self.owner_row..self.owner_row + 1
+        } else {
+            stored.rows_of(self.owner_row, self.owner_count)
+        };
         when.pick(when.among_disjoint(rows, |row| self.spell(stored, row)))
     }
 
     #[inline]
     fn spell(&self, stored: StoredFeature<'g>, row: usize) -> Spell {
+        if !stored.is_uniform() {
+            return stored.spell(row);
+        }
         match self.owner {
-            _ if !stored.is_uniform() => stored.spell(row),
-            Owner::Node(node) => node.segment.life_spell(self.row),
-            Owner::Other(spell) => spell,
+            QueriedOwner::Node(node) => node.segment.life_spell(self.owner_row),
+            QueriedOwner::EdgeOrGraph(spell) => spell,
         }
     }
 
     fn owner_matches(&self, when: When) -> bool {
         match self.owner {
-            Owner::Node(node) => node.is_active(when),
-            Owner::Other(spell) => when.matches(spell),
+            QueriedOwner::Node(node) => node.is_active(when),
+            QueriedOwner::EdgeOrGraph(spell) => when.matches(spell),
         }
     }
 
     fn is_dynamic(&self, feature: u32) -> bool {
-        self.known.binary_search_by_key(&feature, |info| info.id).is_ok_and(|index| self.known[index].dynamic)
+        feature_info(self.known, feature).is_some_and(|info| info.dynamic)
     }
 }

@@ -3,8 +3,7 @@
 //! ```
 //! use chronoshard_reader::{Graph, Types, When};
 //!
-//! # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/frozen-v1/typed");
-//! let graph = Graph::open(path)?;
+//! let graph = Graph::open("testdata/typed")?;
 //! let node = graph.node(42).expect("the graph has node 42");
 //! let at_16: Vec<u64> = node.out_edges(Types::All, When::at(16)).map(|edge| edge.dst()).collect();
 //! assert_eq!(at_16, [101]);
@@ -18,6 +17,18 @@
 //! | list, sample or gather for many nodes at once | [`Graph::batch`] |
 //! | draw nodes or edges from the whole graph | [`NodeSampler`], [`EdgeSampler`] |
 //!
+//! The examples open two small graphs in this package's `testdata` folder. In `typed`, node 42 lives
+//! during `[13, 23)` and has these edges, and three instants make the chain 1 → 2 → 3 → 4 at times
+//! 1, 3 and 2. `keyed` is undirected, with text keys, names and dates.
+//!
+//! | To | Type | Weight | Spell |
+//! |---|---|---|---|
+//! | 99 | 0 | 2 | `[13, 15)` |
+//! | 99 | 0 | 2 | `[17, 23)` |
+//! | 101 | 1 | 1 | `[13, 19)` |
+//!
+//! A method that states no cost takes constant time.
+//!
 //! Opening checks structure and touches no bulk data; [`verify`] checks every byte. On damaged
 //! bytes a query may give a wrong answer, but it never panics or reads out of bounds.
 
@@ -27,25 +38,31 @@ compile_error!("shards are read in place, which takes a little-endian, 64-bit ta
 #[doc(hidden)]
 pub mod format;
 
+// Imports run one way: `format`, `store`, `graph`, `node`, `features`, `edge`, `edges`, and then the
+// queries on many nodes. So a method lives beside the type that it returns: `Graph::node` is in `node`.
 mod batch;
 mod edge;
 mod edges;
+mod element;
 mod error;
 mod features;
 mod graph;
 mod metadata;
 mod node;
-mod number;
 mod projection;
+mod random;
 mod sample;
 mod store;
+mod types;
 mod value;
 mod verify;
+mod weights;
 mod when;
 
 pub use batch::{Batch, Column, Neighbors};
-pub use edge::{Edge, FeatureHandle, Types};
+pub use edge::{Edge, FeatureHandle};
 pub use edges::Edges;
+pub use element::{Element, ElementType};
 pub use error::{Error, Result};
 pub use features::{Change, FeatureSpell, Features};
 pub use graph::Graph;
@@ -54,6 +71,7 @@ pub use metadata::{FeatureInfo, Metadata, TimeUnit, TypeInfo};
 pub use node::{Life, Node};
 pub use projection::{Link, Matrix, Projection, Route, Step, Weighting};
 pub use sample::{EdgeSampler, NodeSampler, Odds, Strategy};
-pub use value::{Element, ElementType, Value};
+pub use types::Types;
+pub use value::Value;
 pub use verify::verify;
 pub use when::{Rule, Spell, When};

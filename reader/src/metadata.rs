@@ -1,8 +1,25 @@
 //! What a graph's manifest says about it.
+//!
+//! The fields' names and order are those of `manifest.json`. Types and features are listed by rising id.
 
 use serde::{Deserialize, Serialize};
 
 /// Facts about a whole graph, whichever partitions are open.
+///
+/// Looking up a name scans the list of types or features.
+///
+/// ```
+/// # use chronoshard_reader::{Graph, TimeUnit, Types};
+/// let graph = Graph::open("testdata/keyed")?;
+/// let metadata = graph.metadata();
+/// assert_eq!(metadata.time_unit, Some(TimeUnit::Seconds));
+/// assert_eq!(metadata.ticks_per_second(), Some(1));
+///
+/// let calls = metadata.edge_type("calls").unwrap();
+/// assert_eq!(graph.edge_count(Types::Only(&[calls])), 2);
+/// assert!(metadata.edge_feature("note").is_some());
+/// # Ok::<(), chronoshard_reader::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Metadata {
@@ -84,6 +101,12 @@ fn feature_named(features: &[FeatureInfo], name: &str) -> Option<u32> {
     features.iter().find(|info| info.name.as_deref() == Some(name)).map(|info| info.id)
 }
 
+/// The entry for feature `id` in one of [`Metadata`]'s lists.
+pub(crate) fn feature_info(features: &[FeatureInfo], id: u32) -> Option<&FeatureInfo> {
+    let index = features.binary_search_by_key(&id, |info| info.id).ok()?;
+    Some(&features[index])
+}
+
 /// A node or edge type that occurs in the graph.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -97,6 +120,15 @@ pub struct TypeInfo {
 }
 
 /// A feature that has a value somewhere in the graph.
+///
+/// ```
+/// # use chronoshard_reader::Graph;
+/// # let graph = Graph::open("testdata/typed")?;
+/// let info = &graph.metadata().node_features[1];
+/// assert_eq!(info.forms, ["float32"]);
+/// assert_eq!(info.max_length, 2);
+/// # Ok::<(), chronoshard_reader::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct FeatureInfo {
@@ -115,6 +147,11 @@ pub struct FeatureInfo {
 }
 
 /// A unit of Unix time.
+///
+/// ```
+/// # use chronoshard_reader::TimeUnit;
+/// assert_eq!(TimeUnit::from_symbol("ms").map(TimeUnit::per_second), Some(1_000));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum TimeUnit {
@@ -135,12 +172,22 @@ pub enum TimeUnit {
 impl TimeUnit {
     /// How many of this unit make a second.
     pub fn per_second(self) -> u64 {
-        1000u64.pow(self as u32)
+        match self {
+            Self::Seconds => 1,
+            Self::Milliseconds => 1_000,
+            Self::Microseconds => 1_000_000,
+            Self::Nanoseconds => 1_000_000_000,
+        }
     }
 
     /// `s`, `ms`, `us` or `ns`.
     pub fn symbol(self) -> &'static str {
-        ["s", "ms", "us", "ns"][self as usize]
+        match self {
+            Self::Seconds => "s",
+            Self::Milliseconds => "ms",
+            Self::Microseconds => "us",
+            Self::Nanoseconds => "ns",
+        }
     }
 
     /// The unit with this [symbol](Self::symbol).

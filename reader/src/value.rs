@@ -1,109 +1,10 @@
 //! Feature values, borrowed from the map.
+//!
+//! A value's bytes are a whole number of elements, and only a sparse value has coordinates.
 
+use crate::element::{Element, ElementType, FromExact};
 use crate::format::{Form, Shape};
-use crate::number::Number;
-use half::f16;
-use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, TryFromBytes};
-
-mod sealed {
-    pub trait Sealed: Sized {
-        fn slice(bytes: &[u8]) -> Option<&[Self]>;
-        fn bytes(slice: &[Self]) -> &[u8];
-        fn from_number(number: super::Number) -> Self;
-    }
-}
-
-/// A Rust type that feature elements can be borrowed as.
-pub trait Element: sealed::Sealed + Copy + Default + Send + Sync + 'static {
-    /// The matching [`ElementType`].
-    const TYPE: ElementType;
-}
-
-fn cast<T: TryFromBytes + Immutable + KnownLayout>(bytes: &[u8]) -> Option<&[T]> {
-    <[T]>::try_ref_from_bytes(bytes).ok()
-}
-
-macro_rules! element_types {
-    ($($variant:ident $name:literal $rust:ty, $kind:ident;)*) => {
-        /// The type of a dense or sparse value's elements.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[non_exhaustive]
-        pub enum ElementType {
-            $(#[doc = concat!("`", $name, "`, borrowed as `", stringify!($rust), "`.")] $variant,)*
-        }
-
-        impl ElementType {
-            /// Every type, in the order of their codes on disk.
-            pub(crate) const ALL: &[Self] = &[$(Self::$variant),*];
-
-            /// The type's name, which is also NumPy's.
-            pub fn name(self) -> &'static str {
-                match self {
-                    $(Self::$variant => $name,)*
-                }
-            }
-
-            /// The size of one element in bytes.
-            #[inline]
-            pub fn size(self) -> usize {
-                match self {
-                    $(Self::$variant => size_of::<$rust>(),)*
-                }
-            }
-
-            #[inline]
-            fn read(self, element: &[u8]) -> Number {
-                match self {
-                    $(Self::$variant => Number::$kind(<$rust>::try_read_from_bytes(element).unwrap_or_default().into()),)*
-                }
-            }
-        }
-
-        $(
-            impl Element for $rust {
-                const TYPE: ElementType = ElementType::$variant;
-            }
-
-            impl sealed::Sealed for $rust {
-                #[inline]
-                fn slice(bytes: &[u8]) -> Option<&[Self]> {
-                    cast(bytes)
-                }
-
-                fn bytes(slice: &[Self]) -> &[u8] {
-                    slice.as_bytes()
-                }
-
-                #[inline]
-                fn from_number(number: Number) -> Self {
-                    number.narrow()
-                }
-            }
-        )*
-    };
-}
-
-element_types! {
-    Bool "bool" bool, Integer;
-    Int8 "int8" i8, Integer;
-    Int16 "int16" i16, Integer;
-    Int32 "int32" i32, Integer;
-    Int64 "int64" i64, Integer;
-    Uint8 "uint8" u8, Integer;
-    Uint16 "uint16" u16, Integer;
-    Uint32 "uint32" u32, Integer;
-    Uint64 "uint64" u64, Integer;
-    Float16 "float16" f16, Float;
-    Float32 "float32" f32, Float;
-    Float64 "float64" f64, Float;
-}
-
-impl ElementType {
-    /// The type with this [name](Self::name).
-    pub fn from_name(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|element| element.name() == name)
-    }
-}
+use zerocopy::FromBytes;
 
 /// One value of a feature: dense, sparse or binary.
 ///
@@ -126,6 +27,13 @@ pub struct Value<'g> {
 
 impl<'g> Value<'g> {
     /// A dense value.
+    ///
+    /// ```
+    /// # use chronoshard_reader::Value;
+    /// let value = Value::dense(&[1.5f32, -2.5]);
+    /// assert_eq!(value.as_slice::<f32>(), Some(&[1.5, -2.5][..]));
+    /// assert!(!value.is_sparse());
+    /// ```
     pub fn dense<T: Element>(elements: &'g [T]) -> Self {
         Self { form: Form::Dense(T::TYPE), coordinates: &[], elements: T::bytes(elements) }
     }
@@ -133,8 +41,10 @@ impl<'g> Value<'g> {
     /// A sparse value with the coordinates of one point after another, or `None` unless every
     /// element has the same, non-zero number of them.
     pub fn sparse<T: Element>(coordinates: &'g [i64], elements: &'g [T]) -> Option<Self> {
-        let even = coordinates.len().is_multiple_of(elements.len()) && coordinates.len() >= elements.len();
-        even.then_some(Self { form: Form::Sparse(T::TYPE), coordinates, elements: T::bytes(elements) })
+        if coordinates.len() < elements.len() || !coordinates.len().is_multiple_of(elements.len()) {
+            return None;
+        }
+        Some(Self { form: Form::Sparse(T::TYPE), coordinates, elements: T::bytes(elements) })
     }
 
     /// A binary value.
@@ -145,12 +55,15 @@ impl<'g> Value<'g> {
     /// The value of `shape` at `offset`, or `None` if that is out of bounds or misaligned.
     #[inline]
     pub(crate) fn stored(values: &'g [u8], offset: usize, shape: Shape) -> Option<Self> {
+        let misalignment = offset & (shape.form.alignment() - 1);
+        if misalignment != 0 {
+            return None;
+        }
         let bytes = values.get(offset..)?.get(..shape.bytes())?;
         let (coordinates, elements) = bytes.split_at(shape.coordinate_bytes());
         let coordinates =
             if coordinates.is_empty() { &[] } else { <[i64]>::ref_from_bytes(coordinates).ok()? };
-        let aligned = offset & (shape.form.alignment() - 1) == 0;
-        aligned.then_some(Self { form: shape.form, coordinates, elements })
+        Some(Self { form: shape.form, coordinates, elements })
     }
 
     /// The type of the elements, or `None` for a binary value.
@@ -179,28 +92,38 @@ impl<'g> Value<'g> {
         self.elements.is_empty()
     }
 
-    /// The elements, if they are of type `T`.
+    /// The elements, if they are of type `T`. It copies nothing, and reads them only to check `bool`s.
     #[inline]
     pub fn as_slice<T: Element>(&self) -> Option<&'g [T]> {
-        (self.element_type() == Some(T::TYPE)).then(|| T::slice(self.elements))?
+        if self.element_type() == Some(T::TYPE) { T::slice(self.elements) } else { None }
     }
 
     /// The bytes of a binary value, or the little-endian elements of any other.
+    ///
+    /// ```
+    /// # use chronoshard_reader::Value;
+    /// assert_eq!(Value::dense(&[258u16]).as_bytes(), [2, 1]);
+    /// ```
     #[inline]
     pub fn as_bytes(&self) -> &'g [u8] {
         self.elements
     }
 
-    /// A binary value's text, if it is UTF-8.
+    /// A binary value's text, if it is UTF-8, which takes one pass to check.
     pub fn as_str(&self) -> Option<&'g str> {
-        (self.form == Form::Binary).then(|| str::from_utf8(self.elements).ok())?
+        if self.form == Form::Binary { str::from_utf8(self.elements).ok() } else { None }
     }
 
     /// The elements widened to `f64`; none for a binary value.
+    ///
+    /// ```
+    /// # use chronoshard_reader::Value;
+    /// assert!(Value::dense(&[1u8, 2]).to_f64s().eq([1.0, 2.0]));
+    /// ```
     pub fn to_f64s(&self) -> impl Iterator<Item = f64> + use<'g> {
         let elements = self.elements;
         self.element_type().into_iter().flat_map(move |element| {
-            elements.chunks_exact(element.size()).map(move |bytes| element.read(bytes).narrow())
+            elements.chunks_exact(element.size()).map(move |bytes| f64::from_exact(element.read(bytes)))
         })
     }
 
@@ -213,18 +136,27 @@ impl<'g> Value<'g> {
             Form::Binary => ElementType::Uint8,
             Form::Sparse(_) => return 0,
         };
-        if let Some(elements) = (stored == T::TYPE).then(|| T::slice(self.elements)).flatten() {
+        if stored == T::TYPE
+            && let Some(elements) = T::slice(self.elements)
+        {
             let length = elements.len().min(out.len());
             out[..length].copy_from_slice(&elements[..length]);
             return length;
         }
         for (slot, element) in out.iter_mut().zip(self.elements.chunks_exact(stored.size())) {
-            *slot = T::from_number(stored.read(element));
+            *slot = T::from_exact(stored.read(element));
         }
         self.len().min(out.len())
     }
 
     /// A sparse value's coordinates, one point after another; empty for any other.
+    ///
+    /// ```
+    /// # use chronoshard_reader::Value;
+    /// let value = Value::sparse(&[5, 13, 7, 25], &[-1i32, 1024]).unwrap();
+    /// let mut points = value.coordinates().chunks(value.dimensions());
+    /// assert_eq!(points.next(), Some(&[5, 13][..]));
+    /// ```
     #[inline]
     pub fn coordinates(&self) -> &'g [i64] {
         self.coordinates

@@ -1,60 +1,64 @@
 //! Checks every byte of a graph: checksums first, then the order that queries rely on.
+//!
+//! Queries never assert that order, because damage could break it. This is where it is checked.
 
-use crate::edge::Side;
-use crate::format::{ALIGNMENT, Placement, SectionKind, Table, checksum, edge, hash_id, node};
-use crate::store::{Adjacency, FeatureStore, Keys, MappedFile, Segment};
-use crate::{Error, Graph, Node, Result, format};
+use crate::edge::Direction;
+use crate::format::{
+    self, ALIGNMENT, FeatureSections, Placement, SectionKind, Table, checksum, edge, hash_id, node,
+};
+use crate::store::{FeatureStore, KeyTable, MappedFile, MappedSegment, StoredFeature};
+use crate::{Error, Graph, Node, Result};
 use std::path::Path;
 
 /// Reads the whole graph in `path` and reports the first damage, with its file and section.
+/// The cost is linear in the size of the files.
 ///
 /// ```
-/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/frozen-v1/typed");
-/// let graph = chronoshard_reader::verify(path)?;
+/// let graph = chronoshard_reader::verify("testdata/typed")?;
 /// assert_eq!(graph.metadata().format_version, 1);
 /// # Ok::<(), chronoshard_reader::Error>(())
 /// ```
 pub fn verify(path: impl AsRef<Path>) -> Result<Graph> {
     let graph = Graph::open(path)?;
-    graph.files.iter().try_for_each(check_sums)?;
-    let disorder = |file: &MappedFile, segment: usize, kind: SectionKind| {
-        Error::corrupt(
-            &file.path,
-            format!("{} section of segment {segment}", kind.name()),
-            "its rows are out of order or out of range",
-        )
-    };
-    for (partition, (segments, file)) in graph.partitions.iter().zip(&graph.files).enumerate() {
+    for file in &graph.files {
+        check_checksums(file)?;
+    }
+    for (partition, segments) in graph.partitions.iter().enumerate() {
+        let file = &graph.files[partition];
         for (within, segment) in segments.iter().enumerate() {
-            check_segment(&graph, segment, partition * segments.len() + within)
-                .map_err(|kind| disorder(file, within, kind))?;
+            let index = partition * segments.len() + within;
+            check_segment(&graph, segment, index).map_err(|kind| disorder(file, within, kind))?;
         }
     }
-    if let Some(file) = graph.files.get(graph.partitions.len()) {
-        check_keys(&graph.common.keys, graph.metadata().far_side_start)
-            .and_then(|()| check_features(&graph.common.features, 1, format::GRAPH_FEATURES))
-            .map_err(|kind| disorder(file, 0, kind))?;
+    if let Some(common_file) = graph.files.get(graph.partitions.len()) {
+        check_common(&graph).map_err(|kind| disorder(common_file, 0, kind))?;
     }
     Ok(graph)
 }
 
-fn check_sums(file: &MappedFile) -> Result<()> {
-    file.sections(|section| {
-        let end = section.offset + section.entry.length as usize;
+fn disorder(file: &MappedFile, segment: usize, kind: SectionKind) -> Error {
+    let section = format!("{} section of segment {segment}", kind.name());
+    Error::corrupt(&file.path, section, "its rows are out of order or out of range")
+}
+
+fn check_checksums(file: &MappedFile) -> Result<()> {
+    file.for_each_section(|section| {
         if checksum(&section.bytes()) != section.entry.checksum {
-            Err(section.corrupt("its checksum does not match"))
-        } else if file.bytes[end..end.next_multiple_of(ALIGNMENT as usize)].iter().any(|&byte| byte != 0) {
-            Err(section.corrupt("the padding after it is not zero"))
-        } else {
-            Ok(())
+            return Err(section.corrupt("its checksum does not match"));
         }
+        let end = section.offset + section.entry.length as usize;
+        let padding = &file.bytes[end..end.next_multiple_of(ALIGNMENT as usize)];
+        if padding.iter().any(|&byte| byte != 0) {
+            return Err(section.corrupt("the padding after it is not zero"));
+        }
+        Ok(())
     })
 }
 
 /// Passes, or names the section at fault.
-type Check = Result<(), SectionKind>;
+type SectionCheck = Result<(), SectionKind>;
 
-fn ensure(holds: bool, kind: SectionKind) -> Check {
+fn ensure(holds: bool, kind: SectionKind) -> SectionCheck {
     if holds { Ok(()) } else { Err(kind) }
 }
 
@@ -65,45 +69,49 @@ fn rises<T: PartialOrd>(items: impl Iterator<Item = T>) -> bool {
 /// Whether `column` holds offsets that run from 0 to `total` without going back.
 fn offsets_span<const N: usize>(table: &Table<N>, column: usize, total: usize) -> bool {
     let offsets = (0..table.rows()).map(|row| table.get(row, column));
-    offsets.clone().next().unwrap_or(0) == 0
-        && offsets.clone().next_back().unwrap_or(0) == total as u64
-        && offsets.is_sorted()
+    let first = offsets.clone().next().unwrap_or(0);
+    let last = offsets.clone().next_back().unwrap_or(0);
+    first == 0 && last == total as u64 && offsets.is_sorted()
 }
 
-fn check_segment(graph: &Graph, segment: &Segment, index: usize) -> Check {
+fn check_segment(graph: &Graph, segment: &MappedSegment, index: usize) -> SectionCheck {
+    let life_count = segment.lives.rows();
+    let out_count = segment.out_edges.table.rows();
+    let in_count = segment.in_edges.table.rows();
+    ensure(offsets_span(&segment.nodes, node::FIRST_LIFE, life_count), SectionKind::Nodes)?;
+    ensure(offsets_span(&segment.nodes, node::FIRST_OUT, out_count), SectionKind::Nodes)?;
+    ensure(offsets_span(&segment.nodes, node::FIRST_IN, in_count), SectionKind::Nodes)?;
+
     let nodes = (0..segment.node_count()).map(|row| Node::at(graph, segment, row));
-    let totals = [
-        (node::FIRST_LIFE, segment.lives.rows()),
-        (node::FIRST_OUT, segment.out_edges.table.rows()),
-        (node::FIRST_IN, segment.in_edges.table.rows()),
-    ];
     let placed = nodes.clone().all(|node| Placement::of(node.id, graph.segment_count()).segment == index);
-    let spanned = totals.into_iter().all(|(column, total)| offsets_span(&segment.nodes, column, total));
-    ensure(placed && spanned && rises(nodes.clone().map(|node| hash_id(node.id))), SectionKind::Nodes)?;
+    ensure(placed, SectionKind::Nodes)?;
+    ensure(rises(nodes.clone().map(|node| hash_id(node.id))), SectionKind::Nodes)?;
     for node in nodes {
-        ensure(graph.node(node.id).is_some_and(|found| found.row == node.row), SectionKind::Slots)?;
-        ensure(
-            node.life_rows().map(|row| segment.life_spell(row)).is_sorted_by(|a, b| a.end <= b.start),
-            SectionKind::Lives,
-        )?;
-        ensure(in_order(&segment.out_edges, Side::Written.rows(&node)), SectionKind::OutEdges)?;
-        ensure(in_order(&segment.in_edges, Side::In.rows(&node)), SectionKind::InEdges)?;
+        check_node(node)?;
     }
+
     ensure(segment.out_edges.ends_are_right(), SectionKind::OutEnds)?;
     ensure(segment.in_edges.ends_are_right(), SectionKind::InEnds)?;
-    check_features(&segment.node_features, segment.lives.rows(), format::NODE_FEATURES)?;
-    check_features(&segment.edge_features, segment.out_edges.table.rows(), format::EDGE_FEATURES)
+    check_features(&segment.node_features, life_count, format::NODE_FEATURES)?;
+    check_features(&segment.edge_features, out_count, format::EDGE_FEATURES)
 }
 
-fn in_order(list: &Adjacency, rows: std::ops::Range<usize>) -> bool {
-    rows.map(|row| (list.table.get(row, edge::TYPE), list.table.get(row, edge::START))).is_sorted()
+fn check_node(node: Node<'_>) -> SectionCheck {
+    let found = node.graph.node(node.id);
+    ensure(found.is_some_and(|found| found.row == node.row), SectionKind::Slots)?;
+    let lives = node.life_rows().map(|row| node.segment.life_spell(row));
+    ensure(lives.is_sorted_by(|earlier, later| earlier.end <= later.start), SectionKind::Lives)?;
+    ensure(edges_are_sorted(node, Direction::Out), SectionKind::OutEdges)?;
+    ensure(edges_are_sorted(node, Direction::In), SectionKind::InEdges)
 }
 
-fn check_features(
-    store: &FeatureStore,
-    owners: usize,
-    [features, spells, values]: format::FeatureSections,
-) -> Check {
+fn edges_are_sorted(node: Node<'_>, direction: Direction) -> bool {
+    let table = &direction.list(node.segment).table;
+    direction.rows(&node).is_sorted_by_key(|row| (table.get(row, edge::TYPE), table.get(row, edge::START)))
+}
+
+fn check_features(store: &FeatureStore, owners: usize, sections: FeatureSections) -> SectionCheck {
+    let [features, spells, values] = sections;
     ensure(rises(store.all().map(|stored| stored.id())), features)?;
     let mut next_spell = 0;
     for stored in store.all() {
@@ -111,22 +119,33 @@ fn check_features(
             ensure(owners > 0 && stored.value(owners - 1).is_some(), values)?;
             continue;
         }
-        let rows = stored.spell_rows();
-        ensure(std::mem::replace(&mut next_spell, rows.end) == rows.start, features)?;
-        let timeline = rows.clone().map(|row| (stored.owner(row), stored.spell(row)));
-        let disjoint = timeline.is_sorted_by(|(a, earlier), (b, later)| (a, earlier.end) <= (b, later.start));
-        ensure(disjoint && stored.owner(rows.end - 1) < owners, spells)?;
-        ensure(rows.into_iter().all(|row| stored.value(row).is_some()), values)?;
+        let mut rows = stored.spell_rows();
+        ensure(rows.start == next_spell, features)?;
+        next_spell = rows.end;
+        ensure(spells_are_disjoint(stored), spells)?;
+        ensure(stored.owner(rows.end - 1) < owners, spells)?;
+        ensure(rows.all(|row| stored.value(row).is_some()), values)?;
     }
     Ok(())
 }
 
-fn check_keys(keys: &Keys, far_side_start: Option<u64>) -> Check {
+/// Whether the spells are sorted by owner, and each of an owner's ends before its next begins.
+fn spells_are_disjoint(stored: StoredFeature<'_>) -> bool {
+    let spells = stored.spell_rows().map(|row| (stored.owner(row), stored.spell(row)));
+    spells.is_sorted_by(|(owner, spell), (next_owner, next)| (owner, spell.end) <= (next_owner, next.start))
+}
+
+fn check_common(graph: &Graph) -> SectionCheck {
+    check_keys(&graph.common.keys, graph.metadata().far_side_start)?;
+    check_features(&graph.common.features, 1, format::GRAPH_FEATURES)
+}
+
+fn check_keys(keys: &KeyTable, far_side_start: Option<u64>) -> SectionCheck {
     ensure(offsets_span(&keys.offsets, 0, keys.text.len()), SectionKind::KeyOffsets)?;
     let split = far_side_start.unwrap_or(0).min(keys.count());
-    let sorted = [0..split, split..keys.count()].into_iter().all(|side| rises(side.map(|id| keys.get(id))));
-    ensure(
-        sorted && (0..keys.count()).filter_map(|id| keys.get(id)).all(|key| str::from_utf8(key).is_ok()),
-        SectionKind::KeyText,
-    )
+    for side in [0..split, split..keys.count()] {
+        ensure(rises(side.map(|id| keys.get(id))), SectionKind::KeyText)?;
+    }
+    let mut texts = (0..keys.count()).filter_map(|id| keys.get(id));
+    ensure(texts.all(|text| str::from_utf8(text).is_ok()), SectionKind::KeyText)
 }

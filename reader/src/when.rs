@@ -1,4 +1,8 @@
 //! Spells, and the one type that says which of them a query wants.
+//!
+//! A spell that was written or made with [`Spell::new`] is never empty. One read from damaged bytes
+//! may be empty or run backwards, so nothing may assert otherwise. No query reaches past
+//! [`LAST_TICK`], so one more than its last tick cannot overflow.
 
 use std::fmt;
 use std::ops::{Bound, Range, RangeBounds};
@@ -25,6 +29,14 @@ impl Spell {
 
     /// The spell between two times, where `None` is unbounded. Equal times make an instant, one
     /// tick long. Returns `None` if the end precedes the start, or the start is `i64::MAX`.
+    ///
+    /// ```
+    /// # use chronoshard_reader::Spell;
+    /// let open = Spell::new(Some(13), None).unwrap();
+    /// assert_eq!(open.removed_at(), None);
+    /// assert_eq!(open.end(), i64::MAX);
+    /// assert_eq!(Spell::new(Some(13), Some(12)), None);
+    /// ```
     #[inline]
     pub const fn new(created_at: Option<i64>, removed_at: Option<i64>) -> Option<Self> {
         let start = if let Some(time) = created_at { time } else { i64::MIN };
@@ -32,7 +44,8 @@ impl Spell {
         if start > end || start == i64::MAX {
             return None;
         }
-        Some(Self { start, end: if start == end { end + 1 } else { end } })
+        let end = if start == end { end + 1 } else { end };
+        Some(Self { start, end })
     }
 
     #[inline(always)]
@@ -44,13 +57,13 @@ impl Spell {
     /// The first tick, or `None` if the spell has no beginning.
     #[inline]
     pub fn created_at(self) -> Option<i64> {
-        (self.start != i64::MIN).then_some(self.start)
+        if self.start == i64::MIN { None } else { Some(self.start) }
     }
 
     /// The tick after the last, or `None` if the spell is open.
     #[inline]
     pub fn removed_at(self) -> Option<i64> {
-        (self.end != i64::MAX).then_some(self.end)
+        if self.end == i64::MAX { None } else { Some(self.end) }
     }
 
     /// The first tick, with `i64::MIN` for no beginning.
@@ -90,6 +103,15 @@ impl fmt::Debug for Spell {
 }
 
 /// Which spells an interval selects.
+///
+/// ```
+/// # use chronoshard_reader::{Graph, Rule, Types, When};
+/// # let graph = Graph::open("testdata/typed")?;
+/// let node = graph.node(42).unwrap();
+/// let latest = When::during(13..20).rule(Rule::Latest);
+/// assert!(node.out_edges(Types::All, latest).map(|edge| edge.spell().start()).eq([17]));
+/// # Ok::<(), chronoshard_reader::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Rule {
@@ -134,6 +156,7 @@ impl When {
 
     const NEVER: Self = Self::ticks(LAST_TICK, i64::MIN);
 
+    /// What is active at some tick of `first..=last`.
     pub(crate) const fn ticks(first: i64, last: i64) -> Self {
         Self { first, last, rule: Rule::Any, require_active: false, dynamic_only: false }
     }
@@ -141,17 +164,38 @@ impl When {
     /// What is active at `time`.
     #[inline]
     pub fn at(time: i64) -> Self {
-        Self::ticks(time.min(LAST_TICK), time.min(LAST_TICK))
+        let tick = time.min(LAST_TICK);
+        Self::ticks(tick, tick)
     }
 
     /// What was created before `time`, whether or not it is still active.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Types, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let node = graph.node(42).unwrap();
+    /// assert_eq!(node.out_degree(Types::All, When::before(17)), 2);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     #[inline]
     pub fn before(time: i64) -> Self {
-        time.checked_sub(1).map_or(Self::NEVER, |last| Self::ticks(i64::MIN, last))
+        match time.checked_sub(1) {
+            Some(last) => Self::ticks(i64::MIN, last),
+            None => Self::NEVER,
+        }
     }
 
     /// What is active during an interval, written as any Rust range. As with spells, `t..t` is
     /// the instant `t`. An interval that ends before it starts matches nothing.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Types, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let node = graph.node(42).unwrap();
+    /// assert_eq!(node.out_degree(Types::All, When::during(15..17)), 1);
+    /// assert_eq!(node.out_degree(Types::All, When::during(15..=17)), 2);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn during(interval: impl RangeBounds<i64>) -> Self {
         let first = match interval.start_bound() {
             Bound::Included(&time) => time,
@@ -173,12 +217,30 @@ impl When {
     }
 
     /// Also demands that a feature's owner, or both ends of an edge, match this query.
+    /// That costs a node lookup for each edge.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Types, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let node = graph.node(42).unwrap();
+    /// assert_eq!(node.out_degree(Types::All, When::before(14).require_active()), 2);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     #[must_use]
     pub fn require_active(self) -> Self {
         Self { require_active: true, ..self }
     }
 
     /// Leaves out features that no record in the graph wrote as spells.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let node = graph.node(42).unwrap();
+    /// assert!(node.features().active(When::at(14)).eq([0, 1]));
+    /// assert!(node.features().active(When::at(14).dynamic_only()).eq([0]));
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     #[must_use]
     pub fn dynamic_only(self) -> Self {
         Self { dynamic_only: true, ..self }
@@ -192,20 +254,35 @@ impl When {
     }
 
     #[inline]
-    pub(crate) fn limits(self) -> Limits {
-        match self.rule {
-            _ if self.first > self.last => Limits { start_by: i64::MIN, end_after: i64::MAX },
-            Rule::All => Limits { start_by: self.first, end_after: self.last },
-            _ => Limits { start_by: self.last, end_after: self.first },
+    pub(crate) fn limits(self) -> SpellLimits {
+        if self.is_empty() {
+            SpellLimits::NOTHING
+        } else if self.rule == Rule::All {
+            SpellLimits { start_by: self.first, end_after: self.last }
+        } else {
+            SpellLimits { start_by: self.last, end_after: self.first }
         }
+    }
+
+    /// Whether the interval ends before it starts.
+    #[inline]
+    pub(crate) fn is_empty(self) -> bool {
+        self.first > self.last
+    }
+
+    /// Whether the rule picks one of the matches.
+    #[inline]
+    pub(crate) fn picks_one(self) -> bool {
+        matches!(self.rule, Rule::Earliest | Rule::Latest)
     }
 
     /// The matches among `rows`, whose spells are in time order and do not overlap.
     #[inline]
     pub(crate) fn among_disjoint(self, rows: Range<usize>, spell: impl Fn(usize) -> Spell) -> Range<usize> {
         let limits = self.limits();
-        let end = leading(rows.clone(), |row| spell(row).start <= limits.start_by);
-        leading(rows.start..end, |row| spell(row).end <= limits.end_after)..end
+        let end = partition_point(rows.clone(), |row| spell(row).start <= limits.start_by);
+        let start = partition_point(rows.start..end, |row| spell(row).end <= limits.end_after);
+        start..end
     }
 
     /// Narrows `matches`, in order of creation, to the one that the rule picks, if it picks one.
@@ -220,10 +297,14 @@ impl When {
 
 /// The end of the leading `rows` that pass `test`.
 #[inline]
-fn leading(mut rows: Range<usize>, test: impl Fn(usize) -> bool) -> usize {
+fn partition_point(mut rows: Range<usize>, test: impl Fn(usize) -> bool) -> usize {
     while !rows.is_empty() {
         let middle = rows.start.midpoint(rows.end);
-        rows = if test(middle) { middle + 1..rows.end } else { rows.start..middle };
+        if test(middle) {
+            rows.start = middle + 1;
+        } else {
+            rows.end = middle;
+        }
     }
     rows.start
 }
@@ -236,12 +317,21 @@ impl Default for When {
 
 /// Every rule comes down to a latest start and an earliest end.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Limits {
+pub(crate) struct SpellLimits {
     pub start_by: i64,
     pub end_after: i64,
 }
 
-impl Limits {
+impl SpellLimits {
+    const NOTHING: Self = Self { start_by: i64::MIN, end_after: i64::MAX };
+
+    /// Whether no spell can end late enough.
+    #[inline(always)]
+    pub fn admit_nothing(self) -> bool {
+        self.end_after == i64::MAX
+    }
+
+    /// Tests both ends without a branch, which would mispredict in a scan.
     #[inline(always)]
     pub fn admit(self, spell: Spell) -> bool {
         (spell.start <= self.start_by) & (spell.end > self.end_after)

@@ -1,4 +1,7 @@
 //! The columns that a batch's edges come back in, and the writing of them.
+//!
+//! A column that is not wanted is empty, and every other has one slot for each id. Writing to an empty
+//! column does nothing, so a row is written the same way whichever are wanted.
 
 use crate::{Edge, Edges, Error, FeatureHandle, Result};
 use std::mem::take;
@@ -49,83 +52,108 @@ pub struct Neighbors {
 
 /// Which columns to fill, and what to pad them with.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Layout {
+pub(crate) struct OutputColumns {
+    /// A [`bit_of`] each wanted column.
     pub(super) wanted: u8,
-    pub(super) id: u64,
-    pub(super) weight: f32,
-    pub(super) edge_type: u32,
+    pub(super) padding: RowPadding,
 }
 
-impl Layout {
-    pub const DEFAULT: Self = Self { wanted: u8::MAX, id: u64::MAX, weight: 0.0, edge_type: u32::MAX };
+/// What the unused slots of a row hold.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct RowPadding {
+    pub id: u64,
+    pub weight: f32,
+    pub edge_type: u32,
+}
 
-    pub fn with_columns(self, columns: &[Column]) -> Self {
-        columns.iter().copied().fold(Self { wanted: 0, ..self }, Self::and)
+/// The time in an unused slot.
+const NO_TIME: i64 = -1;
+
+/// The handle in an unused slot, or of an edge in a graph with no edge features.
+const NO_HANDLE: u64 = u64::MAX;
+
+#[inline]
+fn bit_of(column: Column) -> u8 {
+    1 << column as u8
+}
+
+impl OutputColumns {
+    pub const DEFAULT: Self =
+        Self { wanted: u8::MAX, padding: RowPadding { id: u64::MAX, weight: 0.0, edge_type: u32::MAX } };
+
+    pub fn only(self, columns: &[Column]) -> Self {
+        let none = Self { wanted: 0, ..self };
+        columns.iter().copied().fold(none, Self::including)
     }
 
-    pub fn and(self, column: Column) -> Self {
-        Self { wanted: self.wanted | 1 << column as u8, ..self }
+    pub fn including(self, column: Column) -> Self {
+        Self { wanted: self.wanted | bit_of(column), ..self }
     }
 
     #[inline]
     fn wants(self, column: Column) -> bool {
-        self.wanted & 1 << column as u8 != 0
+        self.wanted & bit_of(column) != 0
     }
 }
 
 impl Neighbors {
     /// Room for `rows` rows of `width` slots.
-    pub(crate) fn sized(layout: Layout, rows: usize, width: usize) -> Result<Self> {
-        fn zeroed<T: FromZeros>(wanted: bool, slots: usize) -> Option<Vec<T>> {
-            T::new_vec_zeroed(if wanted { slots } else { 0 }).ok()
-        }
-        let allocate = |slots| {
-            Some(Self {
-                counts: zeroed(true, rows)?,
-                ids: zeroed(true, slots)?,
-                weights: zeroed(layout.wants(Column::Weights), slots)?,
-                types: zeroed(layout.wants(Column::Types), slots)?,
-                created_at: zeroed(layout.wants(Column::CreatedAt), slots)?,
-                removed_at: zeroed(layout.wants(Column::RemovedAt), slots)?,
-                handles: zeroed(layout.wants(Column::Handles), slots)?,
-            })
-        };
-        rows.checked_mul(width).filter(|&slots| slots <= MAX_SLOTS).and_then(allocate).ok_or_else(|| {
+    pub(crate) fn sized(output: OutputColumns, rows: usize, width: usize) -> Result<Self> {
+        Self::try_allocate(output, rows, width).ok_or_else(|| {
             Error::invalid(format!("{rows} rows of {width} neighbours are too many; ask for fewer at a time"))
+        })
+    }
+
+    fn try_allocate(output: OutputColumns, rows: usize, width: usize) -> Option<Self> {
+        let slots = rows.checked_mul(width)?;
+        if slots > MAX_SLOTS {
+            return None;
+        }
+        let slots_of = |column| if output.wants(column) { slots } else { 0 };
+        Some(Self {
+            counts: zeroed(rows)?,
+            ids: zeroed(slots)?,
+            weights: zeroed(slots_of(Column::Weights))?,
+            types: zeroed(slots_of(Column::Types))?,
+            created_at: zeroed(slots_of(Column::CreatedAt))?,
+            removed_at: zeroed(slots_of(Column::RemovedAt))?,
+            handles: zeroed(slots_of(Column::Handles))?,
         })
     }
 
     /// Cuts a [sized](Self::sized) result into jobs of `rows` rows.
     pub(crate) fn jobs(
         &mut self,
-        layout: Layout,
+        output: OutputColumns,
         rows: usize,
         width: usize,
-    ) -> impl Iterator<Item = Rows<'_>> {
+    ) -> impl Iterator<Item = UnwrittenRows<'_>> {
+        debug_assert!(rows > 0 && self.ids.len() == self.counts.len() * width);
         let Self { counts, ids, weights, types, created_at, removed_at, handles } = self;
-        let mut rest = Rows { layout, width, counts, ids, weights, types, created_at, removed_at, handles };
-        std::iter::from_fn(move || (!rest.counts.is_empty()).then(|| rest.split_off(rows)))
+        let mut rest =
+            UnwrittenRows { output, width, counts, ids, weights, types, created_at, removed_at, handles };
+        std::iter::from_fn(move || if rest.counts.is_empty() { None } else { Some(rest.take_front(rows)) })
     }
 
     /// Adds a row that holds the edges in `rows` of one list.
     #[inline]
-    pub(super) fn push_row(&mut self, layout: Layout, edges: &Edges<'_, '_>, rows: &[usize]) {
+    pub(super) fn push_row(&mut self, output: OutputColumns, edges: &Edges<'_, '_>, rows: &[usize]) {
         let edges = || rows.iter().map(|&row| edges.edge(row));
         self.counts.push(rows.len() as u64);
         self.ids.extend(edges().map(|edge| edge.neighbor()));
-        if layout.wants(Column::Weights) {
+        if output.wants(Column::Weights) {
             self.weights.extend(edges().map(|edge| edge.weight()));
         }
-        if layout.wants(Column::Types) {
+        if output.wants(Column::Types) {
             self.types.extend(edges().map(|edge| edge.edge_type()));
         }
-        if layout.wants(Column::CreatedAt) {
+        if output.wants(Column::CreatedAt) {
             self.created_at.extend(edges().map(|edge| edge.spell().start));
         }
-        if layout.wants(Column::RemovedAt) {
+        if output.wants(Column::RemovedAt) {
             self.removed_at.extend(edges().map(|edge| edge.spell().end));
         }
-        if layout.wants(Column::Handles) {
+        if output.wants(Column::Handles) {
             self.handles.extend(edges().map(handle_bits));
         }
     }
@@ -143,14 +171,25 @@ impl Neighbors {
     }
 }
 
+/// `None` if there is not enough memory.
+fn zeroed<T: FromZeros>(length: usize) -> Option<Vec<T>> {
+    T::new_vec_zeroed(length).ok()
+}
+
 #[inline]
 fn handle_bits(edge: Edge<'_>) -> u64 {
-    edge.feature_handle().map_or(u64::MAX, FeatureHandle::to_bits)
+    edge.feature_handle().map_or(NO_HANDLE, FeatureHandle::to_bits)
+}
+
+/// A node that a ranking found.
+pub(crate) struct NodeScore {
+    pub id: u64,
+    pub score: f64,
 }
 
 /// Fixed-size rows of a [`Neighbors`] that are still to be written.
-pub(crate) struct Rows<'r> {
-    layout: Layout,
+pub(crate) struct UnwrittenRows<'r> {
+    output: OutputColumns,
     width: usize,
     counts: &'r mut [u64],
     ids: &'r mut [u64],
@@ -161,15 +200,15 @@ pub(crate) struct Rows<'r> {
     handles: &'r mut [u64],
 }
 
-impl Rows<'_> {
+impl UnwrittenRows<'_> {
     pub fn len(&self) -> usize {
         self.counts.len()
     }
 
-    fn split_off(&mut self, rows: usize) -> Self {
+    fn take_front(&mut self, rows: usize) -> Self {
         let slots = rows * self.width;
         Self {
-            layout: self.layout,
+            output: self.output,
             width: self.width,
             counts: front(&mut self.counts, rows),
             ids: front(&mut self.ids, slots),
@@ -184,26 +223,30 @@ impl Rows<'_> {
     /// Writes the next row.
     #[inline]
     pub fn write<'g>(&mut self, edges: impl ExactSizeIterator<Item = Edge<'g>> + Clone) {
-        let (layout, width) = (self.layout, self.width);
-        front(&mut self.counts, 1).fill(edges.len() as u64);
-        fill(&mut self.ids, width, edges.clone().map(|edge| edge.neighbor()), layout.id);
-        fill(&mut self.weights, width, edges.clone().map(|edge| edge.weight()), layout.weight);
-        fill(&mut self.types, width, edges.clone().map(|edge| edge.edge_type()), layout.edge_type);
-        fill(&mut self.created_at, width, edges.clone().map(|edge| edge.spell().start), -1);
-        fill(&mut self.removed_at, width, edges.clone().map(|edge| edge.spell().end), -1);
-        fill(&mut self.handles, width, edges.map(handle_bits), u64::MAX);
+        let padding = self.output.padding;
+        let width = self.width;
+        self.write_count(edges.len());
+        write_padded(&mut self.ids, width, edges.clone().map(|edge| edge.neighbor()), padding.id);
+        write_padded(&mut self.weights, width, edges.clone().map(|edge| edge.weight()), padding.weight);
+        write_padded(&mut self.types, width, edges.clone().map(|edge| edge.edge_type()), padding.edge_type);
+        write_padded(&mut self.created_at, width, edges.clone().map(|edge| edge.spell().start), NO_TIME);
+        write_padded(&mut self.removed_at, width, edges.clone().map(|edge| edge.spell().end), NO_TIME);
+        write_padded(&mut self.handles, width, edges.map(handle_bits), NO_HANDLE);
     }
 
     /// Writes the next row of a result that has only ids and weights.
-    pub fn write_scores(&mut self, scores: &[(u64, f64)]) {
-        front(&mut self.counts, 1).fill(scores.len() as u64);
-        fill(&mut self.ids, self.width, scores.iter().map(|&(id, _)| id), self.layout.id);
-        fill(
-            &mut self.weights,
-            self.width,
-            scores.iter().map(|&(_, score)| score as f32),
-            self.layout.weight,
-        );
+    pub fn write_scores(&mut self, scores: &[NodeScore]) {
+        let padding = self.output.padding;
+        let width = self.width;
+        self.write_count(scores.len());
+        write_padded(&mut self.ids, width, scores.iter().map(|node| node.id), padding.id);
+        write_padded(&mut self.weights, width, scores.iter().map(|node| node.score as f32), padding.weight);
+    }
+
+    #[inline(always)]
+    fn write_count(&mut self, count: usize) {
+        debug_assert!(!self.counts.is_empty() && count <= self.width);
+        front(&mut self.counts, 1).fill(count as u64);
     }
 }
 
@@ -216,8 +259,9 @@ fn front<'r, T>(column: &mut &'r mut [T], length: usize) -> &'r mut [T] {
     front
 }
 
+/// Takes a row of `width` slots off the front of `column`, and fills it.
 #[inline(always)]
-fn fill<T: Copy>(column: &mut &mut [T], width: usize, values: impl Iterator<Item = T>, padding: T) {
+fn write_padded<T: Copy>(column: &mut &mut [T], width: usize, values: impl Iterator<Item = T>, padding: T) {
     let row = front(column, width);
     // Filling an empty column would touch its dangling address, which is slow on some processors.
     if !row.is_empty() {

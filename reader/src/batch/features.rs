@@ -1,8 +1,12 @@
 //! Gathers the features of many nodes or edges into one dense matrix.
+//!
+//! Every element of the matrix is written, with zero where there is no value.
 
 use super::Batch;
-use super::lookahead::{BLOCK, locate, warm};
-use crate::{Element, Error, FeatureHandle, FeatureInfo, Features, Result, Value, When};
+use super::prefetch::{BLOCK, locate, prefetch};
+use crate::metadata::feature_info;
+use crate::store::StoredFeature;
+use crate::{Element, Error, FeatureHandle, FeatureInfo, Features, Node, Result, Value, When};
 use std::ops::Range;
 
 /// Copying this many elements takes about as long as finding a node.
@@ -17,8 +21,7 @@ impl<'a> Batch<'a> {
     /// that is only ever sparse is refused. Each value costs a few cache misses, which overlap.
     ///
     /// ```
-    /// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/frozen-v1/typed");
-    /// let graph = chronoshard_reader::Graph::open(path)?;
+    /// let graph = chronoshard_reader::Graph::open("testdata/typed")?;
     /// let mut text = [0u8; 10];
     /// graph.batch().at(&[13, 21]).node_features(&[42, 42], &[(0, 5)], &mut text)?;
     /// assert_eq!(&text, b"microxbox\0");
@@ -37,6 +40,15 @@ impl<'a> Batch<'a> {
 
     /// As [`Batch::node_features`], for edges given as `[src, dst, type]`. Each is found as by
     /// [`Node::edge_features`](crate::Node::edge_features), which scans its source's matching edges.
+    ///
+    /// ```
+    /// # use chronoshard_reader::Graph;
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let mut out = [0f32; 2];
+    /// graph.batch().edge_features(&[[42, 101, 1]], &[(1, 2)], &mut out)?;
+    /// assert_eq!(out, [0.5, 0.0]);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn edge_features<T: Element>(
         &self,
         edges: &[[u64; 3]],
@@ -45,19 +57,31 @@ impl<'a> Batch<'a> {
     ) -> Result<()> {
         check_dense(&self.graph.metadata().edge_features, features)?;
         let owners = |block: Range<usize>| {
-            let sources = locate(self.graph, edges[block.clone()].iter().map(|&[src, ..]| src));
-            sources
-                .into_iter()
-                .zip(&edges[block])
-                .map(|(source, &[_, dst, kind])| Some((source?, dst, kind.try_into().ok()?)))
+            let edges = &edges[block];
+            let sources = locate(self.graph, edges.iter().map(|&[src, ..]| src));
+            sources.into_iter().zip(edges).map(|(source, &[_, dst, edge_type])| {
+                let edge_type = edge_type.try_into().ok()?;
+                Some(EdgeByEnds { source: source?, dst, edge_type })
+            })
         };
-        self.gather(edges.len(), features, out, owners, |&(source, dst, kind), feature, when| {
-            source.edge_features(dst, kind, feature, when)
+        self.gather(edges.len(), features, out, owners, |edge, feature, when| {
+            edge.source.edge_features(edge.dst, edge.edge_type, feature, when)
         })
     }
 
     /// As [`Batch::node_features`], for the edges behind [`Neighbors::handles`](super::Neighbors::handles).
     /// It needs no search, and tells parallel edges apart. Padding gives zeros.
+    ///
+    /// ```
+    /// # use chronoshard_reader::Graph;
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let batch = graph.batch();
+    /// let found = batch.neighbors(&[42])?;
+    /// let mut out = [0f32; 3];
+    /// batch.handle_features(&found.handles, &[(1, 1)], &mut out)?;
+    /// assert_eq!(out, [0.0, 0.0, 0.5]);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn handle_features<T: Element>(
         &self,
         handles: &[u64],
@@ -81,7 +105,7 @@ impl<'a> Batch<'a> {
         features_of: impl Fn(&Owner, u32, When) -> Option<Features<'a>> + Sync,
     ) -> Result<()> {
         self.check_times(items)?;
-        let width = features.iter().fold(0, |width, &(_, length)| length.saturating_add(width));
+        let width = features.iter().map(|&(_, length)| length).fold(0, usize::saturating_add);
         if items.checked_mul(width) != Some(out.len()) {
             return Err(Error::invalid(format!(
                 "the buffer has {} elements, and should have {items} rows of {width}",
@@ -92,28 +116,21 @@ impl<'a> Batch<'a> {
             return Ok(());
         }
         let plan = self.plan(items, features.len() + width / ELEMENTS_PER_LOOKUP);
-        plan.run(out.chunks_mut(plan.job * width), |first, out| {
-            let (mut owners, mut holders, mut values) = (Vec::new(), Vec::new(), Vec::new());
-            for (first, out) in (first..).step_by(BLOCK).zip(out.chunks_mut(BLOCK * width)) {
-                let (block, mut offset) = (first..first + out.len() / width, 0);
+        plan.run(out.chunks_mut(plan.job_items * width), |job_start, job| {
+            let mut owners = Vec::new();
+            let mut lookups = BlockLookups::default();
+            for (first, rows) in (job_start..).step_by(BLOCK).zip(job.chunks_mut(BLOCK * width)) {
+                let block = first..first + rows.len() / width;
+                let mut offset = 0;
                 refill(&mut owners, owners_in(block.clone()).take(block.len()));
                 for &(feature, length) in features {
-                    let holder = |(owner, index): (&Option<Owner>, usize)| {
-                        let features = features_of(owner.as_ref()?, feature, self.when_of(index))?;
-                        Some((features, features.find(feature)?))
-                    };
-                    refill(&mut holders, owners.iter().zip(block.clone()).map(holder));
-                    warm(holders.iter().flatten().map(|(features, stored)| features.spell_bytes(*stored)));
-                    refill(
-                        &mut values,
-                        holders.iter().zip(block.clone()).map(|(holder, index)| {
-                            holder.as_ref().and_then(|(features, stored)| {
-                                features.value_in(*stored, self.when_of(index))
-                            })
-                        }),
-                    );
-                    warm(values.iter().flatten().map(Value::as_bytes));
-                    for (row, value) in out.chunks_exact_mut(width).zip(&values) {
+                    let whens = block.clone().map(|index| self.when_of(index));
+                    let owners_features = owners
+                        .iter()
+                        .zip(whens.clone())
+                        .map(|(owner, when)| features_of(owner.as_ref()?, feature, when));
+                    let values = lookups.values(feature, owners_features, whens);
+                    for (row, value) in rows.chunks_exact_mut(width).zip(values) {
                         copy_padded(value.as_ref(), &mut row[offset..][..length]);
                     }
                     offset += length;
@@ -121,6 +138,52 @@ impl<'a> Batch<'a> {
             }
         });
         Ok(())
+    }
+}
+
+/// An edge as a caller names it, with its source found.
+struct EdgeByEnds<'g> {
+    source: Node<'g>,
+    dst: u64,
+    edge_type: u32,
+}
+
+/// An owner's features, and where its segment keeps the one that is wanted.
+struct LocatedFeature<'g> {
+    features: Features<'g>,
+    stored: StoredFeature<'g>,
+}
+
+/// Looks up one feature for a block of owners in stages, so that their cache misses overlap.
+#[derive(Default)]
+struct BlockLookups<'g> {
+    located: Vec<Option<LocatedFeature<'g>>>,
+    values: Vec<Option<Value<'g>>>,
+}
+
+impl<'g> BlockLookups<'g> {
+    /// Each owner's value of `feature` at its own time, already in the cache.
+    #[inline(always)]
+    fn values(
+        &mut self,
+        feature: u32,
+        owners: impl Iterator<Item = Option<Features<'g>>>,
+        whens: impl Iterator<Item = When>,
+    ) -> &[Option<Value<'g>>] {
+        let located = owners.map(|features| {
+            let features = features?;
+            Some(LocatedFeature { features, stored: features.find(feature)? })
+        });
+        refill(&mut self.located, located);
+        prefetch(self.located.iter().flatten().map(|located| located.features.spell_bytes(located.stored)));
+
+        let values = self.located.iter().zip(whens).map(|(located, when)| {
+            let located = located.as_ref()?;
+            located.features.value_in(located.stored, when)
+        });
+        refill(&mut self.values, values);
+        prefetch(self.values.iter().flatten().map(Value::as_bytes));
+        &self.values
     }
 }
 
@@ -139,14 +202,13 @@ fn copy_padded<T: Element>(value: Option<&Value<'_>>, target: &mut [T]) {
 }
 
 fn check_dense(known: &[FeatureInfo], features: &[(u32, usize)]) -> Result<()> {
-    let only_sparse = |id: &u32| {
-        let found = known.binary_search_by_key(id, |info| info.id);
-        found.is_ok_and(|index| known[index].forms.iter().all(|form| form.starts_with("sparse")))
-    };
-    match features.iter().map(|&(id, _)| id).find(only_sparse) {
-        Some(id) => {
-            Err(Error::invalid(format!("feature {id} is sparse; read its values with their coordinates")))
+    for &(id, _) in features {
+        let Some(info) = feature_info(known, id) else { continue };
+        if info.forms.iter().all(|form| form.starts_with("sparse")) {
+            return Err(Error::invalid(format!(
+                "feature {id} is sparse; read its values with their coordinates"
+            )));
         }
-        None => Ok(()),
     }
+    Ok(())
 }

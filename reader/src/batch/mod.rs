@@ -1,17 +1,21 @@
 //! Queries on many nodes at once, with results as flat columns.
+//!
+//! Every query checks that there is a time for each item before it does any work. An item's answer
+//! depends on its index in the whole batch, and never on the job or thread that it falls to.
 
 mod columns;
 mod features;
-mod lookahead;
 mod neighbors;
 mod parallel;
+mod prefetch;
 mod values;
 
-pub(crate) use columns::Layout;
 pub use columns::{Column, Neighbors};
+pub(crate) use columns::{NodeScore, OutputColumns};
 
-use crate::edge::Side;
-use crate::{Error, Graph, Result, Types, When};
+use crate::edge::Direction;
+use crate::{Edges, Error, Graph, Result, Types, When};
+use columns::RowPadding;
 
 /// The settings for queries on many nodes at once: neighbours, samples and features.
 ///
@@ -22,29 +26,30 @@ use crate::{Error, Graph, Result, Types, When};
 /// ```
 /// use chronoshard_reader::{Graph, Strategy};
 ///
-/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/frozen-v1/typed");
-/// let graph = Graph::open(path)?;
+/// let graph = Graph::open("testdata/typed")?;
 /// let active = graph.batch().at(&[14, 16]).neighbors(&[42, 42])?;
-/// assert_eq!((active.counts, active.ids), (vec![2, 1], vec![99, 101, 101]));
+/// assert_eq!(active.counts, [2, 1]);
+/// assert_eq!(active.ids, [99, 101, 101]);
 ///
 /// let latest = graph.batch().before(&[30]).sample(&[42], Strategy::Latest, 1)?;
-/// assert_eq!((latest.ids, latest.created_at), (vec![99], vec![17]));
+/// assert_eq!(latest.ids, [99]);
+/// assert_eq!(latest.created_at, [17]);
 /// # Ok::<(), chronoshard_reader::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Batch<'a> {
-    pub(crate) graph: &'a Graph,
-    pub(crate) types: Types<'a>,
-    pub(crate) layout: Layout,
+    graph: &'a Graph,
+    types: Types<'a>,
+    pub(crate) output: OutputColumns,
     pub(crate) seed: u64,
-    times: Times<'a>,
+    times: BatchTimes<'a>,
     incoming: bool,
     threads: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Times<'a> {
+enum BatchTimes<'a> {
     Same(When),
     At(&'a [i64]),
     Before(&'a [i64]),
@@ -56,9 +61,9 @@ impl Graph {
         Batch {
             graph: self,
             types: Types::All,
-            layout: Layout::DEFAULT,
+            output: OutputColumns::DEFAULT,
             seed: 0,
-            times: Times::Same(When::ALWAYS),
+            times: BatchTimes::Same(When::ALWAYS),
             incoming: false,
             threads: 0,
         }
@@ -67,41 +72,90 @@ impl Graph {
 
 impl<'a> Batch<'a> {
     /// Asks the same of every node, in place of a time for each.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// assert_eq!(graph.batch().when(When::during(1..=2)).degrees(&[1, 2, 3])?, [1, 0, 1]);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn when(self, when: When) -> Self {
-        Self { times: Times::Same(when), ..self }
+        Self { times: BatchTimes::Same(when), ..self }
     }
 
     /// Gives each node a time, and sees what is active then: [`When::at`].
     pub fn at(self, times: &'a [i64]) -> Self {
-        Self { times: Times::At(times), ..self }
+        Self { times: BatchTimes::At(times), ..self }
     }
 
     /// Gives each node a time, and sees what was created before it: [`When::before`].
     pub fn before(self, times: &'a [i64]) -> Self {
-        Self { times: Times::Before(times), ..self }
+        Self { times: BatchTimes::Before(times), ..self }
     }
 
     /// Sees only edges of these types.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Types};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// assert_eq!(graph.batch().types(Types::Only(&[1])).neighbors(&[42])?.ids, [101]);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn types(self, types: Types<'a>) -> Self {
         Self { types, ..self }
     }
 
     /// Follows in-edges, so that a neighbour is an edge's source.
+    ///
+    /// ```
+    /// # use chronoshard_reader::Graph;
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// assert_eq!(graph.batch().incoming().neighbors(&[2, 101])?.ids, [1, 42]);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn incoming(self) -> Self {
         Self { incoming: true, ..self }
     }
 
     /// Fills only these columns of [`Neighbors`], beside its ids and counts.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Column, Graph};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let found = graph.batch().columns(&[Column::Weights]).neighbors(&[42])?;
+    /// assert_eq!(found.weights, [2.0, 2.0, 1.0]);
+    /// assert!(found.types.is_empty());
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn columns(self, columns: &[Column]) -> Self {
-        Self { layout: self.layout.with_columns(columns), ..self }
+        Self { output: self.output.only(columns), ..self }
     }
 
     /// Fills the unused slots of a row with these, in place of `u64::MAX`, 0 and `u32::MAX`.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Strategy};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let sampled = graph.batch().padding(0, -1.0, 0).sample(&[1], Strategy::Latest, 2)?;
+    /// assert_eq!(sampled.ids, [2, 0]);
+    /// assert_eq!(sampled.weights, [1.0, -1.0]);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn padding(self, id: u64, weight: f32, edge_type: u32) -> Self {
-        Self { layout: Layout { id, weight, edge_type, ..self.layout }, ..self }
+        let padding = RowPadding { id, weight, edge_type };
+        Self { output: OutputColumns { padding, ..self.output }, ..self }
     }
 
     /// Seeds the samplers.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Strategy};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let batch = graph.batch().seed(7);
+    /// let sampled = batch.sample(&[42], Strategy::Uniform, 9)?;
+    /// assert_eq!(sampled, batch.threads(1).sample(&[42], Strategy::Uniform, 9)?);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }
@@ -116,29 +170,34 @@ impl<'a> Batch<'a> {
     #[inline(always)]
     pub(crate) fn when_of(&self, index: usize) -> When {
         match self.times {
-            Times::Same(when) => when,
-            Times::At(times) => When::at(times[index]),
-            Times::Before(times) => When::before(times[index]),
+            BatchTimes::Same(when) => when,
+            BatchTimes::At(times) => When::at(times[index]),
+            BatchTimes::Before(times) => When::before(times[index]),
         }
+    }
+
+    /// The edges of node `id` that have the batch's types and match `when`, if the graph has the node.
+    #[inline(always)]
+    pub(crate) fn edges_of(&self, id: u64, direction: Direction, when: When) -> Option<Edges<'a, 'a>> {
+        Some(Edges::new(self.graph.node(id)?, direction, self.types, when))
     }
 
     fn check_times(&self, items: usize) -> Result<()> {
-        match self.times {
-            Times::At(times) | Times::Before(times) if times.len() != items => Err(Error::invalid(format!(
-                "the batch has {items} items and {} times; give one time for each",
-                times.len()
-            ))),
-            _ => Ok(()),
+        let times = match self.times {
+            BatchTimes::Same(_) => return Ok(()),
+            BatchTimes::At(times) | BatchTimes::Before(times) => times.len(),
+        };
+        if times != items {
+            return Err(Error::invalid(format!(
+                "the batch has {items} items and {times} times; give one time for each"
+            )));
         }
+        Ok(())
     }
 
     /// Checks the settings for a query on the edges of `nodes`, and says which list it reads.
-    pub(crate) fn side_for(&self, nodes: &[u64]) -> Result<Side> {
+    pub(crate) fn direction_for(&self, nodes: &[u64]) -> Result<Direction> {
         self.check_times(nodes.len())?;
-        match (self.incoming, self.graph.metadata().in_edges) {
-            (false, _) => Ok(Side::outward(self.graph)),
-            (true, true) => Ok(Side::In),
-            (true, false) => Err(Error::NoInEdges),
-        }
+        if self.incoming { Direction::inward(self.graph) } else { Ok(Direction::outward(self.graph)) }
     }
 }

@@ -1,4 +1,7 @@
 //! Spreads a batch over scoped threads.
+//!
+//! A batch is cut into jobs of equally many consecutive items, but for the last. No thread outlives
+//! the call that started it.
 
 use super::Batch;
 use std::num::NonZero;
@@ -15,42 +18,51 @@ const MAX_THREADS: usize = 1024;
 
 /// How a batch is cut up.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct JobPlan {
     pub threads: usize,
     /// The items in each job; at least one.
-    pub job: usize,
+    pub job_items: usize,
 }
 
 impl Batch<'_> {
     /// Plans for `items` that each take about as long as `lookups` simple lookups.
-    pub(crate) fn plan(&self, items: usize, lookups: usize) -> Plan {
+    pub(crate) fn plan(&self, items: usize, lookups: usize) -> JobPlan {
         let worthwhile = (items.saturating_mul(lookups) / LOOKUPS_PER_THREAD).min(items);
-        let threads = match (worthwhile, self.threads) {
-            (0 | 1, _) => 1,
-            (_, 0) => worthwhile.min(cores()),
-            (_, allowed) => worthwhile.min(allowed).min(MAX_THREADS),
+        let threads = if worthwhile <= 1 {
+            1
+        } else if self.threads == 0 {
+            worthwhile.min(cores())
+        } else {
+            worthwhile.min(self.threads).min(MAX_THREADS)
         };
         let jobs = if threads == 1 { 1 } else { threads * JOBS_PER_THREAD };
-        Plan { threads, job: items.div_ceil(jobs).max(1) }
+        JobPlan { threads, job_items: items.div_ceil(jobs).max(1) }
     }
 }
 
 /// Asking the system reads several files, which takes longer than a small batch.
 fn cores() -> usize {
     static CORES: OnceLock<usize> = OnceLock::new();
+    if let Some(&cores) = CORES.get() {
+        return cores;
+    }
     // Counted outside the lock, which a fork would otherwise be able to leave held.
-    CORES.get().copied().unwrap_or_else(|| {
-        let cores = thread::available_parallelism().map_or(1, NonZero::get);
-        *CORES.get_or_init(|| cores)
-    })
+    let cores = thread::available_parallelism().map_or(1, NonZero::get);
+    *CORES.get_or_init(|| cores)
 }
 
-impl Plan {
+impl JobPlan {
     /// Calls `work` with each job and the index of its first item.
     pub fn run<J>(self, jobs: impl Iterator<Item = J> + Send, work: impl Fn(usize, J) + Sync) {
+        debug_assert!(self.threads > 0 && self.job_items > 0);
         let jobs = Mutex::new(jobs.enumerate());
-        let take = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
-        let drain = || std::iter::from_fn(take).for_each(|(index, job)| work(index * self.job, job));
+        // A function of its own, so that the lock is not held during the work.
+        let next_job = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let drain = || {
+            while let Some((index, job)) = next_job() {
+                work(index * self.job_items, job);
+            }
+        };
         if self.threads == 1 {
             return drain();
         }

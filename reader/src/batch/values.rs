@@ -4,11 +4,11 @@ use super::Batch;
 use crate::{Result, Value};
 
 impl<'a> Batch<'a> {
-    /// The last matching value of `feature` for each node.
+    /// The last matching value of `feature` for each node, by a lookup and a binary search. It
+    /// copies no value.
     ///
     /// ```
-    /// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/frozen-v1/typed");
-    /// let graph = chronoshard_reader::Graph::open(path)?;
+    /// let graph = chronoshard_reader::Graph::open("testdata/typed")?;
     /// let values = graph.batch().at(&[13, 21, 30]).node_values(&[42, 42, 42], 0)?;
     /// let texts: Vec<_> = values.iter().map(|value| value.and_then(|value| value.as_str())).collect();
     /// assert_eq!(texts, [Some("microsoft"), Some("xbox"), None]);
@@ -21,13 +21,21 @@ impl<'a> Batch<'a> {
     }
 
     /// As [`Batch::node_values`], for edges given and found as by [`Batch::edge_features`].
+    ///
+    /// ```
+    /// # use chronoshard_reader::Graph;
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let values = graph.batch().at(&[14]).edge_values(&[[42, 99, 0]], 0)?;
+    /// assert_eq!(values[0].unwrap().coordinates(), [4, 2]);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn edge_values(&self, edges: &[[u64; 3]], feature: u32) -> Result<Vec<Option<Value<'a>>>> {
         self.values(edges.len(), |index| {
-            let ([src, dst, edge_type], when) = (edges[index], self.when_of(index));
-            self.graph
-                .node(src)?
-                .edge_features(dst, edge_type.try_into().ok()?, feature, when)?
-                .value(feature, when)
+            let [src, dst, edge_type] = edges[index];
+            let edge_type = edge_type.try_into().ok()?;
+            let when = self.when_of(index);
+            let features = self.graph.node(src)?.edge_features(dst, edge_type, feature, when)?;
+            features.value(feature, when)
         })
     }
 
@@ -37,9 +45,12 @@ impl<'a> Batch<'a> {
         value_of: impl Fn(usize) -> Option<Value<'a>> + Sync,
     ) -> Result<Vec<Option<Value<'a>>>> {
         self.check_times(items)?;
-        let (plan, mut values) = (self.plan(items, 1), vec![None; items]);
-        plan.run(values.chunks_mut(plan.job), |first, values| {
-            (first..).zip(values).for_each(|(index, value)| *value = value_of(index));
+        let plan = self.plan(items, 1);
+        let mut values = vec![None; items];
+        plan.run(values.chunks_mut(plan.job_items), |first, job| {
+            for (index, value) in (first..).zip(job) {
+                *value = value_of(index);
+            }
         });
         Ok(values)
     }

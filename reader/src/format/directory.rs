@@ -1,4 +1,7 @@
 //! The frame of a shard file: a header, the sections, their directory and a footer.
+//!
+//! The directory stores no offsets. Sections follow one another in its order, each aligned, and
+//! exactly fill the space between the header and the directory.
 
 use super::{Column, checksum};
 use zerocopy::little_endian::{U16, U32, U64};
@@ -10,6 +13,7 @@ pub const HEADER: [u8; 16] = *b"CHRSHARD\x01\0\0\0\0\0\0\0";
 /// Sections start at multiples of this, with zero bytes between them.
 pub const ALIGNMENT: u64 = 8;
 
+/// The flag of a section that a reader may skip.
 const OPTIONAL: u8 = 1;
 
 #[derive(FromBytes, IntoBytes, KnownLayout, Immutable, Unaligned)]
@@ -33,7 +37,7 @@ struct RawColumn {
 
 #[derive(FromBytes, IntoBytes, KnownLayout, Immutable, Unaligned)]
 #[repr(C)]
-struct Footer {
+struct RawFooter {
     directory_offset: U64,
     directory_checksum: U64,
 }
@@ -60,6 +64,8 @@ pub struct SectionEntry {
 impl SectionEntry {
     /// Appends this entry to a directory's bytes.
     pub fn encode(&self, directory: &mut Vec<u8>) {
+        debug_assert!(self.columns.len() <= u8::MAX.into());
+        debug_assert!(self.columns.iter().all(|column| column.width <= 64));
         let entry = RawEntry {
             kind: self.kind.into(),
             flags: if self.optional { OPTIONAL } else { 0 },
@@ -87,7 +93,15 @@ impl SectionEntry {
         self.checksum = raw.checksum.get();
         self.columns.clear();
         self.columns.extend(columns.iter().map(|raw| Column { base: raw.base.get(), width: raw.width }));
-        self.columns.iter().all(|column| column.width <= 64).then_some(rest)
+        if self.columns.iter().any(|column| column.width > 64) {
+            return None;
+        }
+        Some(rest)
+    }
+
+    /// The offset of the next section, if this one is at `offset`.
+    fn next_offset(&self, offset: u64) -> Option<u64> {
+        offset.checked_add(self.length)?.checked_next_multiple_of(ALIGNMENT)
     }
 }
 
@@ -105,7 +119,7 @@ impl<'a> Directory<'a> {
     /// their checksum.
     pub fn seal(entries: &mut Vec<u8>, offset: u64) -> u64 {
         let sum = checksum(entries);
-        let footer = Footer { directory_offset: offset.into(), directory_checksum: sum.into() };
+        let footer = RawFooter { directory_offset: offset.into(), directory_checksum: sum.into() };
         entries.extend_from_slice(footer.as_bytes());
         sum
     }
@@ -115,7 +129,7 @@ impl<'a> Directory<'a> {
         if !file.starts_with(&HEADER) {
             return Err(("header", "it is not that of a version 1 shard"));
         }
-        let (body, footer) = Footer::ref_from_suffix(file).map_err(|_| ("footer", "it is missing"))?;
+        let (body, footer) = RawFooter::ref_from_suffix(file).map_err(|_| ("footer", "it is missing"))?;
         let offset = footer.directory_offset.get();
         let entries = body.get(offset as usize..).ok_or(("footer", "it points outside the file"))?;
         if checksum(entries) != footer.directory_checksum.get() {
@@ -127,15 +141,19 @@ impl<'a> Directory<'a> {
     /// Calls `visit` with each section and its offset. Returns false if an entry is malformed or
     /// the sections do not exactly fill the space before the directory.
     pub fn walk<E>(&self, mut visit: impl FnMut(&SectionEntry, usize) -> Result<(), E>) -> Result<bool, E> {
-        let (mut rest, mut offset) = (self.entries, HEADER.len() as u64);
+        let mut unread = self.entries;
+        let mut offset = HEADER.len() as u64;
+        // Reused, so that opening a graph does not allocate for each section.
         let mut entry = SectionEntry::default();
-        while !rest.is_empty() {
-            let Some(after) = entry.decode(rest) else { return Ok(false) };
-            let next =
-                offset.checked_add(entry.length).and_then(|end| end.checked_next_multiple_of(ALIGNMENT));
-            let Some(next) = next.filter(|&next| next <= self.offset) else { return Ok(false) };
+        while !unread.is_empty() {
+            let Some(rest) = entry.decode(unread) else { return Ok(false) };
+            let Some(next_offset) = entry.next_offset(offset) else { return Ok(false) };
+            if next_offset > self.offset {
+                return Ok(false);
+            }
             visit(&entry, offset as usize)?;
-            (rest, offset) = (after, next);
+            unread = rest;
+            offset = next_offset;
         }
         Ok(offset == self.offset)
     }

@@ -1,4 +1,7 @@
 //! `manifest.json`: what the graph is, and which files make it up.
+//!
+//! The file is a *body* and a *trailer* of fixed length, which holds the body's checksum. A manifest
+//! that [`Manifest::decode`] returns has a shard for each partition and a power of two of segments.
 
 use super::{MAX_PARTITIONS, VERSION, checksum, most_segments};
 use crate::{Error, Metadata, Result};
@@ -11,6 +14,8 @@ pub const MANIFEST_NAME: &str = "manifest.json";
 
 const FORMAT: &str = "chronoshard";
 const CHECKSUM_KEY: &str = ",\n  \"checksum\": \"";
+/// The key, 16 hexadecimal digits, and the end of the string and the object.
+const TRAILER_BYTES: usize = CHECKSUM_KEY.len() + 16 + "\"\n}\n".len();
 const MAX_MANIFEST_BYTES: u64 = 256 << 20;
 
 /// A file of the graph. Its name follows from its role and checksum, so a manifest holds no path.
@@ -52,14 +57,14 @@ pub struct Manifest {
 }
 
 #[derive(Serialize)]
-struct Labelled<'a> {
+struct LabelledManifest<'a> {
     format: &'static str,
     #[serde(flatten)]
     manifest: &'a Manifest,
 }
 
 #[derive(Deserialize)]
-struct Label {
+struct FormatLabel {
     format: String,
     format_version: u64,
 }
@@ -74,42 +79,35 @@ pub fn file_name(partition: Option<u32>, checksum: u64) -> String {
 
 /// Whether [`file_name`] can have produced `name`.
 pub fn is_graph_file(name: &str) -> bool {
-    let parse = || {
-        let (role, checksum) = name.strip_suffix(".shard")?.split_once('.')?;
-        let partition = role.strip_prefix("part-").and_then(|number| number.parse().ok());
-        Some(file_name(partition, u64::from_str_radix(checksum, 16).ok()?))
-    };
-    parse().is_some_and(|canonical| canonical == name)
+    let Some(stem) = name.strip_suffix(".shard") else { return false };
+    let Some((role, checksum)) = stem.split_once('.') else { return false };
+    let Ok(checksum) = u64::from_str_radix(checksum, 16) else { return false };
+    let partition = role.strip_prefix("part-").and_then(|number| number.parse().ok());
+    file_name(partition, checksum) == name
 }
 
 impl Manifest {
     /// The file's bytes, with a checksum of all that precedes it as the last field.
     pub fn encode(&self) -> Vec<u8> {
-        let text = serde_json::to_string_pretty(&Labelled { format: FORMAT, manifest: self })
+        let text = serde_json::to_string_pretty(&LabelledManifest { format: FORMAT, manifest: self })
             .expect("a manifest has only string keys");
         Self::seal(text.trim_end_matches('}').trim_end().as_bytes())
     }
 
     /// Closes `body`, a JSON object that lacks its final brace, with its checksum.
     pub fn seal(body: &[u8]) -> Vec<u8> {
-        [body, format!("{CHECKSUM_KEY}{:016x}\"\n}}\n", checksum(body)).as_bytes()].concat()
+        let trailer = format!("{CHECKSUM_KEY}{:016x}\"\n}}\n", checksum(body));
+        debug_assert_eq!(trailer.len(), TRAILER_BYTES);
+        [body, trailer.as_bytes()].concat()
     }
 
     /// Reads and checks the manifest of the graph in `folder`.
     pub fn read(folder: &Path) -> Result<Self> {
         let path = folder.join(MANIFEST_NAME);
-        let mut bytes = Vec::new();
-        match std::fs::File::open(&path)
-            .and_then(|file| file.take(MAX_MANIFEST_BYTES).read_to_end(&mut bytes))
-        {
-            Ok(_) => Self::decode(&bytes, folder),
+        match read_capped(&path) {
+            Ok(bytes) => Self::decode(&bytes, folder),
             Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
-                let reason = match (folder.is_dir(), folder.exists()) {
-                    (true, _) => "it has no manifest.json",
-                    (false, true) => "it is a file, and a graph is a folder",
-                    (false, false) => "it does not exist",
-                };
-                Err(Error::NotAGraph { path: folder.into(), reason })
+                Err(Error::NotAGraph { path: folder.into(), reason: why_no_manifest(folder) })
             }
             Err(source) => Err(Error::Io { path, source }),
         }
@@ -117,62 +115,37 @@ impl Manifest {
 
     /// Parses and checks the bytes of `folder`'s manifest.
     pub fn decode(bytes: &[u8], folder: &Path) -> Result<Self> {
-        let path = folder.join(MANIFEST_NAME);
-        let corrupt = |problem: String| Error::corrupt(&path, "manifest", problem);
-        let trailer = Self::seal(b"").len();
-        let body = &bytes[..bytes.len().saturating_sub(trailer)];
-        let looks_like_ours = bytes[body.len()..].starts_with(CHECKSUM_KEY.as_bytes())
-            || bytes.starts_with(format!("{{\n  \"format\": \"{FORMAT}\"").as_bytes());
-        let truncated = || Error::Truncated { path: path.clone(), found: bytes.len() as u64, expected: None };
-        match serde_json::from_slice::<Label>(bytes) {
-            Ok(Label { format, format_version }) if format == FORMAT => {
-                if format_version > VERSION.into() {
-                    return Err(Error::NewerVersion { path, found: format_version, supported: VERSION });
-                }
-            }
-            Err(error) if error.is_eof() && (looks_like_ours || bytes.len() < trailer) => {
-                return Err(truncated());
-            }
-            _ if looks_like_ours => {}
-            _ => {
-                return Err(Error::NotAGraph {
-                    path: folder.into(),
-                    reason: "its manifest.json belongs to something else",
-                });
-            }
-        }
-        if Self::seal(body) != bytes {
-            // Without its last line feed the file is still JSON.
-            if Self::seal(&bytes[..(bytes.len() + 1).saturating_sub(trailer)]).starts_with(bytes) {
-                return Err(truncated());
-            }
-            return Err(corrupt("its checksum does not match, so it was changed after conversion".into()));
-        }
-        let manifest: Self = serde_json::from_slice(bytes).map_err(|error| corrupt(error.to_string()))?;
-        manifest.inconsistency().map_or(Ok(manifest), |problem| Err(corrupt(problem.into())))
+        // The label comes first, because a newer format may seal its manifest in another way.
+        check_label(bytes, folder)?;
+        check_seal(bytes, folder)?;
+        let manifest: Self =
+            serde_json::from_slice(bytes).map_err(|error| corrupt(folder, error.to_string()))?;
+        manifest.check_consistency().map_err(|problem| corrupt(folder, problem))?;
+        Ok(manifest)
     }
 
-    fn inconsistency(&self) -> Option<&'static str> {
+    fn check_consistency(&self) -> Result<(), &'static str> {
         let metadata = &self.metadata;
-        let total =
-            |count: fn(&ShardEntry) -> u64| self.shards.iter().map(count).try_fold(0, u64::checked_add);
         if !(1..=MAX_PARTITIONS).contains(&metadata.partitions)
             || self.shards.len() != metadata.partitions as usize
         {
-            Some("the partition count is out of range or differs from the list of shards")
-        } else if !self.segments.is_power_of_two() || self.segments > most_segments(metadata.partitions) {
-            Some("the segment count is out of range")
-        } else if total(|shard| shard.nodes) != Some(metadata.nodes)
-            || total(|shard| shard.edges) != Some(metadata.edges)
-        {
-            Some("the shards' counts do not add up to the totals")
-        } else if metadata.time_scale == 0 {
-            Some("the time scale is zero")
-        } else if !metadata.directed && !metadata.in_edges {
-            Some("an undirected graph lacks its in-edges")
-        } else {
-            None
+            return Err("the partition count is out of range or differs from the list of shards");
         }
+        if !self.segments.is_power_of_two() || self.segments > most_segments(metadata.partitions) {
+            return Err("the segment count is out of range");
+        }
+        let nodes = self.shards.iter().map(|shard| shard.nodes).try_fold(0, u64::checked_add);
+        let edges = self.shards.iter().map(|shard| shard.edges).try_fold(0, u64::checked_add);
+        if nodes != Some(metadata.nodes) || edges != Some(metadata.edges) {
+            return Err("the shards' counts do not add up to the totals");
+        }
+        if metadata.time_scale == 0 {
+            return Err("the time scale is zero");
+        }
+        if !metadata.directed && !metadata.in_edges {
+            return Err("an undirected graph lacks its in-edges");
+        }
+        Ok(())
     }
 
     /// The type of `id` if it is only an edge's end.
@@ -186,6 +159,72 @@ impl Manifest {
         let shards = (0..).map(Some).zip(self.shards.iter().map(|shard| &shard.file));
         shards.chain(self.common.iter().map(|file| (None, file)))
     }
+}
+
+fn read_capped(path: &Path) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)?.take(MAX_MANIFEST_BYTES).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+fn why_no_manifest(folder: &Path) -> &'static str {
+    if folder.is_dir() {
+        "it has no manifest.json"
+    } else if folder.exists() {
+        "it is a file, and a graph is a folder"
+    } else {
+        "it does not exist"
+    }
+}
+
+/// Refuses a manifest of something else or of a later release. One that is ours but damaged passes,
+/// unless it is plainly cut short.
+fn check_label(bytes: &[u8], folder: &Path) -> Result<()> {
+    match serde_json::from_slice::<FormatLabel>(bytes) {
+        Ok(label) if label.format == FORMAT => {
+            if label.format_version > VERSION.into() {
+                let path = folder.join(MANIFEST_NAME);
+                return Err(Error::NewerVersion { path, found: label.format_version, supported: VERSION });
+            }
+            Ok(())
+        }
+        Err(error) if error.is_eof() && (looks_like_ours(bytes) || bytes.len() < TRAILER_BYTES) => {
+            Err(truncated(bytes, folder))
+        }
+        _ if looks_like_ours(bytes) => Ok(()),
+        _ => Err(Error::NotAGraph {
+            path: folder.into(),
+            reason: "its manifest.json belongs to something else",
+        }),
+    }
+}
+
+/// Whether `bytes` begin or end as a manifest does. Damage in one place leaves the other whole.
+fn looks_like_ours(bytes: &[u8]) -> bool {
+    let opening = format!("{{\n  \"format\": \"{FORMAT}\"");
+    let trailer = &bytes[bytes.len().saturating_sub(TRAILER_BYTES)..];
+    bytes.starts_with(opening.as_bytes()) || trailer.starts_with(CHECKSUM_KEY.as_bytes())
+}
+
+fn check_seal(bytes: &[u8], folder: &Path) -> Result<()> {
+    let body = &bytes[..bytes.len().saturating_sub(TRAILER_BYTES)];
+    if Manifest::seal(body) == bytes {
+        return Ok(());
+    }
+    // Without its last line feed the file is still JSON.
+    let body_if_cut = &bytes[..bytes.len().saturating_sub(TRAILER_BYTES - 1)];
+    if Manifest::seal(body_if_cut).starts_with(bytes) {
+        return Err(truncated(bytes, folder));
+    }
+    Err(corrupt(folder, "its checksum does not match, so it was changed after conversion"))
+}
+
+fn truncated(bytes: &[u8], folder: &Path) -> Error {
+    Error::Truncated { path: folder.join(MANIFEST_NAME), found: bytes.len() as u64, expected: None }
+}
+
+fn corrupt(folder: &Path, problem: impl Into<String>) -> Error {
+    Error::corrupt(&folder.join(MANIFEST_NAME), "manifest", problem)
 }
 
 /// Checksums are written as text because many JSON readers round large numbers.

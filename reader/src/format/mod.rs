@@ -18,6 +18,7 @@ pub use placement::{MAX_PARTITIONS, Placement, hash_id, most_segments, scale};
 pub use sections::*;
 pub use shape::{Form, Shape};
 pub use table::{Column, TABLE_PADDING, Table};
+pub(crate) use table::{WIDEST_SHIFTED, load_word};
 
 /// The format version that this release writes, and the newest that it reads.
 pub const VERSION: u32 = 1;
@@ -60,5 +61,6 @@ pub fn spell_to_cells(start: i64, end: i64) -> (u64, u64) {
 /// The inverse of [`spell_to_cells`].
 #[inline]
 pub fn cells_to_spell(start: u64, duration: u64) -> (i64, i64) {
-    (cell_to_time(start), end_of(cell_to_time(start), duration))
+    let start = cell_to_time(start);
+    (start, end_of(start, duration))
 }

@@ -1,4 +1,7 @@
 //! Chooses the columns of a [`Table`](super::Table), and writes its bytes.
+//!
+//! Every cell must fit its column, or it would spill into its neighbour's bits. The cells of a column
+//! with no width are never looked at.
 
 use super::table::WIDEST_SHIFTED;
 use super::{Column, TABLE_PADDING};
@@ -28,7 +31,8 @@ impl<const N: usize> Bounds<N> {
 
     /// Widens the bounds to hold all that `other` does.
     pub fn merge(&mut self, other: &Self) {
-        if other.min <= other.max {
+        let has_rows = other.min <= other.max;
+        if has_rows {
             self.include(other.min);
             self.include(other.max);
         }
@@ -37,6 +41,7 @@ impl<const N: usize> Bounds<N> {
     /// The narrowest columns that hold every row included.
     pub fn columns(&self) -> [Column; N] {
         std::array::from_fn(|column| {
+            // With no rows, this is 0.
             let base = self.min[column].min(self.max[column]);
             let width = u64::BITS - (self.max[column] - base).leading_zeros();
             Column { base, width: width as u8 }
@@ -51,28 +56,78 @@ const BATCH: usize = 128;
 #[derive(Debug)]
 pub struct Packer<const N: usize> {
     columns: [Column; N],
-    /// Neighbouring columns are joined into words. This is each column's word and first bit in it.
-    positions: [(usize, u32); N],
-    /// The width of each word, and its bits in each row of the batch.
-    words: Vec<(u32, [u64; BATCH])>,
-    /// The bits of a last, partly filled byte, and their number.
-    pending: (u64, u32),
+    positions: [WordPosition; N],
+    words: Vec<PackedWord>,
+    pending: PartialByte,
+}
+
+/// Neighbouring columns, joined so that one store writes them all.
+#[derive(Debug)]
+struct PackedWord {
+    width: u32,
+    /// The word's bits in each row of the batch.
+    rows: [u64; BATCH],
+}
+
+impl PackedWord {
+    fn new(width: u32) -> Self {
+        debug_assert!((1..=64).contains(&width));
+        Self { width, rows: [0; BATCH] }
+    }
+}
+
+/// Which word holds a column, and from which bit.
+#[derive(Clone, Copy, Debug, Default)]
+struct WordPosition {
+    word: usize,
+    shift: u32,
+}
+
+/// The bits that do not yet make a whole byte.
+#[derive(Clone, Copy, Debug, Default)]
+struct PartialByte {
+    bits: u64,
+    filled: u32,
+}
+
+/// Appends bits to a buffer that has eight bytes to spare.
+struct BitCursor<'a> {
+    bytes: &'a mut [u8],
+    at: usize,
+    pending: PartialByte,
+}
+
+impl BitCursor<'_> {
+    /// Always storing and then advancing by whole bytes avoids a branch that would mispredict.
+    #[inline(always)]
+    fn put(&mut self, value: u64, width: u32) {
+        debug_assert!(self.pending.filled < 8 && width < WIDEST_SHIFTED);
+        let bits = self.pending.bits | (value << self.pending.filled);
+        let filled = self.pending.filled + width;
+        self.bytes[self.at..][..8].copy_from_slice(&bits.to_le_bytes());
+        self.at += filled as usize / 8;
+        self.pending = PartialByte { bits: bits >> (filled / 8 * 8), filled: filled % 8 };
+    }
 }
 
 impl<const N: usize> Packer<N> {
     /// A packer for rows that fit `columns`.
     pub fn new(columns: &[Column; N]) -> Self {
-        let (mut widths, mut filled) = (Vec::new(), 0);
-        let positions = columns.map(|Column { width, .. }| {
-            if filled > 0 && width > 0 && filled + u32::from(width) >= WIDEST_SHIFTED {
-                widths.push(std::mem::take(&mut filled));
+        let mut positions = [WordPosition::default(); N];
+        let mut words = Vec::new();
+        let mut filled = 0;
+        for (position, column) in positions.iter_mut().zip(columns) {
+            let width = u32::from(column.width);
+            if filled > 0 && width > 0 && filled + width >= WIDEST_SHIFTED {
+                words.push(PackedWord::new(filled));
+                filled = 0;
             }
-            filled += u32::from(width);
-            (widths.len(), filled - u32::from(width))
-        });
-        widths.push(filled.max(1));
-        let words = widths.into_iter().map(|width| (width, [0; BATCH])).collect();
-        Self { columns: *columns, positions, words, pending: (0, 0) }
+            *position = WordPosition { word: words.len(), shift: filled };
+            filled += width;
+        }
+        // A row takes at least one bit.
+        words.push(PackedWord::new(filled.max(1)));
+        Self { columns: *columns, positions, words, pending: PartialByte::default() }
     }
 
     /// Appends to `out` the whole bytes of a row of `cells` for each of `items`.
@@ -81,10 +136,13 @@ impl<const N: usize> Packer<N> {
         const { assert!(N <= 8) };
         for batch in items.chunks(BATCH) {
             // With the column a constant, each loop computes only its own cell.
+            // `% N` keeps the index in bounds, for the compiler, in the branches that never run.
             macro_rules! add_columns {
-                ($($column:literal)*) => {
-                    $(if $column < N { self.add_column($column % N, batch.iter().map(|item| cells(item)[$column % N])); })*
-                };
+                ($($column:literal)*) => {$(
+                    if $column < N {
+                        self.add_column($column % N, batch.iter().map(|item| cells(item)[$column % N]));
+                    }
+                )*};
             }
             add_columns!(0 1 2 3 4 5 6 7);
             self.write_words(batch.len(), out);
@@ -93,51 +151,63 @@ impl<const N: usize> Packer<N> {
 
     #[inline(always)]
     fn add_column(&mut self, column: usize, cells: impl Iterator<Item = u64>) {
-        let (Column { base, width }, (word, shift)) = (self.columns[column], self.positions[column]);
-        let words = self.words[word].1.iter_mut().zip(cells);
-        match (width, shift) {
-            (0, _) => {}
-            (_, 0) => words.for_each(|(word, cell)| *word = cell - base),
-            _ => words.for_each(|(word, cell)| *word |= (cell - base) << shift),
+        let WordPosition { word, shift } = self.positions[column];
+        let column = self.columns[column];
+        if column.width == 0 {
+            return;
+        }
+        let rows = self.words[word].rows.iter_mut().zip(cells);
+        if shift == 0 {
+            // A word's first column overwrites the batch before.
+            for (bits, cell) in rows {
+                *bits = stored_bits(cell, column);
+            }
+        } else {
+            for (bits, cell) in rows {
+                *bits |= stored_bits(cell, column) << shift;
+            }
         }
     }
 
     #[inline(always)]
     fn write_words(&mut self, rows: usize, out: &mut Vec<u8>) {
-        let (mut at, row_bits) = (out.len(), self.words.iter().map(|word| word.0 as usize).sum::<usize>());
-        out.resize(at + rows * row_bits / 8 + 2 * TABLE_PADDING, 0);
-        let bytes = out.as_mut_slice();
-        let (mut bits, mut filled) = self.pending;
-        // Always storing and then advancing by whole bytes avoids a branch that would mispredict.
-        let mut put = |value: u64, width: u32| {
-            bits |= value << filled;
-            filled += width;
-            bytes[at..][..8].copy_from_slice(&bits.to_le_bytes());
-            at += filled as usize / 8;
-            bits >>= filled & !7;
-            filled &= 7;
-        };
+        debug_assert!(rows <= BATCH);
+        let start = out.len();
+        let row_bits: usize = self.words.iter().map(|word| word.width as usize).sum();
+        out.resize(start + rows * row_bits / 8 + 2 * TABLE_PADDING, 0);
+        let mut cursor = BitCursor { bytes: out, at: start, pending: self.pending };
+        // The `min` spares each row its bounds check.
         for row in 0..rows.min(BATCH) {
-            for &(width, ref values) in &self.words {
-                if width < WIDEST_SHIFTED {
-                    put(values[row], width);
+            for word in &self.words {
+                let bits = word.rows[row];
+                if word.width < WIDEST_SHIFTED {
+                    cursor.put(bits, word.width);
                 } else {
-                    put(values[row] & u64::from(u32::MAX), 32);
-                    put(values[row] >> 32, width - 32);
+                    cursor.put(bits & u64::from(u32::MAX), 32);
+                    cursor.put(bits >> 32, word.width - 32);
                 }
             }
         }
-        self.pending = (bits, filled);
-        out.truncate(at);
+        self.pending = cursor.pending;
+        let end = cursor.at;
+        out.truncate(end);
     }
 
     /// Appends the last partial byte and the padding.
     pub fn finish(self, out: &mut Vec<u8>) {
-        if let (bits, 1..) = self.pending {
-            out.push(bits as u8);
+        if self.pending.filled > 0 {
+            out.push(self.pending.bits as u8);
         }
         out.extend_from_slice(&[0; TABLE_PADDING]);
     }
+}
+
+#[inline(always)]
+fn stored_bits(cell: u64, column: Column) -> u64 {
+    debug_assert!(cell >= column.base, "{cell} is below {column:?}");
+    let bits = cell - column.base;
+    debug_assert!(bits.unbounded_shr(column.width.into()) == 0, "{cell} is above {column:?}");
+    bits
 }
 
 #[cfg(test)]
@@ -160,21 +230,41 @@ mod tests {
 
     #[test]
     fn every_width_packs_as_specified_and_reads_back() {
-        for (first, second) in (0..=64).flat_map(|first| [0, 3, 57, 64].map(|second| (first, second))) {
-            let cell = |seed: u64, width: u32| hash_id(seed).checked_shr(64 - width).unwrap_or(0);
-            let rows: Vec<_> = (0..300).map(|n| [cell(n, first), 9, cell(n + 99, second)]).collect();
-            let mut bounds = Bounds::default();
-            rows.iter().for_each(|&row| bounds.include(row));
-            let columns = bounds.columns();
-
-            let (mut packer, mut bytes) = (Packer::new(&columns), Vec::new());
-            rows.chunks(131).for_each(|rows| packer.pack(rows, |&row| row, &mut bytes));
-            packer.finish(&mut bytes);
-            assert_eq!(bytes, pack_plainly(&rows, &columns), "widths {first} and {second}");
-
-            let table = Table::<3>::new(bytes.into(), 300, &columns).unwrap();
-            let read: Vec<_> = (0..300).map(|row| [0, 1, 2].map(|column| table.get(row, column))).collect();
-            assert_eq!(read, rows);
+        for first_width in 0..=64 {
+            for last_width in [0, 3, 57, 64] {
+                check_round_trip(first_width, last_width);
+            }
         }
+    }
+
+    fn check_round_trip(first_width: u32, last_width: u32) {
+        let cell = |seed: u64, width: u32| hash_id(seed).unbounded_shr(64 - width);
+        let rows: Vec<_> =
+            (0..300).map(|row| [cell(row, first_width), 9, cell(row + 99, last_width)]).collect();
+        let mut bounds = Bounds::default();
+        for &row in &rows {
+            bounds.include(row);
+        }
+        let columns = bounds.columns();
+
+        let mut packer = Packer::new(&columns);
+        let mut bytes = Vec::new();
+        for chunk in rows.chunks(131) {
+            packer.pack(chunk, |&row| row, &mut bytes);
+        }
+        packer.finish(&mut bytes);
+        assert_eq!(bytes, pack_plainly(&rows, &columns), "widths {first_width} and {last_width}");
+
+        let table = Table::<3>::new(bytes.into(), 300, &columns).unwrap();
+        let read: Vec<_> = (0..300).map(|row| [0, 1, 2].map(|column| table.get(row, column))).collect();
+        assert_eq!(read, rows);
+    }
+
+    #[test]
+    #[cfg(debug_assertions)]
+    #[should_panic(expected = "is above")]
+    fn a_cell_that_does_not_fit_is_caught() {
+        let mut packer = Packer::new(&[Column { base: 10, width: 2 }]);
+        packer.pack(&[14], |&cell| [cell], &mut Vec::new());
     }
 }

@@ -1,4 +1,6 @@
 //! Which partition, segment and slot a node id falls in.
+//!
+//! All three are equal parts of one hash's range, so sorting nodes by hash sorts them by all three.
 
 /// The most partitions a graph can have.
 pub const MAX_PARTITIONS: u32 = 16_384;
@@ -27,6 +29,7 @@ pub fn scale(hash: u64, parts: usize) -> usize {
 pub struct Placement {
     /// The segment, counted across partitions.
     pub segment: usize,
+    /// How far into its segment's range the hash lies, as a fraction of 2^64.
     within: u64,
 }
 

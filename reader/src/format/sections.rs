@@ -84,9 +84,13 @@ pub const ENDS_FANOUT_BITS: u32 = 4;
 
 /// The entries in each level of the ends section of `edges` edges, lowest level first.
 pub fn ends_levels(edges: usize) -> impl Iterator<Item = usize> + Clone {
-    let above =
-        |&below: &usize| (below > 1 << ENDS_FANOUT_BITS).then(|| below.div_ceil(1 << ENDS_FANOUT_BITS));
-    std::iter::successors(above(&edges), above)
+    std::iter::successors(level_above(edges), |&entries| level_above(entries))
+}
+
+/// The entries that cover a level of `entries`, or `None` if it is small enough to be the top.
+fn level_above(entries: usize) -> Option<usize> {
+    let fanout = 1 << ENDS_FANOUT_BITS;
+    if entries > fanout { Some(entries.div_ceil(fanout)) } else { None }
 }
 
 macro_rules! columns {

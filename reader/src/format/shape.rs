@@ -1,4 +1,6 @@
 //! The type and size of one stored feature value.
+//!
+//! A shape has dimensions exactly if it is sparse, and every alignment is a power of two.
 
 use crate::ElementType;
 
@@ -77,10 +79,14 @@ impl Shape {
 
     /// The inverse of [`Shape::cells`].
     #[inline]
-    pub fn from_cells([format, count, dimensions]: [u64; 3]) -> Option<Self> {
+    pub fn from_cells(cells: [u64; 3]) -> Option<Self> {
+        let [format, count, dimensions] = cells;
         let form = Form::from_code(format.try_into().ok()?)?;
-        let shape = Self { form, count: count.try_into().ok()?, dimensions: dimensions.try_into().ok()? };
-        (matches!(form, Form::Sparse(_)) == (dimensions > 0)).then_some(shape)
+        let is_sparse = matches!(form, Form::Sparse(_));
+        if is_sparse != (dimensions > 0) {
+            return None;
+        }
+        Some(Self { form, count: count.try_into().ok()?, dimensions: dimensions.try_into().ok()? })
     }
 
     /// The size of the coordinates that lead a sparse value.
@@ -98,6 +104,8 @@ impl Shape {
     /// The distance between consecutive values of this shape.
     #[inline]
     pub fn stride(self) -> usize {
+        debug_assert!(self.form.alignment().is_power_of_two());
+        // A mask rounds up without the division that `next_multiple_of` would take.
         let slack = self.form.alignment() - 1;
         (self.bytes() + slack) & !slack
     }

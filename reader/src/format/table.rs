@@ -2,6 +2,9 @@
 //!
 //! Each column stores `cell - base` in a fixed number of bits, zero for a constant. Rows are laid
 //! end to end, so the fields of one edge share a cache line.
+//!
+//! A table's bytes are exactly as long as its rows need. Row numbers come from other tables, which
+//! may be damaged, so reading any row at all is safe.
 
 use bytes::Bytes;
 use std::ops::Range;
@@ -10,7 +13,7 @@ use std::ops::Range;
 pub const TABLE_PADDING: usize = 8;
 
 /// The widest cell that an 8-byte load reaches from any bit of its first byte.
-pub(super) const WIDEST_SHIFTED: u32 = 57;
+pub(crate) const WIDEST_SHIFTED: u32 = 57;
 
 /// How one column is stored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,8 +24,9 @@ pub struct Column {
     pub width: u8,
 }
 
+/// Where a column's bits lie within a row, and how they become a cell.
 #[derive(Clone, Copy, Debug, Default)]
-struct Field {
+struct CellLayout {
     base: u64,
     mask: u64,
     offset: u32,
@@ -32,20 +36,20 @@ struct Field {
 /// Where each of a table's first `N` columns lies within a row.
 #[derive(Clone, Copy, Debug)]
 struct RowLayout<const N: usize> {
-    fields: [Field; N],
+    fields: [CellLayout; N],
     row_bits: usize,
 }
 
 impl<const N: usize> RowLayout<N> {
     /// Lays out `columns`. Those past `N` are skipped, and missing ones read as zero.
     pub fn new(columns: &[Column]) -> Self {
-        let mut fields = [Field::default(); N];
+        let mut fields = [CellLayout::default(); N];
         let mut offset = 0;
         for (index, column) in columns.iter().enumerate() {
             let width = u32::from(column.width).min(64);
             if let Some(field) = fields.get_mut(index) {
-                let mask = u64::MAX.checked_shr(64 - width).unwrap_or(0);
-                *field = Field { base: column.base, mask, offset, width };
+                let mask = u64::MAX.unbounded_shr(64 - width);
+                *field = CellLayout { base: column.base, mask, offset, width };
             }
             offset += width;
         }
@@ -64,16 +68,17 @@ impl<const N: usize> RowLayout<N> {
     pub fn cell(&self, bytes: &[u8], row_start: usize, column: usize) -> u64 {
         let field = &self.fields[column];
         let bit = row_start.wrapping_add(field.offset as usize);
-        let mut stored = load(bytes, bit / 8) >> (bit % 8);
+        let mut stored = load_word(bytes, bit / 8) >> (bit % 8);
         if field.width > WIDEST_SHIFTED {
-            stored |= load(bytes, bit / 8 + 1) << (8 - bit % 8);
+            stored |= load_word(bytes, bit / 8 + 1) << (8 - bit % 8);
         }
         field.base.wrapping_add(stored & field.mask)
     }
 }
 
+/// The eight bytes at `at`, or 0 if they are out of bounds.
 #[inline(always)]
-fn load(bytes: &[u8], at: usize) -> u64 {
+pub(crate) fn load_word(bytes: &[u8], at: usize) -> u64 {
     bytes.get(at..at + 8).and_then(|word| word.try_into().ok()).map_or(0, u64::from_le_bytes)
 }
 
@@ -95,7 +100,10 @@ impl<const N: usize> Table<N> {
     /// Views `bytes` as a table, or `None` if their size is not that of `rows` such rows.
     pub fn new(bytes: Bytes, rows: u64, columns: &[Column]) -> Option<Self> {
         let layout = RowLayout::new(columns);
-        (layout.bytes_for(rows)? == bytes.len() as u64).then_some(Self { bytes, rows: rows as usize, layout })
+        if layout.bytes_for(rows)? != bytes.len() as u64 {
+            return None;
+        }
+        Some(Self { bytes, rows: rows as usize, layout })
     }
 
     /// The number of rows.
@@ -127,27 +135,29 @@ impl<const N: usize> Table<N> {
     #[inline]
     pub fn constant(&self, column: usize) -> Option<u64> {
         let field = &self.layout.fields[column];
-        (field.width == 0).then_some(field.base)
+        if field.width == 0 { Some(field.base) } else { None }
     }
 
     /// The offsets in `column` of `row` and the next row, as a range that stays within `0..limit`.
     #[inline(always)]
     pub fn range(&self, row: usize, column: usize, limit: usize) -> Range<usize> {
         let end = self.get(row.wrapping_add(1), column).min(limit as u64);
-        self.get(row, column).min(end) as usize..end as usize
+        let start = self.get(row, column).min(end);
+        start as usize..end as usize
     }
 
     /// The first of `rows` whose cell in `column` fails `before`, given that those that pass lead.
     #[inline(always)]
     pub fn partition_point(&self, rows: Range<usize>, column: usize, before: impl Fn(u64) -> bool) -> usize {
-        let (mut first, mut count) = (rows.start, rows.len());
+        let mut first = rows.start;
+        let mut count = rows.len();
         if count == 0 {
             return first;
         }
         while count > 1 {
             let half = count / 2;
-            first =
-                std::hint::select_unpredictable(before(self.get(first + half, column)), first + half, first);
+            let middle = first + half;
+            first = std::hint::select_unpredictable(before(self.get(middle, column)), middle, first);
             count -= half;
         }
         first + usize::from(before(self.get(first, column)))

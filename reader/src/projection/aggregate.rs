@@ -1,7 +1,11 @@
 //! A projection with its parallel edges merged: as links, and as an adjacency matrix.
+//!
+//! In an undirected graph a node's links are those of every edge that touches it, so that a link has
+//! the same value from either end.
 
 use super::Projection;
-use crate::edge::Side;
+use crate::edge::Direction;
+use crate::metadata::feature_info;
 use crate::{Edge, Edges, Error, Node, Result, Rule, Spell};
 use std::collections::BTreeSet;
 use zerocopy::FromZeros;
@@ -41,13 +45,25 @@ pub struct Link {
     pub spell: Spell,
 }
 
+impl Link {
+    /// Adds `other`, which joins the same two nodes.
+    fn merge(&mut self, other: &Self, weighting: Weighting) {
+        debug_assert!(self.src == other.src && self.dst == other.dst);
+        self.count += other.count;
+        if weighting != Weighting::Presence {
+            self.value += other.value;
+        }
+        self.spell.start = self.spell.start.min(other.spell.start);
+        self.spell.end = self.spell.end.max(other.spell.end);
+    }
+}
+
 /// A square adjacency matrix in compressed sparse rows, as SciPy's `csr_array` takes them.
 ///
 /// ```
 /// use chronoshard_reader::{Graph, Types, Weighting, When};
 ///
-/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/frozen-v1/typed");
-/// let graph = Graph::open(path)?;
+/// let graph = Graph::open("testdata/typed")?;
 /// let matrix = graph.project(Types::All, When::during(13..23)).matrix(Weighting::Weight)?;
 /// let [row, column] = [42, 99].map(|id| matrix.ids.binary_search(&id).unwrap());
 /// assert_eq!(matrix.to_dense()?[row * matrix.ids.len() + column], 4.0);
@@ -69,7 +85,17 @@ pub struct Matrix {
 
 impl Matrix {
     /// The entries as `(row, column, value)`, row by row.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Types, Weighting, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let matrix = graph.project(Types::All, When::at(1)).matrix(Weighting::Count)?;
+    /// assert_eq!(matrix.ids[..2], [1, 2]);
+    /// assert!(matrix.entries().eq([(0, 1, 1.0)]));
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        // The fields are public, so the offsets may have been changed to anything.
         let lengths = self.offsets.windows(2).map(|pair| pair[1].saturating_sub(pair[0]));
         let rows = lengths.enumerate().flat_map(|(row, length)| std::iter::repeat_n(row, length));
         rows.zip(&self.columns).zip(&self.values).map(|((row, &column), &value)| (row, column, value))
@@ -78,12 +104,16 @@ impl Matrix {
     /// Every cell, row by row. Refuses more than 16,384 nodes, which take 2 GiB.
     pub fn to_dense(&self) -> Result<Vec<f64>> {
         let side = self.ids.len();
-        let cells = (side <= MAX_DENSE_NODES).then(|| f64::new_vec_zeroed(side * side).ok()).flatten();
-        let mut cells = cells.ok_or_else(|| {
-            Error::invalid(format!("a dense matrix of {side} nodes is too large; use the sparse one"))
-        })?;
-        for (row, column, value) in self.entries().filter(|&(row, column, _)| row.max(column) < side) {
-            cells[row * side + column] = value;
+        let too_large =
+            || Error::invalid(format!("a dense matrix of {side} nodes is too large; use the sparse one"));
+        if side > MAX_DENSE_NODES {
+            return Err(too_large());
+        }
+        let mut cells = f64::new_vec_zeroed(side * side).map_err(|_| too_large())?;
+        for (row, column, value) in self.entries() {
+            if row < side && column < side {
+                cells[row * side + column] = value;
+            }
         }
         Ok(cells)
     }
@@ -97,16 +127,16 @@ impl<'g, 't> Projection<'g, 't> {
     /// ```
     /// use chronoshard_reader::{Graph, Types, Weighting, When};
     ///
-    /// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/frozen-v1/typed");
-    /// let graph = Graph::open(path)?;
+    /// let graph = Graph::open("testdata/typed")?;
     /// let mut links = graph.project(Types::All, When::ALWAYS).aggregate(Weighting::Weight)?;
     /// let link = links.find(|link| (link.src, link.dst) == (42, 99)).unwrap();
     /// assert_eq!((link.count, link.value), (2, 4.0));
     /// # Ok::<(), chronoshard_reader::Error>(())
     /// ```
     pub fn aggregate(&self, weighting: Weighting) -> Result<impl Iterator<Item = Link> + use<'g, 't>> {
-        self.check(weighting)?;
-        let (view, directed) = (*self, self.graph.metadata().directed);
+        self.check_weighting(weighting)?;
+        let view = *self;
+        let directed = self.graph.metadata().directed;
         let links = self.graph.nodes().flat_map(move |node| view.links_from(node, weighting));
         Ok(links.filter(move |link| directed || link.src <= link.dst))
     }
@@ -114,12 +144,17 @@ impl<'g, 't> Projection<'g, 't> {
     /// The adjacency matrix of [`Projection::aggregate`], symmetric in an undirected graph. It sorts
     /// the nodes, and takes memory by nodes and links.
     pub fn matrix(&self, weighting: Weighting) -> Result<Matrix> {
-        self.check(weighting)?;
+        self.check_weighting(weighting)?;
         let mut ids: Vec<u64> = self.graph.nodes().map(|node| node.id).collect();
         ids.sort_unstable();
-        let (mut offsets, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
+        let mut offsets = vec![0];
+        let mut columns = Vec::new();
+        let mut values = Vec::new();
         for &id in &ids {
-            for link in self.graph.node(id).into_iter().flat_map(|node| self.links_from(node, weighting)) {
+            // Only damage hides a listed node, which then gets an empty row.
+            let links = self.graph.node(id).map(|node| self.links_from(node, weighting));
+            for link in links.unwrap_or_default() {
+                // A destination in a partition that is not open has no column.
                 if let Ok(column) = ids.binary_search(&link.dst) {
                     columns.push(column);
                     values.push(link.value);
@@ -130,18 +165,18 @@ impl<'g, 't> Projection<'g, 't> {
         Ok(Matrix { ids, offsets, columns, values })
     }
 
-    fn check(&self, weighting: Weighting) -> Result<()> {
+    fn check_weighting(&self, weighting: Weighting) -> Result<()> {
         let Weighting::Feature(id) = weighting else { return Ok(()) };
-        let known = self.graph.metadata().edge_features.iter().find(|info| info.id == id);
-        match known {
-            Some(info) if info.forms.iter().any(|form| form != "binary") => Ok(()),
-            Some(_) => {
-                Err(Error::invalid(format!("edge feature {id} is binary; weight by one with numbers")))
-            }
-            None => Err(Error::invalid(format!("no edge has feature {id}, so it cannot be the weight"))),
+        let Some(info) = feature_info(&self.graph.metadata().edge_features, id) else {
+            return Err(Error::invalid(format!("no edge has feature {id}, so it cannot be the weight")));
+        };
+        if info.forms.iter().all(|form| form == "binary") {
+            return Err(Error::invalid(format!("edge feature {id} is binary; weight by one with numbers")));
         }
+        Ok(())
     }
 
+    /// The links that leave `node`, by destination.
     fn links_from(&self, node: Node<'g>, weighting: Weighting) -> Vec<Link> {
         let link = |edge: Edge<'g>| Link {
             src: node.id,
@@ -150,21 +185,18 @@ impl<'g, 't> Projection<'g, 't> {
             value: self.value_of(edge, weighting),
             spell: edge.spell(),
         };
-        let picks = matches!(self.when.rule, Rule::Earliest | Rule::Latest);
-        let mut links: Vec<Link> = if picks && !self.graph.metadata().directed {
+        let mut links: Vec<Link> = if self.when.picks_one() && !self.graph.metadata().directed {
             self.picks_touching(node).map(link).collect()
         } else {
             node.out_edges(self.types, self.when).map(link).collect()
         };
         links.sort_by_key(|link| link.dst);
         links.dedup_by(|next, merged| {
-            if next.dst == merged.dst {
-                merged.count += 1;
-                merged.value += if weighting == Weighting::Presence { 0.0 } else { next.value };
-                merged.spell.start = merged.spell.start.min(next.spell.start);
-                merged.spell.end = merged.spell.end.max(next.spell.end);
+            let is_parallel = next.dst == merged.dst;
+            if is_parallel {
+                merged.merge(next, weighting);
             }
-            next.dst == merged.dst
+            is_parallel
         });
         links
     }
@@ -174,9 +206,10 @@ impl<'g, 't> Projection<'g, 't> {
     fn picks_touching(&self, node: Node<'g>) -> impl Iterator<Item = Edge<'g>> {
         let neighbors = node.out_edges(self.types, self.when.rule(Rule::Any)).map(|edge| edge.neighbor());
         let sources: BTreeSet<u64> = neighbors.chain([node.id]).collect();
-        let picks = sources
-            .into_iter()
-            .filter_map(|id| Edges::new(self.graph.node(id)?, Side::Written, self.types, self.when).next());
+        let picks = sources.into_iter().filter_map(|id| {
+            let source = self.graph.node(id)?;
+            Edges::new(source, Direction::Out, self.types, self.when).next()
+        });
         picks.filter(move |edge| edge.src() == node.id || edge.dst() == node.id)
     }
 
@@ -185,7 +218,8 @@ impl<'g, 't> Projection<'g, 't> {
             Weighting::Presence | Weighting::Count => 1.0,
             Weighting::Weight => edge.weight().into(),
             Weighting::Feature(id) => {
-                edge.features().value(id, self.when).and_then(|value| value.to_f64s().next()).unwrap_or(0.0)
+                let Some(value) = edge.features().value(id, self.when) else { return 0.0 };
+                value.to_f64s().next().unwrap_or(0.0)
             }
         }
     }

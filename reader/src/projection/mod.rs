@@ -1,4 +1,7 @@
 //! The graph as it is at a time or during an interval.
+//!
+//! A projection stores nothing but its query. Its algorithms narrow that query to a *window*, and
+//! never see an edge that the projection itself does not have.
 
 mod aggregate;
 mod reach;
@@ -16,8 +19,7 @@ use crate::{Edge, Error, Graph, Node, Result, Rule, Types, When};
 /// ```
 /// use chronoshard_reader::{Graph, Types, When};
 ///
-/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/frozen-v1/typed");
-/// let graph = Graph::open(path)?;
+/// let graph = Graph::open("testdata/typed")?;
 /// let early = graph.project(Types::All, When::during(1..=2));
 /// let mut edges: Vec<_> = early.edges().map(|edge| (edge.src(), edge.dst())).collect();
 /// edges.sort();
@@ -41,6 +43,16 @@ impl Graph {
 
 impl<'g, 't> Projection<'g, 't> {
     /// Every node, in the order of [`Graph::nodes`]; with [`When::require_active`], the active ones.
+    /// It reads every node.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Types, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let node = graph.node(42).unwrap();
+    /// let view = graph.project(Types::All, When::at(30).require_active());
+    /// assert!(view.nodes().all(|node| node.id() != 42));
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn nodes(&self) -> impl Iterator<Item = Node<'g>> + use<'g> {
         let when = self.when;
         self.graph.nodes().filter(move |node| !when.require_active || node.is_active(when))
@@ -53,7 +65,8 @@ impl<'g, 't> Projection<'g, 't> {
 
     /// Whether an edge leaves or reaches node `id`, by two searches. Needs in-edges.
     pub fn has_edge(&self, id: u64) -> Result<bool> {
-        Ok(self.edges_touching(self.node(id)?, When::ALWAYS)?.next().is_some())
+        let mut touching = self.edges_touching(self.node(id)?, When::ALWAYS)?;
+        Ok(touching.next().is_some())
     }
 
     fn node(&self, id: u64) -> Result<Node<'g>> {
@@ -72,13 +85,18 @@ impl<'g, 't> Projection<'g, 't> {
         window: When,
     ) -> Result<impl Iterator<Item = Edge<'g>> + use<'g, 't>> {
         let incoming = node.in_edges(self.types, self.search_for(window))?;
-        Ok(self.edges_from(node, window).chain(incoming.filter(move |edge| window.matches(edge.spell()))))
+        let incoming = incoming.filter(move |edge| window.matches(edge.spell()));
+        Ok(self.edges_from(node, window).chain(incoming))
     }
 
     /// The narrowest query that finds every edge of this view in `window`, and none outside the view.
     fn search_for(&self, window: When) -> When {
-        let (first, last) = (self.when.first.max(window.first), self.when.last.min(window.last));
-        let plain = self.when.rule == Rule::Any && !self.when.require_active;
-        if plain && first <= last { When::ticks(first, last) } else { self.when }
+        // What another rule, or a demand for active ends, selects depends on the whole interval.
+        if self.when.rule != Rule::Any || self.when.require_active {
+            return self.when;
+        }
+        let overlap = When::ticks(self.when.first.max(window.first), self.when.last.min(window.last));
+        // One long edge can match two intervals that do not meet.
+        if overlap.is_empty() { self.when } else { overlap }
     }
 }

@@ -6,14 +6,14 @@
 //! and looks at the node again only when that route expires.
 
 use super::{Projection, Route};
-use crate::{Error, Result, When};
+use crate::{Edge, Error, Result, When};
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// A node is reached in windows `first..=last`. The greatest claim begins first and lasts longest.
+/// A node is reached in windows `first..=last`. The greatest of these begins first and lasts longest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Claim {
+struct ReachedWindows {
     first: Reverse<i64>,
     last: i64,
     node: u64,
@@ -30,16 +30,15 @@ impl<'g> Projection<'g, '_> {
     /// ```
     /// use chronoshard_reader::{Graph, Types, When};
     ///
-    /// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/frozen-v1/typed");
     /// // 2 -> 3 at time 3, and 3 -> 4 at time 2.
-    /// let graph = Graph::open(path)?;
+    /// let graph = Graph::open("testdata/typed")?;
     /// let view = graph.project(Types::All, When::during(0..1_000_000_000_000));
     /// assert!(view.theta_reach(2, 4, 1)?.is_none());
     /// assert_eq!(view.theta_reach(2, 4, 2)?.unwrap().window.to_string(), "[2, 4)");
     /// # Ok::<(), chronoshard_reader::Error>(())
     /// ```
     pub fn theta_reach(&self, from: u64, to: u64, theta: u64) -> Result<Option<Route<'g>>> {
-        let start = self.start(from, to)?;
+        self.check_search(from, to)?;
         let ticks = self.when.last.abs_diff(self.when.first) + 1;
         if !(1..=ticks).contains(&theta) {
             return Err(Error::invalid(format!(
@@ -47,49 +46,72 @@ impl<'g> Projection<'g, '_> {
             )));
         }
         let extent = theta - 1;
-        Ok(self
-            .first_window(from, to, extent)
-            .and_then(|first| self.reach_within(start, to, first, first.saturating_add_unsigned(extent))))
+        let Some(first) = self.first_window(from, to, extent) else { return Ok(None) };
+        let window = When::ticks(first, first.saturating_add_unsigned(extent));
+        Ok(self.reach_within(from, to, window))
     }
 
     /// The first tick of the earliest window that works. Its last tick is `extent` later.
     fn first_window(&self, from: u64, to: u64, extent: u64) -> Option<i64> {
-        let last = self.when.last.saturating_sub_unsigned(extent);
-        let mut claims = BinaryHeap::from([Claim { first: Reverse(self.when.first), last, node: from }]);
-        let mut reached_through = FxHashMap::<u64, i64>::default();
-        while let Some(claim @ Claim { first: Reverse(first), last, node }) = claims.pop() {
-            if node == to {
+        let last_window = self.when.last.saturating_sub_unsigned(extent);
+        let start = ReachedWindows { first: Reverse(self.when.first), last: last_window, node: from };
+        let mut frontier = BinaryHeap::from([start]);
+        // For each node, the last window for which its edges have been followed.
+        let mut followed_through = FxHashMap::<u64, i64>::default();
+        while let Some(reached) = frontier.pop() {
+            let first = reached.first();
+            if reached.node == to {
                 // Where no window is the earliest, one that starts by time 0 reads best.
-                return Some(if first == i64::MIN { last.min(0) } else { first });
+                return Some(if first == i64::MIN { reached.last.min(0) } else { first });
             }
-            if let Some(&known) = reached_through.get(&node).filter(|&&known| known >= first) {
-                claims.extend(claim.after(known));
+            if let Some(&followed) = followed_through.get(&reached.node)
+                && followed >= first
+            {
+                if let Some(rest) = reached.after(followed) {
+                    frontier.push(rest);
+                }
                 continue;
             }
-            reached_through.insert(node, last);
-            let Some(node) = self.graph.node(node) else { continue };
-            for edge in self.edges_from(node, When::ticks(first, last.saturating_add_unsigned(extent))) {
-                // Only damaged bytes hold an empty spell, but following one could go round for ever.
-                let Some(spell) = Some(edge.spell()).filter(|spell| spell.start < spell.end) else {
-                    continue;
+            followed_through.insert(reached.node, reached.last);
+            let Some(node) = self.graph.node(reached.node) else { continue };
+            let ticks = When::ticks(first, reached.last.saturating_add_unsigned(extent));
+            for edge in self.edges_from(node, ticks) {
+                let Some(onward) = reached.across(edge, extent) else { continue };
+                let unfollowed = match followed_through.get(&onward.node) {
+                    Some(&followed) => onward.after(followed),
+                    None => Some(onward),
                 };
-                let onward = Claim {
-                    first: Reverse(first.max(spell.start.saturating_sub_unsigned(extent))),
-                    last: last.min(spell.end - 1),
-                    node: edge.dst(),
-                };
-                claims.extend(
-                    reached_through.get(&onward.node).map_or(Some(onward), |&known| onward.after(known)),
-                );
+                if let Some(unfollowed) = unfollowed {
+                    frontier.push(unfollowed);
+                }
             }
         }
         None
     }
 }
 
-impl Claim {
-    /// What is left of the claim after window `known`.
-    fn after(self, known: i64) -> Option<Self> {
-        (self.last > known).then(|| Self { first: Reverse(self.first.0.max(known + 1)), ..self })
+impl ReachedWindows {
+    fn first(self) -> i64 {
+        self.first.0
+    }
+
+    /// Those of the windows that come after `window`, if any do.
+    fn after(self, window: i64) -> Option<Self> {
+        if self.last <= window {
+            return None;
+        }
+        Some(Self { first: Reverse(self.first().max(window + 1)), ..self })
+    }
+
+    /// Those of the windows that also hold `edge`, and so reach its destination.
+    fn across(self, edge: Edge<'_>, extent: u64) -> Option<Self> {
+        let spell = edge.spell();
+        // Only damaged bytes hold an empty spell, but following one could go round for ever.
+        if spell.start >= spell.end {
+            return None;
+        }
+        let first = self.first().max(spell.start.saturating_sub_unsigned(extent));
+        let last = self.last.min(spell.end - 1);
+        Some(Self { first: Reverse(first), last, node: edge.dst() })
     }
 }

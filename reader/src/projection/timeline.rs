@@ -8,6 +8,13 @@ const FIRST_COMPACTION: usize = 1 << 16;
 
 impl Graph {
     /// The distinct times at which an edge is created, in rising order. See [`Projection::timestamps`].
+    ///
+    /// ```
+    /// # use chronoshard_reader::Graph;
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// assert_eq!(graph.timestamps()[..5], [1, 2, 3, 13, 17]);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn timestamps(&self) -> Vec<i64> {
         self.project(Types::All, When::ALWAYS).timestamps()
     }
@@ -24,8 +31,7 @@ impl<'g, 't> Projection<'g, 't> {
     /// ```
     /// use chronoshard_reader::{Graph, Types, When};
     ///
-    /// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/frozen-v1/typed");
-    /// let graph = Graph::open(path)?;
+    /// let graph = Graph::open("testdata/typed")?;
     /// let early = graph.project(Types::All, When::during(2..10));
     /// assert_eq!(early.timestamps(), [2, 3]);
     /// assert!(early.snapshots().all(|(_time, snapshot)| snapshot.edges().count() == 1));
@@ -38,12 +44,26 @@ impl<'g, 't> Projection<'g, 't> {
 
     /// The snapshot at each of [`Projection::timestamps`]. Map [`Projection::matrix`] over them for
     /// a list of adjacency matrices.
+    /// Beyond finding the timestamps, a snapshot costs nothing to make.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Types, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let (time, snapshot) = graph.project(Types::All, When::ALWAYS).snapshots().next().unwrap();
+    /// assert_eq!(time, 1);
+    /// assert!(snapshot.edges().map(|edge| edge.dst()).eq([2]));
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn snapshots(
         &self,
     ) -> impl DoubleEndedIterator<Item = (i64, Self)> + ExactSizeIterator + use<'g, 't> {
         let whole = *self;
-        let at = move |time| When { first: time, last: time, rule: Rule::Any, ..whole.when };
-        self.timestamps().into_iter().map(move |time| (time, Self { when: at(time), ..whole }))
+        self.timestamps().into_iter().map(move |time| (time, whole.snapshot(time)))
+    }
+
+    fn snapshot(self, time: i64) -> Self {
+        let when = When { first: time, last: time, rule: Rule::Any, ..self.when };
+        Self { when, ..self }
     }
 
     /// Where one step leads from node `id` at `time`, as `(node, time)` pairs: its distinct
@@ -51,33 +71,45 @@ impl<'g, 't> Projection<'g, 't> {
     /// edge, in or out. Empty if it has no edge at `time`.
     ///
     /// It reads the node's edges from `time` on, and needs in-edges.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Types, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let view = graph.project(Types::All, When::ALWAYS);
+    /// assert_eq!(view.forward_neighbors(42, 13)?, [(99, 13), (101, 13), (42, 17)]);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn forward_neighbors(&self, id: u64, time: i64) -> Result<Vec<(u64, i64)>> {
-        let (node, now) = (self.node(id)?, When::at(time));
-        let inside = (self.when.first..=self.when.last).contains(&time);
-        if self.edges_touching(node, now)?.next().is_none() || !inside {
+        let node = self.node(id)?;
+        let now = When::at(time);
+        let has_edge_now = self.edges_touching(node, now)?.next().is_some();
+        let is_in_interval = (self.when.first..=self.when.last).contains(&time);
+        if !has_edge_now || !is_in_interval {
             return Ok(Vec::new());
         }
         let neighbors = distinct(self.edges_from(node, now).map(|edge| (edge.dst(), time)));
         let starts = self.edges_touching(node, When::during(time..))?.map(|edge| edge.spell().start);
-        let later = distinct(starts.filter(|&start| start > time).map(|start| (id, start)));
-        Ok([neighbors, later].concat())
+        let itself_later = distinct(starts.filter(|&start| start > time).map(|start| (id, start)));
+        Ok([neighbors, itself_later].concat())
     }
 }
 
 /// Sorts `items` and drops repeats, in memory that grows only with the distinct ones.
 fn distinct<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
-    let compact = |kept: &mut Vec<T>| {
-        kept.sort_unstable();
-        kept.dedup();
-    };
-    let (mut kept, mut limit) = (Vec::new(), FIRST_COMPACTION);
+    let mut kept = Vec::new();
+    let mut limit = FIRST_COMPACTION;
     for item in items {
         kept.push(item);
         if kept.len() == limit {
-            compact(&mut kept);
+            sort_and_dedup(&mut kept);
             limit = limit.max(4 * kept.len());
         }
     }
-    compact(&mut kept);
+    sort_and_dedup(&mut kept);
     kept
+}
+
+fn sort_and_dedup<T: Ord>(items: &mut Vec<T>) {
+    items.sort_unstable();
+    items.dedup();
 }

@@ -1,7 +1,12 @@
 //! Personalised PageRank, approximated by the local pushes of Andersen, Chung and Lang.
+//!
+//! A node is in the queue at most once, and only while enough waits at it. Each push passes on less
+//! than it takes, so the queue runs dry.
 
+use crate::batch::NodeScore;
 use crate::{Batch, Column, Edges, Error, Neighbors, Result};
 use rustc_hash::FxHashMap;
+use std::cmp::Ordering;
 use std::collections::VecDeque;
 
 /// A ranking takes about as long as this many simple lookups.
@@ -18,28 +23,27 @@ impl Batch<'_> {
     /// start's own. `alpha` may be 0.001 to 1, and `epsilon` 1e-12 to 1.
     ///
     /// ```
-    /// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/frozen-v1/typed");
-    /// let graph = chronoshard_reader::Graph::open(path)?;
+    /// let graph = chronoshard_reader::Graph::open("testdata/typed")?;
     /// let ranked = graph.batch().page_rank(&[1], 3, 0.5, 1e-4)?;
-    /// assert_eq!((ranked.ids, ranked.weights), (vec![1, 2, 3], vec![0.5, 0.25, 0.125]));
+    /// assert_eq!(ranked.ids, [1, 2, 3]);
+    /// assert_eq!(ranked.weights, [0.5, 0.25, 0.125]);
     /// # Ok::<(), chronoshard_reader::Error>(())
     /// ```
     pub fn page_rank(&self, nodes: &[u64], count: usize, alpha: f64, epsilon: f64) -> Result<Neighbors> {
-        let side = self.side_for(nodes)?;
+        let direction = self.direction_for(nodes)?;
         if !(1e-3..=1.0).contains(&alpha) || !(1e-12..=1.0).contains(&epsilon) {
             return Err(Error::invalid(format!(
                 "alpha is {alpha:?} and epsilon is {epsilon:?}; give 0.001 to 1 and 1e-12 to 1"
             )));
         }
-        let layout = self.layout.with_columns(&[Column::Weights]);
-        let mut ranked = Neighbors::sized(layout, nodes.len(), count)?;
+        let output = self.output.only(&[Column::Weights]);
+        let mut ranked = Neighbors::sized(output, nodes.len(), count)?;
         let plan = self.plan(nodes.len(), LOOKUPS_PER_RANKING);
-        plan.run(ranked.jobs(layout, plan.job, count), |first, mut rows| {
-            let mut ranker = Ranker { alpha, epsilon, ..Ranker::default() };
-            for (index, &start) in (first..).zip(&nodes[first..][..rows.len()]) {
+        plan.run(ranked.jobs(output, plan.job_items, count), |first, mut rows| {
+            let mut ranker = PageRanker { alpha, epsilon, ..PageRanker::default() };
+            for (index, &start) in (first..).zip(&nodes[first..first + rows.len()]) {
                 let when = self.when_of(index);
-                let edges_of = |id| Some(Edges::new(self.graph.node(id)?, side, self.types, when));
-                ranker.push_from(start, edges_of);
+                ranker.push_from(start, |id| self.edges_of(id, direction, when));
                 rows.write_scores(ranker.best(count));
             }
         });
@@ -47,18 +51,19 @@ impl Batch<'_> {
     }
 }
 
+/// The parameters, and buffers that last from one ranking to the next.
 #[derive(Default)]
-struct Ranker {
+struct PageRanker {
     alpha: f64,
     epsilon: f64,
-    visits: FxHashMap<u64, Visit>,
+    states: FxHashMap<u64, RankState>,
     queue: VecDeque<u64>,
     matches: Vec<usize>,
-    scores: Vec<(u64, f64)>,
+    scores: Vec<NodeScore>,
 }
 
 #[derive(Default)]
-struct Visit {
+struct RankState {
     /// The chance of arriving here, so far.
     arrived: f64,
     /// The part of that not yet passed on.
@@ -68,40 +73,51 @@ struct Visit {
     queued: bool,
 }
 
-impl Ranker {
+impl PageRanker {
     fn push_from<'a>(&mut self, start: u64, edges_of: impl Fn(u64) -> Option<Edges<'a, 'a>>) {
-        self.visits.clear();
-        if edges_of(start).is_some() {
-            self.visits.insert(start, Visit { arrived: 1.0, waiting: 1.0, degree: None, queued: true });
-            self.queue.push_back(start);
+        debug_assert!(self.queue.is_empty());
+        self.states.clear();
+        if edges_of(start).is_none() {
+            return;
         }
+        self.states.insert(start, RankState { arrived: 1.0, waiting: 1.0, degree: None, queued: true });
+        self.queue.push_back(start);
         while let Some(id) = self.queue.pop_front() {
-            let visit = self.visits.entry(id).or_default();
-            let waiting = std::mem::take(&mut visit.waiting);
-            visit.queued = false;
-            let Some(edges) = edges_of(id) else { continue };
-            edges.list_rows(&mut self.matches);
-            let share = (1.0 - self.alpha) * waiting / self.matches.len() as f64;
-            for neighbor in self.matches.iter().map(|&row| edges.edge(row).neighbor()) {
-                let visit = self.visits.entry(neighbor).or_default();
-                visit.arrived += share;
-                visit.waiting += share;
-                if !visit.queued && visit.waiting >= self.epsilon {
-                    let degree =
-                        visit.degree.get_or_insert_with(|| edges_of(neighbor).map_or(0, Iterator::count));
-                    visit.queued = visit.waiting >= self.epsilon * *degree as f64;
-                    self.queue.extend(visit.queued.then_some(neighbor));
-                }
+            self.push(id, &edges_of);
+        }
+    }
+
+    /// Shares what waits at node `id` among its neighbours.
+    #[inline]
+    fn push<'a>(&mut self, id: u64, edges_of: &impl Fn(u64) -> Option<Edges<'a, 'a>>) {
+        let state = self.states.entry(id).or_default();
+        debug_assert!(state.queued);
+        state.queued = false;
+        let waiting = std::mem::take(&mut state.waiting);
+        let Some(edges) = edges_of(id) else { return };
+        edges.list_rows(&mut self.matches);
+        let share = (1.0 - self.alpha) * waiting / self.matches.len() as f64;
+        for &row in &self.matches {
+            let neighbor = edges.edge(row).neighbor();
+            let state = self.states.entry(neighbor).or_default();
+            state.arrived += share;
+            state.waiting += share;
+            if state.queued || state.waiting < self.epsilon {
+                continue;
+            }
+            let degree = *state.degree.get_or_insert_with(|| edges_of(neighbor).map_or(0, Iterator::count));
+            if state.waiting >= self.epsilon * degree as f64 {
+                state.queued = true;
+                self.queue.push_back(neighbor);
             }
         }
     }
 
-    /// The `count` highest scores. Equal ones go by id.
-    fn best(&mut self, count: usize) -> &[(u64, f64)] {
-        let by_rank = |a: &(u64, f64), b: &(u64, f64)| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0));
-        let reached = self.visits.iter().filter(|(_, visit)| visit.arrived > 0.0);
+    /// The `count` highest scores, highest first.
+    fn best(&mut self, count: usize) -> &[NodeScore] {
+        let reached = self.states.iter().filter(|(_, state)| state.arrived > 0.0);
         self.scores.clear();
-        self.scores.extend(reached.map(|(&id, visit)| (id, self.alpha * visit.arrived)));
+        self.scores.extend(reached.map(|(&id, state)| NodeScore { id, score: self.alpha * state.arrived }));
         if count < self.scores.len() {
             self.scores.select_nth_unstable_by(count, by_rank);
             self.scores.truncate(count);
@@ -109,4 +125,9 @@ impl Ranker {
         self.scores.sort_unstable_by(by_rank);
         &self.scores
     }
+}
+
+/// The higher score comes first, and of equal ones the lower id.
+fn by_rank(left: &NodeScore, right: &NodeScore) -> Ordering {
+    right.score.total_cmp(&left.score).then(left.id.cmp(&right.id))
 }

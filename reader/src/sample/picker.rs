@@ -1,34 +1,125 @@
 //! Chooses among the matching edges of one node.
+//!
+//! A short list's matches are all listed. On a long one two methods race: *blind draws* among the
+//! candidates are quick when many match, and listing is quick when few do. Each miss lists some more
+//! matches, so whichever is quicker finishes first. Which one does depends on no particular edge, so
+//! the odds stay right.
 
-use super::Strategy;
-use super::hub_weights::{BLOCK, HubWeights};
-use super::random::{Random, Wheel, mass};
 use crate::Edges;
 use crate::format::edge;
+use crate::random::SampleRng;
+use crate::store::WEIGHT_BLOCK;
+use crate::weights::{CumulativeWeights, mass};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
 /// Up to this many edges, counting those newer than each beats sorting, whose branches mispredict.
-const FEW: usize = 16;
+const FEW_EDGES: usize = 16;
+
+/// How [`Batch::sample`](crate::Batch::sample) chooses among a node's matching edges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// The last created, newest first. Of two created together, the one that
+    /// [`Node::out_edges`](crate::Node::out_edges) lists later is the newer. The cost is by the
+    /// edges returned, for each type.
+    Latest,
+    /// Equal odds, with replacement. On a hub the cost is the smaller of the number of matches and
+    /// the number of blind draws that it takes to hit enough of them.
+    Uniform,
+    /// Equal odds, without replacement, in random order, at the cost of `Uniform`.
+    Distinct,
+    /// Odds by weight, with replacement. An edge whose weight is zero or negative is never drawn,
+    /// so a node with only such edges gets an empty row. On a hub with many matches it races
+    /// blind draws against listing, as `Uniform` does. For that, the first such draw sums the hub's
+    /// weights, and the graph keeps the sums: 8 bytes for 32 edges.
+    Weighted,
+}
+
+/// Which method finished first.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum RaceWinner {
+    /// The sample is in `picked`.
+    BlindDraws,
+    /// Every match is in `matches`, and nothing is picked yet.
+    Listing,
+}
+
+/// Whether an edge can be drawn again.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Replacement {
+    With,
+    Without,
+}
+
+/// An edge's start and then its row, which compare as one number.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Recency(u128);
+
+impl Recency {
+    #[inline]
+    fn new(start_cell: u64, row: usize) -> Self {
+        Self((u128::from(start_cell) << 64) | row as u128)
+    }
+
+    #[inline]
+    fn row(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The candidates of one wanted type.
+struct CountedRun {
+    /// The number of candidates of this type and those before it.
+    candidates_through: usize,
+    /// The row after the last candidate.
+    end_row: usize,
+}
+
+/// The rows of one wanted type, up to the last block with a candidate.
+struct WeighedRun {
+    rows: Range<usize>,
+    /// The masses of all the type's blocks, which may go on past `rows`.
+    block_weights: Arc<CumulativeWeights>,
+}
+
+impl WeighedRun {
+    fn blocks(&self) -> usize {
+        self.rows.len().div_ceil(WEIGHT_BLOCK)
+    }
+
+    fn mass(&self) -> f64 {
+        self.block_weights.total(self.blocks())
+    }
+
+    /// The rows of one block, drawn by weight.
+    fn draw_block(&self, random: &mut SampleRng) -> Option<Range<usize>> {
+        let block = self.block_weights.draw_among(self.blocks(), random)?;
+        let first = self.rows.start + block * WEIGHT_BLOCK;
+        Some(first..self.rows.end.min(first + WEIGHT_BLOCK))
+    }
+}
 
 /// Buffers that last from one node to the next.
 #[derive(Default)]
-pub(super) struct Picker {
+pub(super) struct EdgePicker {
+    /// The rows of the sample.
     picked: Vec<usize>,
+    /// The rows of the matches listed so far.
     matches: Vec<usize>,
-    /// Each edge's start and then its row, which compare as one number.
-    keys: Vec<u128>,
-    wheel: Wheel,
-    /// For each wanted type, the number of candidates up to its end, and the row that ends it.
-    runs: Vec<(usize, usize)>,
-    seen: FxHashSet<usize>,
-    /// For each wanted type, its rows up to the last block with a candidate, and their blocks' masses.
-    weighed_runs: Vec<(Range<usize>, Arc<Wheel>)>,
-    run_wheel: Wheel,
+    recencies: Vec<Recency>,
+    /// Of `matches`, or of one block during a weighted race.
+    row_weights: CumulativeWeights,
+    counted_runs: Vec<CountedRun>,
+    /// The rows that blind draws without replacement have hit.
+    drawn: FxHashSet<usize>,
+    weighed_runs: Vec<WeighedRun>,
+    /// Of `weighed_runs`.
+    run_weights: CumulativeWeights,
 }
 
-impl Picker {
+impl EdgePicker {
     /// The rows of up to `count` of `edges`.
     #[inline]
     pub fn pick(
@@ -36,20 +127,19 @@ impl Picker {
         edges: &Edges<'_, '_>,
         strategy: Strategy,
         count: usize,
-        random: &mut Random,
+        random: &mut SampleRng,
     ) -> &[usize] {
         self.picked.clear();
-        let same_weight =
-            || edges.list().table.constant(edge::WEIGHT).map(|bits| f32::from_bits(bits as u32));
         match strategy {
             Strategy::Latest => self.latest(edges, count),
             Strategy::Uniform => self.uniform(edges, count, random),
             Strategy::Distinct => self.distinct(edges, count, random),
-            Strategy::Weighted if same_weight().is_some_and(|weight| weight > 0.0) => {
-                self.uniform(edges, count, random)
-            }
-            Strategy::Weighted => self.weighted(edges, count, random),
+            Strategy::Weighted => match edges.list().constant_weight() {
+                Some(weight) if weight > 0.0 => self.uniform(edges, count, random),
+                _ => self.weighted(edges, count, random),
+            },
         }
+        debug_assert!(self.picked.len() <= count);
         &self.picked
     }
 
@@ -63,128 +153,173 @@ impl Picker {
         } else {
             edges.list_rows(&mut self.picked);
         }
-        let table = &edges.list().table;
-        self.keys.clear();
-        self.keys.extend(
-            self.picked.iter().map(|&row| u128::from(table.get(row, edge::START)) << 64 | row as u128),
-        );
-        if self.keys.len() <= FEW {
-            for &key in &self.keys {
-                self.picked[self.keys.iter().filter(|&&other| other > key).count()] = key as usize;
-            }
-        } else {
-            self.keys.sort_unstable();
-            self.picked.iter_mut().zip(self.keys.iter().rev()).for_each(|(row, &key)| *row = key as usize);
-        }
+        self.sort_newest_first(edges);
         self.picked.truncate(count);
     }
 
+    #[inline(always)]
+    fn sort_newest_first(&mut self, edges: &Edges<'_, '_>) {
+        let table = &edges.list().table;
+        self.recencies.clear();
+        self.recencies.extend(self.picked.iter().map(|&row| Recency::new(table.get(row, edge::START), row)));
+        if self.recencies.len() <= FEW_EDGES {
+            // No row is picked twice, so no two have as many newer than them.
+            for &recency in &self.recencies {
+                let newer = self.recencies.iter().filter(|other| other.0 > recency.0).count();
+                self.picked[newer] = recency.row();
+            }
+        } else {
+            self.recencies.sort_unstable();
+            for (row, recency) in self.picked.iter_mut().zip(self.recencies.iter().rev()) {
+                *row = recency.row();
+            }
+        }
+    }
+
     #[inline]
-    fn uniform(&mut self, edges: &Edges<'_, '_>, count: usize, random: &mut Random) {
-        if !self.draw_or_list(edges, count, false, random) && !self.matches.is_empty() {
+    fn uniform(&mut self, edges: &Edges<'_, '_>, count: usize, random: &mut SampleRng) {
+        let winner = self.draw_or_list(edges, count, Replacement::With, random);
+        if winner == RaceWinner::Listing && !self.matches.is_empty() {
             self.picked.extend((0..count).map(|_| self.matches[random.below(self.matches.len())]));
         }
     }
 
     #[inline]
-    fn distinct(&mut self, edges: &Edges<'_, '_>, count: usize, random: &mut Random) {
-        if !self.draw_or_list(edges, count, true, random) {
+    fn distinct(&mut self, edges: &Edges<'_, '_>, count: usize, random: &mut SampleRng) {
+        let winner = self.draw_or_list(edges, count, Replacement::Without, random);
+        if winner == RaceWinner::Listing {
             let draws = count.min(self.matches.len());
-            self.picked
-                .extend((0..draws).map(|_| self.matches.swap_remove(random.below(self.matches.len()))));
+            self.picked.extend((0..draws).map(|_| {
+                let index = random.below(self.matches.len());
+                self.matches.swap_remove(index)
+            }));
         }
     }
 
     #[inline]
-    fn weighted(&mut self, edges: &Edges<'_, '_>, count: usize, random: &mut Random) {
+    fn weighted(&mut self, edges: &Edges<'_, '_>, count: usize, random: &mut SampleRng) {
         if !edges.is_long() {
             edges.list_rows(&mut self.matches);
-        } else if self.weighted_race(edges, count, random) {
+        } else if self.weighted_race(edges, count, random) == RaceWinner::BlindDraws {
             return;
         }
-        self.wheel.load(self.matches.iter().map(|&row| mass(edges.edge(row).weight())));
-        self.picked
-            .extend((0..count).map_while(|_| self.wheel.spin(random)).map(|index| self.matches[index]));
+        self.row_weights.load(self.matches.iter().map(|&row| mass(edges.edge(row).weight())));
+        for _ in 0..count {
+            let Some(index) = self.row_weights.draw(random) else { break };
+            self.picked.push(self.matches[index]);
+        }
     }
 
-    /// As [`Self::race`], with blind draws by weight. A draw reads a block, so each is matched by
-    /// listing as many rows. Those that `count` hits would take are listed first, which spares the
-    /// sums of a hub that has few matches.
-    fn weighted_race(&mut self, edges: &Edges<'_, '_>, count: usize, random: &mut Random) -> bool {
-        self.matches.clear();
-        let (mut each_type, mut unlisted) = (edges.clone(), edges.clone());
-        if !unlisted.take_rows(&mut self.matches, (count + 4) * 2 * BLOCK) {
-            return false;
-        }
-        self.weighed_runs.clear();
-        while let Some((run, candidates)) = each_type.next_type() {
-            if !candidates.is_empty() {
-                let end = run.start + candidates.end.saturating_sub(run.start).next_multiple_of(BLOCK);
-                self.weighed_runs.push((run.start..end.min(run.end), HubWeights::of(edges, run)));
-            }
-        }
-        let masses = self.weighed_runs.iter().map(|(rows, blocks)| blocks.total(rows.len().div_ceil(BLOCK)));
-        self.run_wheel.load(masses);
-        while self.picked.len() < count {
-            if let Some(row) = self.blind_draw(edges, random).filter(|&row| edges.admits(row)) {
-                self.picked.push(row);
-            } else if !unlisted.take_rows(&mut self.matches, 4 * BLOCK) {
-                self.picked.clear();
-                return false;
-            }
-        }
-        true
-    }
-
-    /// One row of the weighed runs, by weight.
-    fn blind_draw(&mut self, edges: &Edges<'_, '_>, random: &mut Random) -> Option<usize> {
-        let (rows, blocks) = &self.weighed_runs[self.run_wheel.spin(random)?];
-        let first = rows.start + BLOCK * blocks.spin_among(rows.len().div_ceil(BLOCK), random)?;
-        self.wheel.load((first..rows.end.min(first + BLOCK)).map(|row| mass(edges.edge(row).weight())));
-        Some(first + self.wheel.spin(random)?)
-    }
-
-    /// Either draws `count` matches with equal odds and returns true, or lists them all.
+    /// Either draws `count` matches with equal odds, or lists them all.
     #[inline]
     fn draw_or_list(
         &mut self,
         edges: &Edges<'_, '_>,
         count: usize,
-        distinct: bool,
-        random: &mut Random,
-    ) -> bool {
+        replacement: Replacement,
+        random: &mut SampleRng,
+    ) -> RaceWinner {
         if edges.is_long() {
-            return self.race(edges, count, distinct, random);
+            return self.uniform_race(edges, count, replacement, random);
         }
         edges.list_rows(&mut self.matches);
-        false
+        RaceWinner::Listing
     }
 
-    /// Blind draws among the candidates are quick when many match, and listing is quick when few
-    /// do. Each miss lists one more match, so whichever is quicker finishes first. Which one does
-    /// depends on no particular edge, so the odds stay equal.
-    fn race(&mut self, edges: &Edges<'_, '_>, count: usize, distinct: bool, random: &mut Random) -> bool {
+    /// Each miss lists one more match.
+    fn uniform_race(
+        &mut self,
+        edges: &Edges<'_, '_>,
+        count: usize,
+        replacement: Replacement,
+        random: &mut SampleRng,
+    ) -> RaceWinner {
         self.matches.clear();
-        self.runs.clear();
-        self.seen.clear();
-        let (mut each_type, mut unlisted, mut candidates) = (edges.clone(), edges.clone(), 0);
-        while let Some(rows) = each_type.next_candidates() {
-            candidates += rows.len();
-            self.runs.push((candidates, rows.end));
+        self.drawn.clear();
+        let candidates = self.count_runs(edges);
+        if candidates == 0 {
+            return RaceWinner::Listing;
         }
-        while self.picked.len() < count && candidates > 0 {
-            let drawn = random.below(candidates);
-            let (through, end) = self.runs[self.runs.partition_point(|&(through, _)| through <= drawn)];
-            let row = end - (through - drawn);
-            if edges.admits(row) && (!distinct || self.seen.insert(row)) {
+        let mut unlisted = edges.clone();
+        while self.picked.len() < count {
+            let row = self.row_of_candidate(random.below(candidates));
+            if edges.admits(row) && (replacement == Replacement::With || self.drawn.insert(row)) {
                 self.picked.push(row);
             } else if let Some(edge) = unlisted.next() {
                 self.matches.push(edge.row);
             } else {
                 self.picked.clear();
-                return false;
+                return RaceWinner::Listing;
             }
         }
-        true
+        RaceWinner::BlindDraws
+    }
+
+    /// Notes where each wanted type's candidates are, and returns how many there are in all.
+    #[inline(always)]
+    fn count_runs(&mut self, edges: &Edges<'_, '_>) -> usize {
+        self.counted_runs.clear();
+        let mut candidates = 0;
+        let mut each_type = edges.clone();
+        while let Some(rows) = each_type.next_candidates() {
+            candidates += rows.len();
+            self.counted_runs.push(CountedRun { candidates_through: candidates, end_row: rows.end });
+        }
+        candidates
+    }
+
+    /// The row of the candidate with this index, counted across the runs.
+    #[inline(always)]
+    fn row_of_candidate(&self, index: usize) -> usize {
+        let runs_before = self.counted_runs.partition_point(|run| run.candidates_through <= index);
+        let run = &self.counted_runs[runs_before];
+        run.end_row - (run.candidates_through - index)
+    }
+
+    /// A blind draw by weight reads a block, so each miss lists a few blocks' worth of matches. Those
+    /// that `count` hits would take are listed first, which spares the sums of a hub with few matches.
+    fn weighted_race(&mut self, edges: &Edges<'_, '_>, count: usize, random: &mut SampleRng) -> RaceWinner {
+        self.matches.clear();
+        let mut unlisted = edges.clone();
+        let head_start = (count + 4) * 2 * WEIGHT_BLOCK;
+        if !unlisted.take_rows(&mut self.matches, head_start) {
+            return RaceWinner::Listing;
+        }
+        self.weigh_runs(edges);
+        while self.picked.len() < count {
+            if let Some(row) = self.blind_draw_by_weight(edges, random)
+                && edges.admits(row)
+            {
+                self.picked.push(row);
+            } else if !unlisted.take_rows(&mut self.matches, 4 * WEIGHT_BLOCK) {
+                self.picked.clear();
+                return RaceWinner::Listing;
+            }
+        }
+        RaceWinner::BlindDraws
+    }
+
+    fn weigh_runs(&mut self, edges: &Edges<'_, '_>) {
+        self.weighed_runs.clear();
+        let mut each_type = edges.clone();
+        while let Some(run) = each_type.next_type() {
+            if run.candidates.is_empty() {
+                continue;
+            }
+            debug_assert!(run.rows.start <= run.candidates.start && run.candidates.end <= run.rows.end);
+            let whole_blocks = (run.candidates.end - run.rows.start).next_multiple_of(WEIGHT_BLOCK);
+            let rows = run.rows.start..run.rows.end.min(run.rows.start + whole_blocks);
+            let block_weights = edges.list().block_weights(run.rows);
+            self.weighed_runs.push(WeighedRun { rows, block_weights });
+        }
+        self.run_weights.load(self.weighed_runs.iter().map(WeighedRun::mass));
+    }
+
+    /// Draws a run, then a block of it, then a row of that, which need not match.
+    fn blind_draw_by_weight(&mut self, edges: &Edges<'_, '_>, random: &mut SampleRng) -> Option<usize> {
+        let run = &self.weighed_runs[self.run_weights.draw(random)?];
+        let block = run.draw_block(random)?;
+        self.row_weights.load(block.clone().map(|row| mass(edges.edge(row).weight())));
+        Some(block.start + self.row_weights.draw(random)?)
     }
 }

@@ -1,7 +1,10 @@
 //! Draws nodes or edges from the whole graph.
+//!
+//! A sampler reads its population once, and keeps no reference to the graph.
 
-use super::random::{Random, Wheel, mass};
-use crate::edge::Side;
+use crate::edge::Direction;
+use crate::random::SampleRng;
+use crate::weights::{CumulativeWeights, mass};
 use crate::{Edge, Edges, Graph, Types, When};
 use rustc_hash::FxHashSet;
 use std::hash::Hash;
@@ -30,13 +33,14 @@ impl Odds {
     }
 
     /// `draws`, less the repeats if these odds allow none, among a `population` told apart by `key`.
-    fn thin<T, K: Eq + Hash>(
+    fn drop_repeats<T, K: Eq + Hash>(
         self,
         draws: impl Iterator<Item = T>,
         population: usize,
         key: impl Fn(&T) -> K,
     ) -> impl Iterator<Item = T> {
-        let (distinct, mut seen) = (self == Self::Distinct, FxHashSet::default());
+        let distinct = self == Self::Distinct;
+        let mut seen = FxHashSet::default();
         let fresh = draws.filter(move |draw| !distinct || seen.insert(key(draw)));
         fresh.take(if distinct { population } else { usize::MAX })
     }
@@ -47,8 +51,7 @@ impl Odds {
 /// ```
 /// use chronoshard_reader::{Graph, NodeSampler, Odds, Types, When};
 ///
-/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/frozen-v1/typed");
-/// let graph = Graph::open(path)?;
+/// let graph = Graph::open("testdata/typed")?;
 /// let sampler = NodeSampler::new(&graph, Types::All, When::at(30), Odds::Equal);
 /// assert!(sampler.draws(7).take(100).all(|(id, _type)| id != 42));
 ///
@@ -58,9 +61,10 @@ impl Odds {
 /// ```
 #[derive(Clone, Debug)]
 pub struct NodeSampler {
+    /// Ids and types, as [`NodeSampler::draws`] returns them.
     nodes: Vec<(u64, Option<u32>)>,
-    /// `None` for equal odds.
-    wheel: Option<Wheel>,
+    /// Empty unless the odds are by weight.
+    weights: CumulativeWeights,
     odds: Odds,
 }
 
@@ -69,30 +73,39 @@ impl NodeSampler {
     /// such life gives a node's type and weight. It reads every node, and keeps up to 24 bytes for
     /// each that can be drawn.
     pub fn new(graph: &Graph, types: Types<'_>, when: When, odds: Odds) -> Self {
-        let wanted = |kind: Option<u32>| kind.map_or(types == Types::All, |kind| types.contains(kind));
-        let (mut nodes, mut wheel) = (Vec::new(), Wheel::default());
+        let mut nodes = Vec::new();
+        let mut weights = CumulativeWeights::default();
         for node in graph.nodes() {
-            let Some(life) = node.lives(when).rfind(|life| wanted(life.node_type)) else { continue };
+            let last_wanted = node.lives(when).rfind(|life| match life.node_type {
+                Some(node_type) => types.contains(node_type),
+                None => types == Types::All,
+            });
+            let Some(life) = last_wanted else { continue };
             nodes.push((node.id, life.node_type));
             if odds == Odds::Weighted {
-                wheel.push(mass(life.weight));
+                weights.push(mass(life.weight));
             }
         }
-        Self { nodes, wheel: (odds == Odds::Weighted).then_some(wheel), odds }
+        Self { nodes, weights, odds }
     }
 
     /// Ids with their types, without end unless [`Odds::Distinct`]; or none, if no node can be
     /// drawn. A weighted draw is a binary search.
     pub fn draws(&self, seed: u64) -> impl Iterator<Item = (u64, Option<u32>)> {
-        let mut random = Random::new(seed, 0);
-        let indexes = std::iter::from_fn(move || {
-            let index = match &self.wheel {
-                Some(wheel) => wheel.spin(&mut random)?,
-                None => random.below(self.nodes.len()),
-            };
-            (index < self.nodes.len()).then_some(index)
-        });
-        self.odds.thin(indexes, self.nodes.len(), |&index| index).map(|index| self.nodes[index])
+        let mut random = SampleRng::new(seed, 0);
+        let indexes = std::iter::from_fn(move || self.draw_index(&mut random));
+        self.odds.drop_repeats(indexes, self.nodes.len(), |&index| index).map(|index| self.nodes[index])
+    }
+
+    #[inline]
+    fn draw_index(&self, random: &mut SampleRng) -> Option<usize> {
+        if self.nodes.is_empty() {
+            None
+        } else if self.odds == Odds::Weighted {
+            self.weights.draw(random)
+        } else {
+            Some(random.below(self.nodes.len()))
+        }
     }
 }
 
@@ -102,56 +115,77 @@ impl NodeSampler {
 /// ```
 /// use chronoshard_reader::{EdgeSampler, Graph, Odds, Types, When};
 ///
-/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/frozen-v1/typed");
-/// let graph = Graph::open(path)?;
+/// let graph = Graph::open("testdata/typed")?;
 /// let sampler = EdgeSampler::new(&graph, Types::Only(&[0]), When::at(3), Odds::Weighted);
 /// assert!(sampler.draws(&graph, 7).take(100).all(|edge| (edge.src(), edge.dst()) == (2, 3)));
 /// # Ok::<(), chronoshard_reader::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct EdgeSampler {
-    /// A source, and rows of its edges that are of one type.
-    stretches: Vec<(u64, Range<usize>)>,
-    wheel: Wheel,
+    stretches: Vec<EdgeStretch>,
+    /// The mass of the matching edges in each stretch.
+    weights: CumulativeWeights,
     when: When,
     odds: Odds,
+    /// The number of matching edges.
     population: usize,
+}
+
+/// Consecutive out-edges with one source and type. The first and last match, but those between may not.
+#[derive(Clone, Debug)]
+struct EdgeStretch {
+    src: u64,
+    rows: Range<usize>,
+}
+
+/// Whether `edge` belongs in the stretch that begins with `first`.
+fn continues_stretch(first: &Edge<'_>, edge: &Edge<'_>) -> bool {
+    edge.src() == first.src()
+        && edge.edge_type() == first.edge_type()
+        && (first.row..first.row + STRETCH).contains(&edge.row)
 }
 
 impl EdgeSampler {
     /// Prepares to draw among [`Graph::edges`]. It reads each of them, and keeps 32 bytes for each
     /// stretch of up to 32 edges with one source and type.
     pub fn new(graph: &Graph, types: Types<'_>, when: When, odds: Odds) -> Self {
-        let (mut stretches, mut wheel, mut population) = (Vec::new(), Wheel::default(), 0);
-        let mut edges = graph.edges(types, when).inspect(|_| population += 1).peekable();
+        let mut stretches = Vec::new();
+        let mut weights = CumulativeWeights::default();
+        let mut population = 0;
+        let mut edges = graph.edges(types, when).peekable();
         while let Some(first) = edges.next() {
-            let (mut last, mut sum) = (first.row, odds.mass(first.weight()));
-            let continues = |edge: &Edge<'_>| {
-                (edge.src(), edge.edge_type()) == (first.src(), first.edge_type())
-                    && (first.row..first.row + STRETCH).contains(&edge.row)
-            };
-            while let Some(edge) = edges.next_if(continues) {
-                (last, sum) = (edge.row, sum + odds.mass(edge.weight()));
+            let mut last_row = first.row;
+            let mut stretch_mass = odds.mass(first.weight());
+            population += 1;
+            while let Some(edge) = edges.next_if(|edge| continues_stretch(&first, edge)) {
+                last_row = edge.row;
+                stretch_mass += odds.mass(edge.weight());
+                population += 1;
             }
-            stretches.push((first.src(), first.row..last + 1));
-            wheel.push(sum);
+            stretches.push(EdgeStretch { src: first.src(), rows: first.row..last_row + 1 });
+            weights.push(stretch_mass);
         }
-        drop(edges);
-        Self { stretches, wheel, when, odds, population }
+        Self { stretches, weights, when, odds, population }
     }
 
     /// Edges of `graph`, which must be the one given to [`EdgeSampler::new`], without end unless
     /// [`Odds::Distinct`]; or none, if no edge can be drawn. A draw is a binary search and a scan of
     /// one stretch.
     pub fn draws<'g>(&self, graph: &'g Graph, seed: u64) -> impl Iterator<Item = Edge<'g>> {
-        let (mut random, mut within) = (Random::new(seed, 0), Wheel::default());
+        let mut random = SampleRng::new(seed, 0);
+        let mut row_weights = CumulativeWeights::default();
         let draws = std::iter::from_fn(move || {
-            let (src, rows) = &self.stretches[self.wheel.spin(&mut random)?];
-            let edges = Edges::new(graph.node(*src)?, Side::Written, Types::All, self.when);
-            let mass = |row| if edges.admits(row) { self.odds.mass(edges.edge(row).weight()) } else { 0.0 };
-            within.load(rows.clone().map(mass));
-            Some(edges.edge(rows.start + within.spin(&mut random)?))
+            let stretch = &self.stretches[self.weights.draw(&mut random)?];
+            let edges = Edges::new(graph.node(stretch.src)?, Direction::Out, Types::All, self.when);
+            row_weights.load(stretch.rows.clone().map(|row| self.mass_of(&edges, row)));
+            let row = stretch.rows.start + row_weights.draw(&mut random)?;
+            Some(edges.edge(row))
         });
-        self.odds.thin(draws, self.population, |edge| (edge.src(), edge.row))
+        self.odds.drop_repeats(draws, self.population, |edge| (edge.src(), edge.row))
+    }
+
+    #[inline]
+    fn mass_of(&self, edges: &Edges<'_, '_>, row: usize) -> f64 {
+        if edges.admits(row) { self.odds.mass(edges.edge(row).weight()) } else { 0.0 }
     }
 }

@@ -1,8 +1,8 @@
 //! node2vec's biased random walks.
 
-use super::Strategy;
-use super::picker::Picker;
-use super::random::{Random, Wheel, mass};
+use super::picker::{EdgePicker, Strategy};
+use crate::random::SampleRng;
+use crate::weights::{CumulativeWeights, mass};
 use crate::{Batch, Edge, Edges, Error, Neighbors, Result};
 use rustc_hash::FxHashSet;
 use std::ops::RangeInclusive;
@@ -20,31 +20,25 @@ impl Batch<'_> {
     /// one weighted draw.
     ///
     /// ```
-    /// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/frozen-v1/typed");
-    /// let graph = chronoshard_reader::Graph::open(path)?;
+    /// let graph = chronoshard_reader::Graph::open("testdata/typed")?;
     /// let walk = graph.batch().walks(&[1], 3, 1.0, 0.5)?;
-    /// assert_eq!((walk.ids, walk.created_at), (vec![2, 3, 4], vec![1, 3, 2]));
+    /// assert_eq!(walk.ids, [2, 3, 4]);
+    /// assert_eq!(walk.created_at, [1, 3, 2]);
     /// # Ok::<(), chronoshard_reader::Error>(())
     /// ```
     pub fn walks(&self, nodes: &[u64], length: usize, p: f64, q: f64) -> Result<Neighbors> {
-        let side = self.side_for(nodes)?;
+        let direction = self.direction_for(nodes)?;
         if !BIAS_RANGE.contains(&p) || !BIAS_RANGE.contains(&q) {
             return Err(Error::invalid(format!("p is {p:?} and q is {q:?}; give each from 1e-100 to 1e100")));
         }
-        let mut walks = Neighbors::sized(self.layout, nodes.len(), length)?;
+        let mut walks = Neighbors::sized(self.output, nodes.len(), length)?;
         let plan = self.plan(nodes.len(), length);
-        plan.run(walks.jobs(self.layout, plan.job, length), |first, mut rows| {
-            let (mut walker, mut taken) = (Walker { p, q, ..Walker::default() }, Vec::<Edge<'_>>::new());
-            for (index, &start) in (first..).zip(&nodes[first..][..rows.len()]) {
-                let (when, mut random) = (self.when_of(index), Random::new(self.seed, index));
-                taken.clear();
-                while taken.len() < length
-                    && let Some(node) = self.graph.node(taken.last().map_or(start, Edge::neighbor))
-                    && let edges = Edges::new(node, side, self.types, when)
-                    && let Some(row) = walker.step(&edges, taken.last().map(|edge| edge.node.id), &mut random)
-                {
-                    taken.push(edges.edge(row));
-                }
+        plan.run(walks.jobs(self.output, plan.job_items, length), |first, mut rows| {
+            let mut walker = BiasedWalker { p, q, ..BiasedWalker::default() };
+            for (index, &start) in (first..).zip(&nodes[first..first + rows.len()]) {
+                let when = self.when_of(index);
+                let edges_of = |id| self.edges_of(id, direction, when);
+                let taken = walker.walk(start, length, edges_of, &mut SampleRng::new(self.seed, index));
                 rows.write(taken.iter().copied());
             }
         });
@@ -52,39 +46,69 @@ impl Batch<'_> {
     }
 }
 
+/// node2vec's parameters, and buffers that last from one walk to the next.
 #[derive(Default)]
-struct Walker {
+struct BiasedWalker<'g> {
     p: f64,
     q: f64,
-    picker: Picker,
+    taken: Vec<Edge<'g>>,
+    picker: EdgePicker,
     matches: Vec<usize>,
-    wheel: Wheel,
+    weights: CumulativeWeights,
     /// The neighbours of the node that the last step left.
-    near: FxHashSet<u64>,
+    previous_neighbors: FxHashSet<u64>,
 }
 
-impl Walker {
+impl<'g> BiasedWalker<'g> {
+    /// The edges of a walk from `start`: `length` of them, or fewer if it meets a dead end.
+    fn walk(
+        &mut self,
+        start: u64,
+        length: usize,
+        edges_of: impl Fn(u64) -> Option<Edges<'g, 'g>>,
+        random: &mut SampleRng,
+    ) -> &[Edge<'g>] {
+        self.taken.clear();
+        let mut previous = None;
+        let mut current = start;
+        while self.taken.len() < length {
+            let Some(edges) = edges_of(current) else { break };
+            let Some(row) = self.step(&edges, previous, random) else { break };
+            let edge = edges.edge(row);
+            self.taken.push(edge);
+            previous = Some(current);
+            current = edge.neighbor();
+        }
+        &self.taken
+    }
+
     /// The row of the edge to take next, having come from `previous`.
-    fn step(&mut self, edges: &Edges<'_, '_>, previous: Option<u64>, random: &mut Random) -> Option<usize> {
+    fn step(
+        &mut self,
+        edges: &Edges<'_, '_>,
+        previous: Option<u64>,
+        random: &mut SampleRng,
+    ) -> Option<usize> {
         if self.p == 1.0 && self.q == 1.0 {
             return self.picker.pick(edges, Strategy::Weighted, 1, random).first().copied();
         }
         edges.list_rows(&mut self.matches);
         let choices = self.matches.iter().map(|&row| edges.edge(row));
-        self.wheel.load(choices.clone().map(|edge| {
+        self.weights.load(choices.clone().map(|edge| {
             let divisor = match previous {
                 Some(previous) if edge.neighbor() == previous => self.p,
-                Some(_) if !self.near.contains(&edge.neighbor()) => self.q,
+                Some(_) if !self.previous_neighbors.contains(&edge.neighbor()) => self.q,
                 _ => 1.0,
             };
             mass(edge.weight()) / divisor
         }));
         if self.q != 1.0 {
-            self.near.clear();
+            self.previous_neighbors.clear();
             // Clearing costs by capacity, so a hub's table must not outlive its step.
-            self.near.shrink_to(4 * self.matches.len().max(64));
-            self.near.extend(choices.map(|edge| edge.neighbor()));
+            self.previous_neighbors.shrink_to(4 * self.matches.len().max(64));
+            self.previous_neighbors.extend(choices.map(|edge| edge.neighbor()));
         }
-        self.wheel.spin(random).map(|index| self.matches[index])
+        let index = self.weights.draw(random)?;
+        Some(self.matches[index])
     }
 }

@@ -1,9 +1,16 @@
 //! The feature tables of one kind of owner in one segment.
+//!
+//! Features are sorted by id. Each has a run of the spells table, sorted by owner and then by time, or
+//! no spells if it is uniform. A [`StoredFeature`]'s run always lies within that table.
 
 use crate::format::{Shape, Table, feature, spell};
 use crate::{Spell, Value};
 use bytes::Bytes;
 use std::ops::Range;
+
+/// The columns that hold a [`Shape`], in the features table and in the spells table.
+const FEATURE_SHAPE: [usize; 3] = [feature::FORMAT, feature::COUNT, feature::DIMENSIONS];
+const SPELL_SHAPE: [usize; 3] = [spell::FORMAT, spell::COUNT, spell::DIMENSIONS];
 
 #[derive(Debug, Default)]
 pub(crate) struct FeatureStore {
@@ -24,9 +31,10 @@ pub(crate) struct StoredFeature<'g> {
 impl FeatureStore {
     #[inline]
     pub fn find(&self, id: u32) -> Option<StoredFeature<'_>> {
-        let (id, rows) = (u64::from(id), self.features.rows());
+        let id = u64::from(id);
+        let rows = self.features.rows();
         let row = self.features.partition_point(0..rows, feature::ID, |cell| cell < id);
-        (row < rows && self.features.get(row, feature::ID) == id).then(|| self.at(row))
+        if row < rows && self.features.get(row, feature::ID) == id { Some(self.at(row)) } else { None }
     }
 
     pub fn all(&self) -> impl Iterator<Item = StoredFeature<'_>> {
@@ -67,7 +75,8 @@ impl<'g> StoredFeature<'g> {
     pub fn rows_of(&self, owner: usize, owners: usize) -> Range<usize> {
         let likely = self.likely_rows(owner, owners);
         let start = self.first_row_from(owner, likely.start);
-        start..self.first_row_from(owner + 1, start + likely.len()).max(start)
+        let end = self.first_row_from(owner + 1, start + likely.len());
+        start..end.max(start)
     }
 
     /// Owners tend to have equally many spells, so a proportional guess is usually right.
@@ -82,22 +91,31 @@ impl<'g> StoredFeature<'g> {
     #[inline(always)]
     pub fn likely_bytes(&self, owner: usize, owners: usize) -> &'g [u8] {
         let likely = self.likely_rows(owner, owners);
-        self.store
-            .spells
-            .bytes_of(likely.start.saturating_sub(1)..self.store.spells.rows().min(likely.end + 1))
+        let spells = &self.store.spells;
+        // The search looks one row past each end.
+        let start = likely.start.saturating_sub(1);
+        let end = spells.rows().min(likely.end + 1);
+        spells.bytes_of(start..end)
     }
 
     /// The first row whose owner is `owner` or later, found by galloping out from `guess`.
     #[inline]
     fn first_row_from(&self, owner: usize, guess: usize) -> usize {
         let rows = self.spell_rows();
-        let (mut low, mut step) = (guess.min(rows.end), 1);
+        debug_assert!(guess >= rows.start && rows.end <= self.store.spells.rows());
+        // Widen `low..=high` until it holds the answer.
+        let mut low = guess.min(rows.end);
         let mut high = low;
+        let mut step = 1;
         while low > rows.start && self.owner(low - 1) >= owner {
-            (high, low, step) = (low - 1, low.saturating_sub(step).max(rows.start), step * 2);
+            high = low - 1;
+            low = low.saturating_sub(step).max(rows.start);
+            step *= 2;
         }
         while high < rows.end && self.owner(high) < owner {
-            (low, high, step) = (high + 1, (high + step).min(rows.end), step * 2);
+            low = high + 1;
+            high = (high + step).min(rows.end);
+            step *= 2;
         }
         self.store.spells.partition_point(low..high, spell::OWNER, |cell| cell < owner as u64)
     }
@@ -112,16 +130,16 @@ impl<'g> StoredFeature<'g> {
     #[inline]
     pub fn value(&self, row: usize) -> Option<Value<'g>> {
         let FeatureStore { features, spells, values } = self.store;
-        let (shape, within) = if self.is_uniform() {
-            let cells = [feature::FORMAT, feature::COUNT, feature::DIMENSIONS]
-                .map(|column| features.get(self.row, column));
-            let shape = Shape::from_cells(cells)?;
-            (shape, row.checked_mul(shape.stride())?)
+        let shape;
+        let offset_in_feature;
+        if self.is_uniform() {
+            shape = Shape::from_cells(FEATURE_SHAPE.map(|column| features.get(self.row, column)))?;
+            offset_in_feature = row.checked_mul(shape.stride())?;
         } else {
-            let cells =
-                [spell::FORMAT, spell::COUNT, spell::DIMENSIONS].map(|column| spells.get(row, column));
-            (Shape::from_cells(cells)?, spells.get(row, spell::OFFSET) as usize)
-        };
-        Value::stored(values, within.checked_add(features.get(self.row, feature::OFFSET) as usize)?, shape)
+            shape = Shape::from_cells(SPELL_SHAPE.map(|column| spells.get(row, column)))?;
+            offset_in_feature = spells.get(row, spell::OFFSET) as usize;
+        }
+        let feature_offset = features.get(self.row, feature::OFFSET) as usize;
+        Value::stored(values, feature_offset.checked_add(offset_in_feature)?, shape)
     }
 }

@@ -1,4 +1,7 @@
 //! Maps one file of a graph and checks its frame against the manifest.
+//!
+//! A [`MappedSection`] always lies within its file. Its checksum is left to `verify`, so that opening
+//! reads no bulk data.
 
 use crate::format::{Directory, FileEntry, SectionEntry, SectionKind, Table, file_name};
 use crate::{Error, Result};
@@ -15,7 +18,7 @@ pub(crate) struct MappedFile {
 }
 
 /// One section of a [`MappedFile`].
-pub(crate) struct Section<'a> {
+pub(crate) struct MappedSection<'a> {
     file: &'a MappedFile,
     pub entry: &'a SectionEntry,
     pub offset: usize,
@@ -32,21 +35,24 @@ impl MappedFile {
             Err(source) => return Err(Error::Io { path, source }),
         };
         let file = Self { path, bytes, expected_checksum: entry.checksum };
-        let found = file.bytes.len() as u64;
-        if found == entry.bytes {
-            return Ok(file);
+        file.check_size(entry.bytes)?;
+        Ok(file)
+    }
+
+    fn check_size(&self, expected: u64) -> Result<()> {
+        let found = self.bytes.len() as u64;
+        if found == expected {
+            return Ok(());
         }
-        // A whole file of another size was swapped in, not cut short.
-        if Directory::of(&file.bytes).is_ok() {
-            file.directory()?;
-        } else if found < entry.bytes {
-            return Err(Error::Truncated { path: file.path, found, expected: Some(entry.bytes) });
+        let is_whole = Directory::of(&self.bytes).is_ok();
+        if is_whole {
+            // Another shard was swapped in, which the directory's checksum tells better than the size.
+            self.directory()?;
+        } else if found < expected {
+            return Err(Error::Truncated { path: self.path.clone(), found, expected: Some(expected) });
         }
-        Err(Error::corrupt(
-            &file.path,
-            "footer",
-            format!("the file has {found} bytes and should have {}", entry.bytes),
-        ))
+        let problem = format!("the file has {found} bytes and should have {expected}");
+        Err(Error::corrupt(&self.path, "footer", problem))
     }
 
     fn directory(&self) -> Result<Directory<'_>> {
@@ -63,9 +69,10 @@ impl MappedFile {
     }
 
     /// Calls `visit` with each section, in file order.
-    pub fn sections(&self, mut visit: impl FnMut(Section<'_>) -> Result<()>) -> Result<()> {
+    pub fn for_each_section(&self, mut visit: impl FnMut(MappedSection<'_>) -> Result<()>) -> Result<()> {
         let filled = self.directory()?.walk(|entry, offset| {
-            let section = Section { file: self, entry, offset, kind: SectionKind::from_code(entry.kind) };
+            let section =
+                MappedSection { file: self, entry, offset, kind: SectionKind::from_code(entry.kind) };
             if section.kind.is_none() && !entry.optional {
                 return Err(section.corrupt("version 1 has no such section"));
             }
@@ -87,7 +94,7 @@ fn map(path: &Path) -> std::io::Result<memmap2::Mmap> {
     unsafe { memmap2::Mmap::map(&file) }
 }
 
-impl Section<'_> {
+impl MappedSection<'_> {
     pub fn bytes(&self) -> Bytes {
         self.file.bytes.slice(self.offset..self.offset + self.entry.length as usize)
     }
@@ -98,7 +105,10 @@ impl Section<'_> {
     }
 
     pub fn corrupt(&self, problem: &str) -> Error {
-        let name = self.kind.map_or_else(|| format!("kind {}", self.entry.kind), |kind| kind.name().into());
+        let name = match self.kind {
+            Some(kind) => kind.name().to_owned(),
+            None => format!("kind {}", self.entry.kind),
+        };
         Error::corrupt(&self.file.path, format!("{name} section of segment {}", self.entry.segment), problem)
     }
 }

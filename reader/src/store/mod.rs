@@ -1,16 +1,22 @@
-//! Views of a mapped file's sections. Every read is bounds-checked, so damage cannot panic.
+//! Views of a mapped file's sections.
+//!
+//! Every read is bounds-checked and every range of rows is clamped to its table, so damage cannot
+//! panic. An assertion here is about what the code guarantees, never about what the cells hold.
 
 mod adjacency;
+mod ends_tree;
 mod features;
 mod file;
-mod heads;
+mod hub_weights;
 mod keys;
 mod row_set;
 mod segment;
+mod time_scan;
 
 pub(crate) use adjacency::Adjacency;
 pub(crate) use features::{FeatureStore, StoredFeature};
 pub(crate) use file::MappedFile;
-pub(crate) use keys::Keys;
+pub(crate) use hub_weights::WEIGHT_BLOCK;
+pub(crate) use keys::KeyTable;
 pub(crate) use row_set::RowSet;
-pub(crate) use segment::{Common, Segment};
+pub(crate) use segment::{CommonSections, MappedSegment};

@@ -16,13 +16,16 @@ impl RowSet {
     /// Every one of `rows`, of which there are at most [`Self::CAPACITY`].
     #[inline(always)]
     pub fn all(rows: Range<usize>) -> Self {
+        debug_assert!(rows.len() <= Self::CAPACITY);
         Self { first: rows.start, bits: u64::MAX.unbounded_shr((Self::CAPACITY - rows.len()) as u32) }
     }
 
     /// Those of at most [`Self::CAPACITY`] `rows` that pass `test`.
     #[inline(always)]
     pub fn passing(rows: Range<usize>, test: impl Fn(usize) -> bool) -> Self {
-        let (first, mut bits) = (rows.start, 0);
+        debug_assert!(rows.len() <= Self::CAPACITY);
+        let first = rows.start;
+        let mut bits = 0;
         for row in rows.rev() {
             bits = bits << 1 | u64::from(test(row));
         }
@@ -37,6 +40,7 @@ impl RowSet {
 
     #[inline(always)]
     fn take_first(&mut self) -> usize {
+        debug_assert!(self.bits != 0);
         let row = self.first + self.bits.trailing_zeros() as usize;
         self.bits &= self.bits.wrapping_sub(1);
         row
@@ -48,7 +52,7 @@ impl Iterator for RowSet {
 
     #[inline(always)]
     fn next(&mut self) -> Option<usize> {
-        (self.bits != 0).then(|| self.take_first())
+        if self.bits == 0 { None } else { Some(self.take_first()) }
     }
 
     #[inline(always)]

@@ -1,13 +1,14 @@
 //! Gathers a file's sections into the segments they belong to.
+//!
+//! A section that is absent reads as an empty table.
 
-use super::{Adjacency, FeatureStore, Keys, MappedFile};
+use super::{Adjacency, FeatureStore, KeyTable, MappedFile};
 use crate::format::{SectionKind, ShardEntry, Table, life, node};
 use crate::{Error, Result, Spell};
-use std::ops::Range;
 
 /// The nodes of one hash range, with their lives, edges and features.
 #[derive(Debug, Default)]
-pub(crate) struct Segment {
+pub(crate) struct MappedSegment {
     pub slots: Table<1>,
     pub nodes: Table<{ node::COLUMNS }>,
     pub lives: Table<{ life::COLUMNS }>,
@@ -17,11 +18,11 @@ pub(crate) struct Segment {
     pub edge_features: FeatureStore,
 }
 
-impl Segment {
+impl MappedSegment {
     /// The `count` segments of a partition's file.
     pub fn load(file: &MappedFile, count: usize, expected: &ShardEntry) -> Result<Box<[Self]>> {
         let mut segments: Box<[Self]> = (0..count).map(|_| Self::default()).collect();
-        file.sections(|section| {
+        file.for_each_section(|section| {
             let Some(kind) = section.kind else { return Ok(()) };
             let segment = segments
                 .get_mut(section.entry.segment as usize)
@@ -44,10 +45,9 @@ impl Segment {
             }
             Ok(())
         })?;
-        let total = |count: fn(&Self) -> usize| segments.iter().map(count).sum::<usize>() as u64;
-        if total(Self::node_count) != expected.nodes
-            || total(|segment| segment.out_edges.table.rows()) != expected.edges
-        {
+        let nodes: usize = segments.iter().map(Self::node_count).sum();
+        let edges: usize = segments.iter().map(|segment| segment.out_edges.table.rows()).sum();
+        if nodes as u64 != expected.nodes || edges as u64 != expected.edges {
             return Err(Error::corrupt(
                 &file.path,
                 "directory",
@@ -63,12 +63,6 @@ impl Segment {
         self.nodes.rows().saturating_sub(1)
     }
 
-    /// The node rows of a hash slot.
-    #[inline(always)]
-    pub fn nodes_in(&self, slot: usize) -> Range<usize> {
-        self.slots.range(slot, 0, self.node_count())
-    }
-
     #[inline]
     pub fn life_spell(&self, row: usize) -> Spell {
         Spell::from_cells(self.lives.get(row, life::START), self.lives.get(row, life::DURATION))
@@ -77,15 +71,15 @@ impl Segment {
 
 /// What belongs to the graph as a whole.
 #[derive(Debug, Default)]
-pub(crate) struct Common {
-    pub keys: Keys,
+pub(crate) struct CommonSections {
+    pub keys: KeyTable,
     pub features: FeatureStore,
 }
 
-impl Common {
+impl CommonSections {
     pub fn load(file: &MappedFile) -> Result<Self> {
         let mut common = Self::default();
-        file.sections(|section| {
+        file.for_each_section(|section| {
             match section.kind {
                 Some(SectionKind::KeyOffsets) => common.keys.offsets = section.table()?,
                 Some(SectionKind::KeyText) => common.keys.text = section.bytes(),

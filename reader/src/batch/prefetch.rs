@@ -4,7 +4,8 @@
 //! block before the next lets the processor wait for many of them at once.
 
 use super::Batch;
-use crate::edge::Side;
+use crate::edge::Direction;
+use crate::node::{HashSlot, SlotNodes};
 use crate::{Edges, Graph, Node, When};
 use std::ops::Range;
 
@@ -18,11 +19,13 @@ const MOST_LINES: usize = 32;
 
 /// Brings each of up to [`BLOCK`] `stretches` into the cache.
 #[inline(always)]
-pub(super) fn warm<'a>(stretches: impl Iterator<Item = &'a [u8]>) {
+pub(super) fn prefetch<'a>(stretches: impl Iterator<Item = &'a [u8]>) {
     // Finding the addresses first keeps the loop of loads short, so that many are in flight.
-    let (mut block, mut count) = ([&[][..]; BLOCK], 0);
+    let mut block: [&[u8]; BLOCK] = [&[]; BLOCK];
+    let mut count = 0;
     for (slot, stretch) in block.iter_mut().zip(stretches) {
-        (*slot, count) = (stretch, count + 1);
+        *slot = stretch;
+        count += 1;
     }
     touch(&block[..count]);
 }
@@ -39,7 +42,8 @@ fn touch(stretches: &[&[u8]]) {
         let step = CACHE_LINE.max(stretch.len() / MOST_LINES);
         let mut at = step;
         while let Some(byte) = stretch.get(at) {
-            (mixed, at) = (mixed ^ byte, at + step);
+            mixed ^= byte;
+            at += step;
         }
     }
     std::hint::black_box(mixed);
@@ -48,30 +52,33 @@ fn touch(stretches: &[&[u8]]) {
 /// The nodes with up to [`BLOCK`] `ids`.
 #[inline]
 pub(super) fn locate(graph: &Graph, ids: impl Iterator<Item = u64> + Clone) -> [Option<Node<'_>>; BLOCK] {
+    debug_assert!(ids.clone().count() <= BLOCK);
     let mut slots = [None; BLOCK];
     for (slot, id) in slots.iter_mut().zip(ids.clone()) {
         *slot = graph.slot_of(id);
     }
-    warm(slots.iter().flatten().map(|&(segment, slot)| segment.slots.bytes_of(slot..slot + 2)));
-    let mut candidates = [const { None }; BLOCK];
-    for (candidates, slot) in candidates.iter_mut().zip(&slots) {
-        *candidates = slot.map(|(segment, slot)| (segment, segment.nodes_in(slot)));
+    prefetch(slots.iter().flatten().map(|slot| slot.bytes()));
+
+    let mut slot_nodes = [const { None }; BLOCK];
+    for (nodes, slot) in slot_nodes.iter_mut().zip(&slots) {
+        *nodes = slot.map(HashSlot::nodes);
     }
-    warm(candidates.iter().flatten().map(|(segment, rows)| segment.nodes.bytes_of(rows.start..rows.end + 1)));
-    let mut nodes = [None; BLOCK];
-    for ((node, candidates), id) in nodes.iter_mut().zip(&candidates).zip(ids) {
-        *node = candidates.clone().and_then(|(segment, rows)| graph.node_among(id, segment, rows));
+    prefetch(slot_nodes.iter().flatten().map(SlotNodes::bytes));
+
+    let mut found = [None; BLOCK];
+    for ((node, nodes), id) in found.iter_mut().zip(&slot_nodes).zip(ids) {
+        *node = nodes.as_ref().and_then(|nodes| nodes.find(graph, id));
     }
-    nodes
+    found
 }
 
 impl<'a> Batch<'a> {
     /// Calls `visit` with each of `indexes`, and the matching edges of that node if it has a query
     /// and the graph has it.
     #[inline]
-    pub(crate) fn each_list(
+    pub(crate) fn for_each_node(
         &self,
-        side: Side,
+        direction: Direction,
         nodes: &[u64],
         indexes: Range<usize>,
         when_of: impl Fn(usize) -> Option<When>,
@@ -79,15 +86,21 @@ impl<'a> Batch<'a> {
     ) {
         for (first, ids) in indexes.clone().step_by(BLOCK).zip(nodes[indexes].chunks(BLOCK)) {
             let found = locate(self.graph, ids.iter().copied());
-            warm(found.iter().flatten().map(|node| side.list(node.segment).table.bytes_of(side.rows(node))));
+            prefetch(found.iter().flatten().map(|node| edge_bytes(node, direction)));
             for (index, node) in (first..).zip(&found[..ids.len()]) {
-                match (node, when_of(index)) {
-                    (&Some(node), Some(when)) => {
-                        visit(index, Some(&Edges::new(node, side, self.types, when)))
-                    }
-                    _ => visit(index, None),
+                if let Some(node) = *node
+                    && let Some(when) = when_of(index)
+                {
+                    visit(index, Some(&Edges::new(node, direction, self.types, when)));
+                } else {
+                    visit(index, None);
                 }
             }
         }
     }
+}
+
+#[inline(always)]
+fn edge_bytes<'g>(node: &Node<'g>, direction: Direction) -> &'g [u8] {
+    direction.list(node.segment).table.bytes_of(direction.rows(node))
 }
