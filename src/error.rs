@@ -1,4 +1,7 @@
-//! Why a conversion or an export failed.
+//! Why a conversion or an export failed, and how a message shows text from the input.
+//!
+//! Every constructor escapes what it is given, so a message is safe to print and its only line breaks
+//! are its own.
 
 use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display, Write};
@@ -113,24 +116,27 @@ pub(crate) struct Escaped<T>(pub T);
 
 impl<T: Display> Display for Escaped<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.to_string().chars().try_for_each(|character| {
+        for character in self.0.to_string().chars() {
             if drives_terminal(character) {
-                write!(f, "{}", character.escape_default())
+                write!(f, "{}", character.escape_default())?;
             } else {
-                f.write_char(character)
+                f.write_char(character)?;
             }
-        })
+        }
+        Ok(())
     }
 }
 
 /// Whether a terminal might act on `character`, or reorder text around it, instead of showing it.
 pub(crate) fn drives_terminal(character: char) -> bool {
-    character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    let sets_direction = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    character.is_control() || sets_direction
 }
 
-/// Input text in backticks, cut short if it is long, for use in a message.
+/// Input text in backticks, cut short if it is long. It is escaped with the rest of its message.
 pub(crate) fn quote(text: &[u8]) -> String {
-    const SHOWN: usize = 60;
-    let ellipsis = if text.len() > SHOWN { "…" } else { "" };
-    format!("`{}{ellipsis}`", String::from_utf8_lossy(&text[..text.len().min(SHOWN)]))
+    const SHOWN_BYTES: usize = 60;
+    let shown = String::from_utf8_lossy(&text[..text.len().min(SHOWN_BYTES)]);
+    let ellipsis = if text.len() > SHOWN_BYTES { "…" } else { "" };
+    format!("`{shown}{ellipsis}`")
 }

@@ -1,6 +1,6 @@
 //! `chronoshard completions`.
 
-use super::output::{Out, Outcome};
+use super::output::{BufferedStdout, CommandResult};
 use clap::CommandFactory;
 use std::io::Write;
 
@@ -10,7 +10,7 @@ pub(super) struct CompletionsArgs {
     shell: clap_complete::Shell,
 }
 
-pub(super) fn run(args: CompletionsArgs, out: &mut Out) -> Outcome {
+pub(super) fn run(args: CompletionsArgs, out: &mut BufferedStdout) -> CommandResult {
     // The generator panics if a write fails, so it gets a writer that cannot.
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut super::Cli::command(), "chronoshard", &mut script);

@@ -1,12 +1,12 @@
 //! `chronoshard export`.
 
-use super::output::{ForTerminal, Out, Outcome, warn};
+use super::output::{BufferedStdout, CommandResult, EscapingWriter, warn};
 use super::progress::Terminal;
 use super::when::WhenArgs;
-use crate::{Error, ExportFormat, ExportOptions, export_to_writer, export_with};
+use crate::{Error, ExportFormat, ExportOptions, ExportSummary, Result, export_to_writer, export_with};
 use chronoshard_reader::Graph;
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub(super) struct ExportArgs {
@@ -37,20 +37,39 @@ pub(super) struct ExportArgs {
     when: WhenArgs,
 }
 
-pub(super) fn run(args: ExportArgs, out: &mut Out) -> Outcome {
+pub(super) fn run(args: ExportArgs, out: &mut BufferedStdout) -> CommandResult {
     let graph = Graph::open(&args.dir)?;
     let when = args.when.resolve(&graph, args.require_active)?;
     let options = ExportOptions { format: args.to, when, aggregate: args.aggregate, force: args.force };
-    // Standard output may lead to a file, which is not this command's to replace.
-    let summary = match args.output.filter(|path| !matches!(path.to_str(), Some("-" | "/dev/stdout"))) {
-        // Hearing Ctrl-C lets the unfinished file be removed.
-        Some(path) => export_with(&graph, path, &options, &Terminal::new(true)),
-        None if !io::stdout().is_terminal() => export_to_writer(&graph, out, &options),
-        None if args.to == ExportFormat::Parquet => {
-            Err(Error::usage("Parquet is not text; name a file with -o"))
+    let summary = match &args.output {
+        Some(path) if !names_stdout(path) => {
+            // Hearing Ctrl-C lets the unfinished file be removed.
+            let quiet = true;
+            export_with(&graph, path, &options, &Terminal::new(quiet))?
         }
-        None => export_to_writer(&graph, ForTerminal::new(out), &options),
-    }?;
-    summary.warnings.iter().for_each(warn);
+        _ => export_to_stdout(&graph, &options, out)?,
+    };
+    for warning in &summary.warnings {
+        warn(warning);
+    }
     Ok(())
+}
+
+/// Standard output may lead to a file, which is not this command's to replace.
+fn names_stdout(path: &Path) -> bool {
+    matches!(path.to_str(), Some("-" | "/dev/stdout"))
+}
+
+fn export_to_stdout(
+    graph: &Graph,
+    options: &ExportOptions,
+    out: &mut BufferedStdout,
+) -> Result<ExportSummary> {
+    if !io::stdout().is_terminal() {
+        return export_to_writer(graph, out, options);
+    }
+    if options.format == ExportFormat::Parquet {
+        return Err(Error::usage("Parquet is not text; name a file with -o"));
+    }
+    export_to_writer(graph, EscapingWriter::new(out), options)
 }

@@ -1,13 +1,13 @@
 //! `chronoshard feature`.
 
-use super::clock::{Clock, Time};
-use super::line::Line;
+use super::calendar::{Calendar, TimeArg};
 use super::lookup;
-use super::output::{Out, Outcome};
+use super::output::{BufferedStdout, CommandResult};
+use super::result_line::ResultLine;
 use super::when::WhenArgs;
-use crate::{Error, Result};
-use chronoshard_reader::{FeatureInfo, Features, Graph, Node, When};
-use std::io::Write;
+use crate::Result;
+use chronoshard_reader::{Change, FeatureInfo, Features, Graph, Node, When};
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -56,12 +56,12 @@ pub(super) struct FeatureArgs {
     /// Print the first change after this time
     #[arg(long, value_name = "T", allow_negative_numbers = true, group = "change")]
     #[arg(conflicts_with_all = NOT_WITH_A_CHANGE)]
-    next_change: Option<Time>,
+    next_change: Option<TimeArg>,
 
     /// Print the last change before this time
     #[arg(long, value_name = "T", allow_negative_numbers = true, group = "change")]
     #[arg(conflicts_with_all = NOT_WITH_A_CHANGE)]
-    previous_change: Option<Time>,
+    previous_change: Option<TimeArg>,
 
     /// Print a JSON object on each line
     #[arg(long)]
@@ -73,74 +73,166 @@ pub(super) struct FeatureArgs {
 
 const NOT_WITH_A_CHANGE: [&str; 3] = ["when", "list", "require_active"];
 
+impl FeatureArgs {
+    /// The feature that was named. With `--graph` there is no node, and it stands in the node's place.
+    fn feature_name(&self) -> Option<&str> {
+        if self.graph { self.node.as_deref() } else { self.feature.as_deref() }
+    }
+
+    fn question(&self, calendar: Calendar) -> Result<FeatureQuestion> {
+        Ok(if let Some(time) = self.next_change {
+            FeatureQuestion::NextChange(calendar.ticks(time)?)
+        } else if let Some(time) = self.previous_change {
+            FeatureQuestion::PreviousChange(calendar.ticks(time)?)
+        } else if self.list {
+            FeatureQuestion::HasValue
+        } else {
+            FeatureQuestion::Spells
+        })
+    }
+}
+
+/// What is asked about each feature.
+#[derive(Clone, Copy)]
+enum FeatureQuestion {
+    Spells,
+    HasValue,
+    NextChange(i64),
+    PreviousChange(i64),
+}
+
 /// Whose features are asked for.
-enum Owner<'g> {
-    Graph(&'g Graph),
+enum FeatureOwner<'g> {
+    Graph,
     Node(Node<'g>),
     Edge { src: Node<'g>, dst: u64, edge_type: u32 },
 }
 
-impl<'g> Owner<'g> {
-    /// The owner, the features that its kind can have, and the feature that was named.
-    fn find<'a>(
-        graph: &'g Graph,
-        args: &'a FeatureArgs,
-    ) -> Result<(Self, &'g [FeatureInfo], Option<&'a str>)> {
-        let metadata = graph.metadata();
-        let Some(node) = args.node.as_deref().filter(|_| !args.graph) else {
-            // With no node, the feature stands in its place.
-            return Ok((Self::Graph(graph), &metadata.graph_features, args.node.as_deref()));
+impl<'g> FeatureOwner<'g> {
+    fn find(graph: &'g Graph, args: &FeatureArgs) -> Result<Self> {
+        let src = match &args.node {
+            Some(node) if !args.graph => lookup::node(graph, node, args.far)?,
+            _ => return Ok(Self::Graph),
         };
-        let src = lookup::node(graph, node, args.far)?;
-        let Some([dst, edge_type]) = args.edge.as_deref() else {
-            return Ok((Self::Node(src), &metadata.node_features, args.feature.as_deref()));
-        };
-        // A key that both sides of a bipartite graph have can only mean the other side here.
-        let across =
-            graph.far_node_by_key(dst).filter(|_| metadata.keys && Some(src.id()) < metadata.far_side_start);
-        let dst = across.map_or_else(|| lookup::node(graph, dst, args.far_dst), Ok::<_, Error>)?.id();
-        let edge_type = lookup::id_of(&metadata.edge_types, edge_type, "edge type")?;
-        Ok((Self::Edge { src, dst, edge_type }, &metadata.edge_features, args.feature.as_deref()))
+        let Some([dst, edge_type]) = args.edge.as_deref() else { return Ok(Self::Node(src)) };
+        let dst = find_destination(graph, src, dst, args.far_dst)?.id();
+        let edge_type = lookup::id_of(&graph.metadata().edge_types, edge_type, "edge type")?;
+        Ok(Self::Edge { src, dst, edge_type })
     }
 
-    fn features(&self, feature: u32, when: When) -> Option<Features<'g>> {
+    /// The features that an owner of this kind can have.
+    fn known_features(&self, graph: &'g Graph) -> &'g [FeatureInfo] {
+        match self {
+            Self::Graph => &graph.metadata().graph_features,
+            Self::Node(_) => &graph.metadata().node_features,
+            Self::Edge { .. } => &graph.metadata().edge_features,
+        }
+    }
+
+    /// `feature` and `when` choose among parallel edges. `None` if no edge matches.
+    fn features(&self, graph: &'g Graph, feature: u32, when: When) -> Option<Features<'g>> {
         match *self {
-            Self::Graph(graph) => Some(graph.features()),
+            Self::Graph => Some(graph.features()),
             Self::Node(node) => Some(node.features()),
             Self::Edge { src, dst, edge_type } => src.edge_features(dst, edge_type, feature, when),
         }
     }
 }
 
-pub(super) fn run(args: FeatureArgs, out: &mut Out) -> Outcome {
+/// The node that `text` names as the other end of an edge from `src`.
+fn find_destination<'g>(graph: &'g Graph, src: Node<'g>, text: &str, far: bool) -> Result<Node<'g>> {
+    let metadata = graph.metadata();
+    let starts_on_near_side = metadata.far_side_start.is_some_and(|start| src.id() < start);
+    // A key that both sides of a bipartite graph have can only mean the other side here.
+    if metadata.keys
+        && starts_on_near_side
+        && let Some(node) = graph.far_node_by_key(text)
+    {
+        return Ok(node);
+    }
+    lookup::node(graph, text, far)
+}
+
+/// The command line with its names and times resolved.
+struct FeatureQuery<'g> {
+    graph: &'g Graph,
+    owner: FeatureOwner<'g>,
+    question: FeatureQuestion,
+    when: When,
+    /// Whether each line says which feature it is about.
+    labels_lines: bool,
+    is_json: bool,
+}
+
+impl<'g> FeatureQuery<'g> {
+    fn answer(&self, feature: u32, out: &mut impl Write) -> io::Result<()> {
+        let Some(features) = self.features(feature) else { return Ok(()) };
+        match self.question {
+            FeatureQuestion::Spells => {
+                for found in features.spells(feature, self.when) {
+                    writeln!(
+                        out,
+                        "{}",
+                        self.begin_line(feature).spell(found.spell).value(Some(found.value))
+                    )?;
+                }
+            }
+            FeatureQuestion::HasValue => {
+                if features.value(feature, self.when).is_some() {
+                    writeln!(out, "{}", self.begin_line(feature))?;
+                }
+            }
+            FeatureQuestion::NextChange(time) => {
+                self.write_change(feature, features.next_change(feature, time), out)?;
+            }
+            FeatureQuestion::PreviousChange(time) => {
+                self.write_change(feature, features.previous_change(feature, time), out)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Of parallel edges, a question about a change prefers one that is active at its time.
+    fn features(&self, feature: u32) -> Option<Features<'g>> {
+        if let FeatureQuestion::NextChange(time) | FeatureQuestion::PreviousChange(time) = self.question
+            && let Some(features) = self.owner.features(self.graph, feature, When::at(time))
+        {
+            return Some(features);
+        }
+        self.owner.features(self.graph, feature, self.when)
+    }
+
+    fn write_change(&self, feature: u32, change: Option<Change<'_>>, out: &mut impl Write) -> io::Result<()> {
+        let Some(change) = change else { return Ok(()) };
+        writeln!(out, "{}", self.begin_line(feature).time("at", Some(change.time)).value(change.value))
+    }
+
+    fn begin_line(&self, feature: u32) -> ResultLine<'g> {
+        let line = ResultLine::new(self.graph, self.is_json);
+        if !self.labels_lines {
+            return line;
+        }
+        line.named("feature", self.owner.known_features(self.graph), Some(feature))
+    }
+}
+
+pub(super) fn run(args: FeatureArgs, out: &mut BufferedStdout) -> CommandResult {
     let graph = Graph::open(&args.dir)?;
     let when = args.when.resolve(&graph, args.require_active)?;
-    let pivot =
-        args.next_change.or(args.previous_change).map(|time| Clock::of(&graph).ticks(time)).transpose()?;
-    let (owner, known, named) = Owner::find(&graph, &args)?;
-    let wanted = named.map(|text| lookup::id_of(known, text, "feature")).transpose()?;
+    let question = args.question(Calendar::of(&graph))?;
+    let owner = FeatureOwner::find(&graph, &args)?;
+    let known = owner.known_features(&graph);
+    let named = match args.feature_name() {
+        Some(text) => Some(lookup::id_of(known, text, "feature")?),
+        None => None,
+    };
 
-    let is_asked_for =
-        |info: &&FeatureInfo| wanted.is_none_or(|id| id == info.id) && (info.dynamic || !args.dynamic_only);
-    for &FeatureInfo { id, .. } in known.iter().filter(is_asked_for) {
-        let at_pivot = pivot.and_then(|time| owner.features(id, When::at(time)));
-        let Some(features) = at_pivot.or_else(|| owner.features(id, when)) else { continue };
-        let begin = || match Line::new(&graph, args.json) {
-            line if wanted.is_none() || args.list => line.named("feature", known, Some(id)),
-            line => line,
-        };
-        if let Some(time) = pivot {
-            let find =
-                if args.next_change.is_some() { Features::next_change } else { Features::previous_change };
-            if let Some(change) = find(&features, id, time) {
-                writeln!(out, "{}", begin().time("at", Some(change.time)).value(change.value))?;
-            }
-        } else if !args.list {
-            for row in features.spells(id, when) {
-                writeln!(out, "{}", begin().spell(row.spell).value(Some(row.value)))?;
-            }
-        } else if features.value(id, when).is_some() {
-            writeln!(out, "{}", begin())?;
+    let labels_lines = named.is_none() || args.list;
+    let query = FeatureQuery { graph: &graph, owner, question, when, labels_lines, is_json: args.json };
+    for info in known {
+        let is_asked_for = named.is_none_or(|id| id == info.id);
+        if is_asked_for && (info.dynamic || !args.dynamic_only) {
+            query.answer(info.id, out)?;
         }
     }
     Ok(())

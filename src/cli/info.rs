@@ -1,11 +1,12 @@
 //! `chronoshard info`.
 
+use super::calendar::Calendar;
 use super::chart;
-use super::clock::Clock;
 use super::lookup::Named;
-use super::output::{Out, Outcome};
-use crate::error::{Escaped, drives_terminal};
-use chronoshard_reader::{FeatureInfo, Graph, Metadata};
+use super::output::{BufferedStdout, CommandResult};
+use crate::error::Escaped;
+use crate::export::text::json_character;
+use chronoshard_reader::{FeatureInfo, Graph, Metadata, TypeInfo};
 use indicatif::{HumanBytes, HumanCount};
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -21,109 +22,153 @@ pub(super) struct InfoArgs {
     json: bool,
 }
 
-pub(super) fn run(args: InfoArgs, out: &mut Out) -> Outcome {
+pub(super) fn run(args: InfoArgs, out: &mut BufferedStdout) -> CommandResult {
     let graph = Graph::open(&args.dir)?;
     let sections = graph.section_sizes()?;
-    if args.json {
-        return Ok(write_json(graph.metadata(), sections, out)?);
-    }
     let metadata = graph.metadata();
+    if args.json {
+        return Ok(write_json(metadata, &sections, out)?);
+    }
     write_overview(&graph, out)?;
-    for (heading, types) in [("Node types", &metadata.node_types), ("Edge types", &metadata.edge_types)] {
-        write_list(
-            heading,
-            types.iter().map(|info| (label(info), HumanCount(info.count).to_string())).collect(),
-            out,
-        )?;
-    }
-    for (heading, features) in [
-        ("Node features", &metadata.node_features),
-        ("Edge features", &metadata.edge_features),
-        ("Graph features", &metadata.graph_features),
-    ] {
-        write_list(heading, features.iter().map(|info| (label(info), shape(info))).collect(), out)?;
-    }
-    let total = ("total", sections.iter().fold(0, |sum, &(_, bytes)| bytes.saturating_add(sum)));
-    let sizes =
-        sections.into_iter().chain([total]).map(|(name, bytes)| (name.into(), HumanBytes(bytes).to_string()));
-    write_list("Bytes by section", sizes.collect(), out)?;
+    write_list("Node types", &type_rows(&metadata.node_types), out)?;
+    write_list("Edge types", &type_rows(&metadata.edge_types), out)?;
+    write_list("Node features", &feature_rows(&metadata.node_features), out)?;
+    write_list("Edge features", &feature_rows(&metadata.edge_features), out)?;
+    write_list("Graph features", &feature_rows(&metadata.graph_features), out)?;
+    write_list("Bytes by section", &size_rows(&sections), out)?;
     Ok(chart::write(&graph, out)?)
 }
 
-fn write_json(metadata: &Metadata, sections: Vec<(&str, u64)>, out: &mut Out) -> io::Result<()> {
-    #[derive(serde::Serialize)]
-    struct Info<'a> {
-        #[serde(flatten)]
-        metadata: &'a Metadata,
-        section_bytes: BTreeMap<&'a str, u64>,
+#[derive(serde::Serialize)]
+struct InfoJson<'a> {
+    #[serde(flatten)]
+    metadata: &'a Metadata,
+    section_bytes: BTreeMap<&'a str, u64>,
+}
+
+fn write_json(metadata: &Metadata, sections: &[(&str, u64)], out: &mut impl Write) -> io::Result<()> {
+    let info = InfoJson { metadata, section_bytes: sections.iter().copied().collect() };
+    // Whatever could drive a terminal is inside a string, where its escape means the same.
+    for character in serde_json::to_string(&info)?.chars() {
+        write!(out, "{}", json_character(character))?;
     }
-    let json = serde_json::to_string(&Info { metadata, section_bytes: sections.into_iter().collect() })?;
-    // Such characters can only be inside strings, where an escape means the same.
-    json.chars().try_for_each(|character| match character {
-        _ if drives_terminal(character) => write!(out, "\\u{:04x}", u32::from(character)),
-        _ => write!(out, "{character}"),
-    })?;
     writeln!(out)
 }
 
-fn write_overview(graph: &Graph, out: &mut Out) -> io::Result<()> {
-    let (metadata, clock) = (graph.metadata(), Clock::of(graph));
-    let time = |ticks: i64| clock.date(ticks).map_or(ticks.to_string(), |date| format!("{date} ({ticks})"));
+fn write_overview(graph: &Graph, out: &mut impl Write) -> io::Result<()> {
+    let metadata = graph.metadata();
+    let calendar = Calendar::of(graph);
+
     let keys = if metadata.keys { ", with text keys" } else { "" };
-    let direction = match (metadata.directed, metadata.in_edges) {
-        (false, _) => "undirected",
-        (true, true) => "directed",
-        (true, false) => "directed, without in-edges",
-    };
-    let tick = metadata.time_unit.map(|unit| match metadata.time_scale {
-        1 => format!("1 {}", unit.symbol()),
-        scale => format!("1/{scale} {}", unit.symbol()),
-    });
-    let facts = [
-        ("Nodes", Some(format!("{}{keys}", HumanCount(metadata.nodes)))),
-        ("Edges", Some(format!("{}, {direction}", HumanCount(metadata.edges)))),
-        ("Far side", metadata.far_side_start.map(|start| format!("ids from {start}"))),
-        (
-            "Time range",
-            metadata.time_range.map(|(first, last)| format!("{} through {}", time(first), time(last))),
-        ),
-        ("Watermark", Some(metadata.watermark.map_or("none; the graph is static".into(), time))),
-        (
-            "Tick",
-            tick.or(
-                (metadata.time_scale > 1).then(|| format!("1/{} of the input's unit", metadata.time_scale))
-            ),
-        ),
-        ("Partitions", Some(metadata.partitions.to_string())),
-        ("Format", Some(format!("version {}", metadata.format_version))),
-    ];
-    facts
-        .into_iter()
-        .try_for_each(|(name, fact)| fact.map_or(Ok(()), |fact| writeln!(out, "{name:12}{fact}")))
+    writeln!(out, "Nodes       {}{keys}", HumanCount(metadata.nodes))?;
+    writeln!(out, "Edges       {}, {}", HumanCount(metadata.edges), describe_direction(metadata))?;
+    if let Some(start) = metadata.far_side_start {
+        writeln!(out, "Far side    ids from {start}")?;
+    }
+    if let Some((first, last)) = metadata.time_range {
+        let first = describe_time(first, calendar);
+        let last = describe_time(last, calendar);
+        writeln!(out, "Time range  {first} through {last}")?;
+    }
+    match metadata.watermark {
+        Some(watermark) => writeln!(out, "Watermark   {}", describe_time(watermark, calendar))?,
+        None => writeln!(out, "Watermark   none; the graph is static")?,
+    }
+    if let Some(tick) = describe_tick(metadata) {
+        writeln!(out, "Tick        {tick}")?;
+    }
+    writeln!(out, "Partitions  {}", metadata.partitions)?;
+    writeln!(out, "Format      version {}", metadata.format_version)
+}
+
+fn describe_direction(metadata: &Metadata) -> &'static str {
+    if !metadata.directed {
+        "undirected"
+    } else if metadata.in_edges {
+        "directed"
+    } else {
+        "directed, without in-edges"
+    }
+}
+
+fn describe_time(ticks: i64, calendar: Calendar) -> String {
+    match calendar.date(ticks) {
+        Some(date) => format!("{date} ({ticks})"),
+        None => ticks.to_string(),
+    }
+}
+
+/// How long a tick is, if anything is known about that.
+fn describe_tick(metadata: &Metadata) -> Option<String> {
+    let scale = metadata.time_scale;
+    match metadata.time_unit {
+        Some(unit) if scale == 1 => Some(format!("1 {}", unit.symbol())),
+        Some(unit) => Some(format!("1/{scale} {}", unit.symbol())),
+        None if scale > 1 => Some(format!("1/{scale} of the input's unit")),
+        None => None,
+    }
+}
+
+/// A line of one of the lists that follow the overview.
+struct ListRow {
+    label: String,
+    detail: String,
+}
+
+fn type_rows(types: &[TypeInfo]) -> Vec<ListRow> {
+    types
+        .iter()
+        .map(|info| ListRow { label: label(info), detail: HumanCount(info.count).to_string() })
+        .collect()
+}
+
+fn feature_rows(features: &[FeatureInfo]) -> Vec<ListRow> {
+    features.iter().map(|info| ListRow { label: label(info), detail: describe_feature(info) }).collect()
+}
+
+fn size_rows(sections: &[(&str, u64)]) -> Vec<ListRow> {
+    let mut rows = Vec::new();
+    let mut total = 0u64;
+    for &(name, bytes) in sections {
+        rows.push(ListRow { label: name.into(), detail: HumanBytes(bytes).to_string() });
+        total = total.saturating_add(bytes);
+    }
+    rows.push(ListRow { label: "total".into(), detail: HumanBytes(total).to_string() });
+    rows
 }
 
 /// Writes two columns under a heading, or nothing if there are no rows.
-fn write_list(heading: &str, rows: Vec<(String, String)>, out: &mut Out) -> io::Result<()> {
-    const SHOWN: usize = 30;
-    const WIDEST: usize = 40;
-    let shown = &rows[..rows.len().min(SHOWN)];
-    let Some(width) = shown.iter().map(|(left, _)| left.chars().count().min(WIDEST)).max() else {
-        return Ok(());
-    };
+fn write_list(heading: &str, rows: &[ListRow], out: &mut impl Write) -> io::Result<()> {
+    const MOST_ROWS: usize = 30;
+    const MOST_PADDING: usize = 40;
+
+    let shown = &rows[..rows.len().min(MOST_ROWS)];
+    let Some(longest_label) = shown.iter().map(|row| row.label.chars().count()).max() else { return Ok(()) };
+    let width = longest_label.min(MOST_PADDING);
     writeln!(out, "\n{heading}")?;
-    shown.iter().try_for_each(|(left, right)| writeln!(out, "  {left:width$}  {right}"))?;
-    if rows.len() > SHOWN {
-        writeln!(out, "  and {} more; --json lists them all", rows.len() - SHOWN)?;
+    for ListRow { label, detail } in shown {
+        writeln!(out, "  {label:width$}  {detail}")?;
+    }
+    if rows.len() > MOST_ROWS {
+        writeln!(out, "  and {} more; --json lists them all", rows.len() - MOST_ROWS)?;
     }
     Ok(())
 }
 
 fn label(item: &impl Named) -> String {
-    item.name().map_or(item.id().to_string(), |name| format!("{} {}", item.id(), Escaped(name)))
+    match item.name() {
+        Some(name) => format!("{} {}", item.id(), Escaped(name)),
+        None => item.id().to_string(),
+    }
 }
 
-fn shape(FeatureInfo { forms, min_length, max_length, dynamic, .. }: &FeatureInfo) -> String {
-    let longest = if min_length == max_length { String::new() } else { format!(" to {max_length}") };
-    let spells = if *dynamic { ", in spells" } else { "" };
-    format!("{}, length {min_length}{longest}{spells}", Escaped(forms.join(" or ")))
+fn describe_feature(info: &FeatureInfo) -> String {
+    let mut text = format!("{}, length {}", Escaped(info.forms.join(" or ")), info.min_length);
+    if info.max_length != info.min_length {
+        text += &format!(" to {}", info.max_length);
+    }
+    if info.dynamic {
+        text += ", in spells";
+    }
+    text
 }

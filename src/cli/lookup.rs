@@ -7,23 +7,35 @@ use chronoshard_reader::{FeatureInfo, Graph, Node, TypeInfo, Types};
 /// The node whose key, or else whose id, is `text`. With `far`, it is what the input of a
 /// bipartite graph wrote for a destination.
 pub(super) fn node<'g>(graph: &'g Graph, text: &str, far: bool) -> Result<Node<'g>> {
-    let metadata = graph.metadata();
-    if far && metadata.far_side_start.is_none() {
+    if far { far_node(graph, text) } else { node_by_key_or_id(graph, text) }
+}
+
+fn node_by_key_or_id<'g>(graph: &'g Graph, text: &str) -> Result<Node<'g>> {
+    if let Some(node) = graph.node_by_key(text) {
+        return Ok(node);
+    }
+    if let Ok(id) = text.parse()
+        && let Some(node) = graph.node(id)
+    {
+        return Ok(node);
+    }
+    let remedy = if graph.metadata().keys {
+        "give a key exactly as the input wrote it, or an id"
+    } else {
+        "give the id of a node that the input declares or that an edge ends at"
+    };
+    Err(Error::input(format_args!("there is no node {}", quote(text.as_bytes())), remedy))
+}
+
+fn far_node<'g>(graph: &'g Graph, text: &str) -> Result<Node<'g>> {
+    if graph.metadata().far_side_start.is_none() {
         return Err(Error::usage("this graph has no far side; it was converted without --bipartite"));
     }
-    let found = if far {
-        graph.far_node_by_key(text)
-    } else {
-        graph.node_by_key(text).or_else(|| graph.node(text.parse().ok()?))
-    };
-    found.ok_or_else(|| {
-        let remedy = match (far, metadata.keys) {
-            (true, _) => "give a destination as the input wrote it",
-            (_, true) => "give a key exactly as the input wrote it, or an id",
-            _ => "give the id of a node that the input declares or that an edge ends at",
-        };
-        let side = if far { " on the far side" } else { "" };
-        Error::input(format_args!("there is no node {}{side}", quote(text.as_bytes())), remedy)
+    graph.far_node_by_key(text).ok_or_else(|| {
+        Error::input(
+            format_args!("there is no node {} on the far side", quote(text.as_bytes())),
+            "give a destination as the input wrote it",
+        )
     })
 }
 
@@ -53,23 +65,34 @@ impl Named for FeatureInfo {
     }
 }
 
+/// `known` is in order of id, as a graph's metadata lists it.
 pub(super) fn name_of(known: &[impl Named], id: u32) -> Option<&str> {
-    known[known.binary_search_by_key(&id, Named::id).ok()?].name()
+    let index = known.binary_search_by_key(&id, Named::id).ok()?;
+    known[index].name()
 }
 
 /// The id of what is named `text`, or else `text` as a number. An unused number is no error: it
 /// matches nothing.
 pub(super) fn id_of(known: &[impl Named], text: &str, what: &str) -> Result<u32> {
-    const LISTED: usize = 20;
-    let named = known.iter().find(|item| item.name() == Some(text));
-    named.map(Named::id).or_else(|| text.parse().ok()).ok_or_else(|| {
-        let mut names = known.iter().filter_map(Named::name).map(|name| quote(name.as_bytes()));
-        let listed: String = names.by_ref().take(LISTED).map(|name| format!(", {name}")).collect();
-        let more = if names.next().is_some() { " and those that `chronoshard info` lists" } else { "" };
-        let choices =
-            listed.strip_prefix(", ").map_or(String::new(), |names| format!(", or one of {names}{more}"));
-        Error::usage(format_args!("there is no {what} {}; give a number{choices}", quote(text.as_bytes())))
+    if let Some(item) = known.iter().find(|item| item.name() == Some(text)) {
+        return Ok(item.id());
+    }
+    text.parse().map_err(|_| {
+        Error::usage(format_args!("there is no {what} {}; give {}", quote(text.as_bytes()), choices(known)))
     })
+}
+
+/// What could have been given in place of an unknown name.
+fn choices(known: &[impl Named]) -> String {
+    const MOST_LISTED: usize = 20;
+
+    let mut names = known.iter().filter_map(Named::name);
+    let listed: Vec<String> = names.by_ref().take(MOST_LISTED).map(|name| quote(name.as_bytes())).collect();
+    if listed.is_empty() {
+        return "a number".into();
+    }
+    let more = if names.next().is_some() { " and those that `chronoshard info` lists" } else { "" };
+    format!("a number, or one of {}{more}", listed.join(", "))
 }
 
 /// The edge types that `--types` lists; none means all.
@@ -77,11 +100,14 @@ pub(super) struct EdgeTypes(Vec<u32>);
 
 impl EdgeTypes {
     pub fn find(graph: &Graph, texts: &[String]) -> Result<Self> {
-        let ids = texts.iter().map(|text| id_of(&graph.metadata().edge_types, text, "edge type"));
-        ids.collect::<Result<_>>().map(Self)
+        let mut ids = Vec::new();
+        for text in texts {
+            ids.push(id_of(&graph.metadata().edge_types, text, "edge type")?);
+        }
+        Ok(Self(ids))
     }
 
-    pub fn get(&self) -> Types<'_> {
+    pub fn as_filter(&self) -> Types<'_> {
         if self.0.is_empty() { Types::All } else { Types::Only(&self.0) }
     }
 }

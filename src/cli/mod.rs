@@ -1,26 +1,29 @@
 //! The command line: one file per command, each a thin layer over the library.
+//!
+//! Results go to standard output, and everything else to standard error. Only this module may change
+//! the process as a whole, as by handling signals; the rest of the crate is a guest in it.
 
+mod calendar;
 mod chart;
-mod clock;
 mod completions;
 mod convert;
 mod export;
 mod feature;
 mod flags;
 mod info;
-mod line;
 mod lookup;
 mod neighbors;
 mod node;
 mod output;
 mod progress;
 mod reach;
+mod result_line;
 mod verify;
 mod when;
 
 use crate::ErrorKind;
 use clap::{Parser, Subcommand};
-use output::{Failure, Out, Outcome, Stdout};
+use output::{BufferedStdout, CommandError, CommandResult, WatchedStdout};
 use std::ffi::OsString;
 use std::io::{self, Write};
 
@@ -74,9 +77,9 @@ fn examples(lines: &[&str]) -> String {
 }
 
 impl Command {
-    fn run(self, out: &mut Out) -> Outcome {
+    fn run(self, out: &mut BufferedStdout) -> CommandResult {
         match self {
-            Self::Convert(args) => convert::run(*args).map_err(Failure),
+            Self::Convert(args) => Ok(convert::run(*args)?),
             Self::Info(args) => info::run(args, out),
             Self::Verify(args) => verify::run(args, out),
             Self::Node(args) => node::run(args, out),
@@ -85,10 +88,15 @@ impl Command {
             Self::Reach(args) => reach::run(args, out),
             Self::Export(args) => export::run(args, out),
             Self::Completions(args) => completions::run(args, out),
-        }?;
-        Ok(out.flush()?)
+        }
     }
 }
+
+const EXIT_SUCCESS: u8 = 0;
+const EXIT_FAILURE: u8 = 1;
+const EXIT_USAGE: u8 = 2;
+/// What a shell reports for a process that Ctrl-C ended.
+const EXIT_INTERRUPTED: u8 = 130;
 
 /// Runs a command line, whose first item is the program's name, and returns its exit code. It never
 /// ends the process, so that a host such as Python can call it.
@@ -97,19 +105,21 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
         Ok(cli) => cli.command,
         Err(help_or_error) => {
             let _ = help_or_error.print();
-            return if help_or_error.use_stderr() { 2 } else { 0 };
+            return if help_or_error.use_stderr() { EXIT_USAGE } else { EXIT_SUCCESS };
         }
     };
-    let mut out = Out::with_capacity(1 << 16, Stdout::default());
-    let Err(Failure(error)) = command.run(&mut out) else { return 0 };
-    if out.get_ref().closed {
-        return 0;
+    let mut out = BufferedStdout::with_capacity(1 << 16, WatchedStdout::default());
+    let outcome = command.run(&mut out).and_then(|()| Ok(out.flush()?));
+    let Err(CommandError(error)) = outcome else { return EXIT_SUCCESS };
+    // A reader that has seen enough, as `head` has, is no failure.
+    if out.get_ref().is_closed {
+        return EXIT_SUCCESS;
     }
     let _ = writeln!(io::stderr(), "error: {error}");
     match error.kind() {
-        ErrorKind::Usage => 2,
-        ErrorKind::Interrupted => 130,
-        _ => 1,
+        ErrorKind::Usage => EXIT_USAGE,
+        ErrorKind::Interrupted => EXIT_INTERRUPTED,
+        _ => EXIT_FAILURE,
     }
 }
 

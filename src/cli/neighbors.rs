@@ -1,8 +1,8 @@
 //! `chronoshard neighbors`.
 
-use super::line::Line;
 use super::lookup::{self, EdgeTypes};
-use super::output::{Out, Outcome};
+use super::output::{BufferedStdout, CommandResult};
+use super::result_line::ResultLine;
 use chronoshard_reader::Graph;
 use std::io::Write;
 
@@ -24,16 +24,19 @@ pub(super) struct NeighborsArgs {
     query: super::node::NodeArgs,
 }
 
-pub(super) fn run(
-    NeighborsArgs { types, incoming, require_active, query }: NeighborsArgs,
-    out: &mut Out,
-) -> Outcome {
+pub(super) fn run(args: NeighborsArgs, out: &mut BufferedStdout) -> CommandResult {
+    let query = args.query;
     let graph = Graph::open(&query.dir)?;
-    let (types, when) = (EdgeTypes::find(&graph, &types)?, query.when.resolve(&graph, require_active)?);
+    let types = EdgeTypes::find(&graph, &args.types)?;
+    let when = query.when.resolve(&graph, args.require_active)?;
     let node = lookup::node(&graph, &query.node, query.far)?;
-    let edges = if incoming { node.in_edges(types.get(), when)? } else { node.out_edges(types.get(), when) };
+    let edges = if args.incoming {
+        node.in_edges(types.as_filter(), when)?
+    } else {
+        node.out_edges(types.as_filter(), when)
+    };
     for edge in edges {
-        writeln!(out, "{}", Line::new(&graph, query.json).edge(edge))?;
+        writeln!(out, "{}", ResultLine::new(&graph, query.json).edge(edge))?;
     }
     Ok(())
 }

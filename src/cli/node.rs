@@ -1,8 +1,8 @@
 //! `chronoshard node`.
 
-use super::line::Line;
 use super::lookup;
-use super::output::{Out, Outcome};
+use super::output::{BufferedStdout, CommandResult};
+use super::result_line::ResultLine;
 use super::when::WhenArgs;
 use chronoshard_reader::Graph;
 use std::io::Write;
@@ -30,14 +30,18 @@ pub(super) struct NodeArgs {
     pub when: WhenArgs,
 }
 
-pub(super) fn run(args: NodeArgs, out: &mut Out) -> Outcome {
+pub(super) fn run(args: NodeArgs, out: &mut BufferedStdout) -> CommandResult {
     let graph = Graph::open(&args.dir)?;
-    let when = args.when.resolve(&graph, false)?;
+    let require_active = false;
+    let when = args.when.resolve(&graph, require_active)?;
     let node = lookup::node(&graph, &args.node, args.far)?;
     for life in node.lives(when) {
-        let line = Line::new(&graph, args.json).node(node.id());
-        let line = line.named("type", &graph.metadata().node_types, life.node_type);
-        writeln!(out, "{}", line.weight(life.weight).spell(life.spell))?;
+        let line = ResultLine::new(&graph, args.json)
+            .node(node.id())
+            .named("type", &graph.metadata().node_types, life.node_type)
+            .weight(life.weight)
+            .spell(life.spell);
+        writeln!(out, "{line}")?;
     }
     Ok(())
 }

@@ -8,46 +8,51 @@ use std::path::Path;
 
 /// Standard output, which remembers whether its reader has gone, as `head` does.
 #[derive(Default)]
-pub(super) struct Stdout {
-    pub closed: bool,
+pub(super) struct WatchedStdout {
+    pub is_closed: bool,
 }
 
-impl Stdout {
-    fn note<T>(&mut self, result: io::Result<T>) -> io::Result<T> {
-        result.inspect_err(|error| self.closed |= error.kind() == io::ErrorKind::BrokenPipe)
+impl WatchedStdout {
+    fn watch<T>(&mut self, result: io::Result<T>) -> io::Result<T> {
+        if let Err(error) = &result
+            && error.kind() == io::ErrorKind::BrokenPipe
+        {
+            self.is_closed = true;
+        }
+        result
     }
 }
 
-impl Write for Stdout {
+impl Write for WatchedStdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.note(io::stdout().write(bytes))
+        self.watch(io::stdout().write(bytes))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.note(io::stdout().flush())
+        self.watch(io::stdout().flush())
     }
 }
 
-pub(super) type Out = io::BufWriter<Stdout>;
+pub(super) type BufferedStdout = io::BufWriter<WatchedStdout>;
 
 /// Why a command stopped. A bare I/O error can only come from writing its results.
-pub(super) struct Failure(pub Error);
+pub(super) struct CommandError(pub Error);
 
-pub(super) type Outcome = Result<(), Failure>;
+pub(super) type CommandResult = Result<(), CommandError>;
 
-impl From<Error> for Failure {
+impl From<Error> for CommandError {
     fn from(error: Error) -> Self {
         Self(error)
     }
 }
 
-impl From<chronoshard_reader::Error> for Failure {
+impl From<chronoshard_reader::Error> for CommandError {
     fn from(error: chronoshard_reader::Error) -> Self {
         Self(error.into())
     }
 }
 
-impl From<io::Error> for Failure {
+impl From<io::Error> for CommandError {
     fn from(error: io::Error) -> Self {
         Self(Error::io("write to", Path::new("standard output"))(error))
     }
@@ -58,18 +63,19 @@ pub(super) fn warn(warning: impl Display) {
 }
 
 /// Passes text on a line at a time, with whatever could drive a terminal escaped.
-pub(super) struct ForTerminal<W> {
+pub(super) struct EscapingWriter<W> {
     out: W,
+    /// Held back until its line ends, since a write may stop inside a character.
     unfinished: Vec<u8>,
 }
 
-impl<W: Write> ForTerminal<W> {
+impl<W: Write> EscapingWriter<W> {
     pub fn new(out: W) -> Self {
         Self { out, unfinished: Vec::new() }
     }
 }
 
-impl<W: Write> Write for ForTerminal<W> {
+impl<W: Write> Write for EscapingWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         for piece in bytes.split_inclusive(|&byte| byte == b'\n') {
             self.unfinished.extend_from_slice(piece);
@@ -92,8 +98,10 @@ mod tests {
 
     #[test]
     fn a_terminal_gets_whole_characters_and_no_controls() {
-        let mut terminal = ForTerminal::new(Vec::new());
-        "é\u{1b}[2J\nb\n".bytes().for_each(|byte| terminal.write_all(&[byte]).unwrap());
+        let mut terminal = EscapingWriter::new(Vec::new());
+        for byte in "é\u{1b}[2J\nb\n".bytes() {
+            terminal.write_all(&[byte]).unwrap();
+        }
         assert_eq!(terminal.out, "é\\u{1b}[2J\nb\n".as_bytes());
     }
 }

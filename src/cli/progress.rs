@@ -1,24 +1,32 @@
 //! Shows a conversion on standard error, and stops it on Ctrl-C.
 
-use crate::error::Escaped;
 use crate::{Observer, Step};
 use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
-use std::io::Write;
+use std::ffi::c_int;
+use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 
+/// Whether a signal has asked to stop. Its first use installs the handlers, which last for the process.
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
-    let flag = Arc::default();
+    let interrupted = Arc::default();
     for signal in [SIGINT, SIGTERM] {
-        // A second signal ends the process: the first goes unheard while it waits for input.
-        // Without a handler a signal does the same, and the next run clears what is left.
-        let _ = flag::register_conditional_shutdown(signal, 128 + signal, Arc::clone(&flag))
-            .and_then(|_| flag::register(signal, Arc::clone(&flag)));
+        // Without a handler the signal ends the process, and the next run clears what is left.
+        let _ = handle(signal, &interrupted);
     }
-    flag
+    interrupted
 });
+
+/// Makes `signal` set `interrupted`. A second signal ends the process, because the first goes unheard
+/// while the process waits for input.
+fn handle(signal: c_int, interrupted: &Arc<AtomicBool>) -> io::Result<()> {
+    // Handlers run in the order of their registration, so this one sees the flag before it is set.
+    flag::register_conditional_shutdown(signal, 128 + signal, Arc::clone(interrupted))?;
+    flag::register(signal, Arc::clone(interrupted))?;
+    Ok(())
+}
 
 /// A progress bar, which is hidden unless standard error is a terminal.
 pub(super) struct Terminal {
@@ -29,12 +37,13 @@ pub(super) struct Terminal {
 impl Terminal {
     pub fn new(quiet: bool) -> Self {
         INTERRUPTED.store(false, Ordering::Relaxed);
-        Self { bar: if quiet { ProgressBar::hidden() } else { ProgressBar::no_length() }, quiet }
+        let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::no_length() };
+        Self { bar, quiet }
     }
 
     /// Writes a line above the bar. The bar's own `println` would print nothing into a log.
     pub fn say(&self, line: std::fmt::Arguments<'_>) {
-        let _ = self.bar.suspend(|| writeln!(std::io::stderr(), "{line}"));
+        let _ = self.bar.suspend(|| writeln!(io::stderr(), "{line}"));
     }
 
     pub fn clear(&self) {
@@ -45,20 +54,12 @@ impl Terminal {
 impl Observer for Terminal {
     fn note(&self, text: &str) {
         if !self.quiet {
-            text.lines().for_each(|line| self.say(format_args!("{}", Escaped(line))));
+            self.say(format_args!("{text}"));
         }
     }
 
     fn begin(&self, step: Step, total: u64) {
-        let (label, rate) = match step {
-            Step::Survey => ("surveying", "{binary_bytes_per_sec}"),
-            Step::Scatter => ("reading", "{binary_bytes_per_sec}"),
-            Step::Build => ("sorting", "{pos}/{len} segments"),
-            Step::Index => ("indexing", "{pos}/{len} segments"),
-        };
-        if let Ok(style) = ProgressStyle::with_template(&format!(
-            "{label:9} {{wide_bar}} {{percent:>3}}%  {rate}  {{eta}} left"
-        )) {
+        if let Ok(style) = ProgressStyle::with_template(&bar_template(step)) {
             self.bar.set_style(style);
         }
         self.bar.set_length(total);
@@ -72,4 +73,18 @@ impl Observer for Terminal {
     fn interrupted(&self) -> bool {
         INTERRUPTED.load(Ordering::Relaxed)
     }
+}
+
+fn bar_template(step: Step) -> String {
+    let label = match step {
+        Step::Survey => "surveying",
+        Step::Scatter => "reading",
+        Step::Build => "sorting",
+        Step::Index => "indexing",
+    };
+    let pace = match step {
+        Step::Survey | Step::Scatter => "{binary_bytes_per_sec}",
+        Step::Build | Step::Index => "{pos}/{len} segments",
+    };
+    format!("{label:9} {{wide_bar}} {{percent:>3}}%  {pace}  {{eta}} left")
 }

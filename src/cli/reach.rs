@@ -1,8 +1,8 @@
 //! `chronoshard reach`.
 
-use super::line::Line;
 use super::lookup::{self, EdgeTypes};
-use super::output::{Out, Outcome};
+use super::output::{BufferedStdout, CommandResult};
+use super::result_line::ResultLine;
 use super::when::WhenArgs;
 use chronoshard_reader::{Graph, Route};
 use std::io::Write;
@@ -53,26 +53,32 @@ pub(super) struct ReachArgs {
     when: WhenArgs,
 }
 
-pub(super) fn run(args: ReachArgs, out: &mut Out) -> Outcome {
+pub(super) fn run(args: ReachArgs, out: &mut BufferedStdout) -> CommandResult {
     let graph = Graph::open(&args.dir)?;
     let types = EdgeTypes::find(&graph, &args.types)?;
-    let view = graph.project(types.get(), args.when.resolve(&graph, args.require_active)?);
+    let when = args.when.resolve(&graph, args.require_active)?;
+    let projection = graph.project(types.as_filter(), when);
     let src = lookup::node(&graph, &args.src, args.far)?.id();
     let dst = lookup::node(&graph, &args.dst, args.far_dst)?.id();
-    let route = match args.theta {
-        Some(theta) => view.theta_reach(src, dst, theta),
-        None if args.time_respecting => view.earliest_arrival(src, dst),
-        None => view.reach(src, dst),
-    }?;
+    let route = if let Some(theta) = args.theta {
+        projection.theta_reach(src, dst, theta)?
+    } else if args.time_respecting {
+        projection.earliest_arrival(src, dst)?
+    } else {
+        projection.reach(src, dst)?
+    };
 
     writeln!(out, "{}", route.is_some())?;
     let Some(Route { steps, window, .. }) = route else { return Ok(()) };
     for step in steps {
-        let mut line = Line::new(&graph, args.json).edge(step.edge);
+        let mut line = ResultLine::new(&graph, args.json).edge(step.edge);
         if args.time_respecting {
-            line = line.time("taken at", Some(step.time).filter(|&time| time != i64::MIN));
+            // A route with no lower bound takes an edge with no beginning at no particular time.
+            let taken_at = if step.time == i64::MIN { None } else { Some(step.time) };
+            line = line.time("taken at", taken_at);
         }
         writeln!(out, "{line}")?;
     }
-    Ok(writeln!(out, "{}", Line::new(&graph, args.json).field("window", true, "window").spell(window))?)
+    let line = ResultLine::new(&graph, args.json).field("window", true, "window").spell(window);
+    Ok(writeln!(out, "{line}")?)
 }

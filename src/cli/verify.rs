@@ -1,6 +1,6 @@
 //! `chronoshard verify`.
 
-use super::output::{Out, Outcome};
+use super::output::{BufferedStdout, CommandResult};
 use indicatif::HumanCount;
 use std::io::Write;
 use std::path::PathBuf;
@@ -11,8 +11,9 @@ pub(super) struct VerifyArgs {
     dir: PathBuf,
 }
 
-pub(super) fn run(args: VerifyArgs, out: &mut Out) -> Outcome {
+pub(super) fn run(args: VerifyArgs, out: &mut BufferedStdout) -> CommandResult {
     let graph = chronoshard_reader::verify(args.dir)?;
-    let [nodes, edges] = [graph.metadata().nodes, graph.metadata().edges].map(HumanCount);
+    let nodes = HumanCount(graph.metadata().nodes);
+    let edges = HumanCount(graph.metadata().edges);
     Ok(writeln!(out, "ok: every checksum and index is right (nodes: {nodes}, edges: {edges})")?)
 }

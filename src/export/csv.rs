@@ -1,31 +1,36 @@
 //! The table of edges as comma-separated text.
 
-use super::Sink;
+use super::ExportSink;
 use super::losses::Losses;
 use super::selection::Selection;
-use super::table::{Cell, Table};
-use super::text::{Scalar, list};
+use super::table::{EdgeCell, EdgeRows};
+use super::text::{ExactNumber, list};
 use std::io::{self, Write};
 
-pub(super) fn write(selection: &Selection<'_>, out: &mut Sink<'_>, losses: &mut Losses) -> io::Result<()> {
-    let table = Table::new(selection, losses);
-    let header: Vec<_> = table.columns.iter().map(|column| Cell::Text(column.name.as_str().into())).collect();
+pub(super) fn write(
+    selection: &Selection<'_>,
+    out: &mut ExportSink<'_>,
+    losses: &mut Losses,
+) -> io::Result<()> {
+    let table = EdgeRows::new(selection, losses);
+    let header: Vec<_> =
+        table.columns.iter().map(|column| EdgeCell::Text(column.name.as_str().into())).collect();
     write_row(out, &header)?;
     table.each_row(losses, |row| write_row(out, row))
 }
 
-fn write_row(out: &mut impl Write, row: &[Cell<'_>]) -> io::Result<()> {
+fn write_row(out: &mut impl Write, row: &[EdgeCell<'_>]) -> io::Result<()> {
     for (index, cell) in row.iter().enumerate() {
         if index > 0 {
             out.write_all(b",")?;
         }
         match cell {
-            Cell::Empty => {}
-            Cell::Text(text) => write_text(out, text)?,
+            EdgeCell::Empty => {}
+            EdgeCell::Text(text) => write_text(out, text)?,
             // As 0 and 1, a column would convert back to integers.
-            Cell::Scalar(Scalar::Bool(bit)) => write!(out, "{bit}")?,
-            Cell::Scalar(scalar) => write!(out, "{scalar}")?,
-            Cell::Vector(value) => write!(out, "\"{}\"", list(Scalar::all(*value), ", "))?,
+            EdgeCell::Scalar(ExactNumber::Bool(bit)) => write!(out, "{bit}")?,
+            EdgeCell::Scalar(scalar) => write!(out, "{scalar}")?,
+            EdgeCell::Vector(value) => write!(out, "\"{}\"", list(ExactNumber::elements_of(*value), ", "))?,
         }
     }
     out.write_all(b"\n")
@@ -36,15 +41,18 @@ fn write_text(out: &mut impl Write, text: &str) -> io::Result<()> {
     // again, so text that already looks guarded needs one more.
     let is_formula = text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r']);
     let guard = if is_formula { "'" } else { "" };
-    // Unquoted, these would be split, trimmed or taken for a comment.
-    if text.contains([',', '"', '\n', '\r', '\t', ';', '|'])
-        || text.starts_with(['#', '%'])
-        || text.trim() != text
-    {
+    if needs_quotes(text) {
         write!(out, "\"{guard}{}\"", text.replace('"', "\"\""))
     } else {
         write!(out, "{guard}{text}")
     }
+}
+
+/// Whether a reader would split `text`, trim it or take it for a comment.
+fn needs_quotes(text: &str) -> bool {
+    text.contains([',', '"', '\n', '\r', '\t', ';', '|'])
+        || text.starts_with(['#', '%'])
+        || text.trim() != text
 }
 
 #[cfg(test)]

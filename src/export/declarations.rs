@@ -2,23 +2,22 @@
 //! gives back the same lives, edges and plain feature values.
 
 use super::losses::Losses;
-use super::selection::{Link, Selection, Values};
-use chronoshard_reader::{Life, Node, Spell, Value, When};
-use std::mem::take;
+use super::selection::{ExportedEdge, PlainValue, SelectedValues, Selection, TimedValue};
+use chronoshard_reader::{Life, Node, Spell, When};
 
 /// One record of a node, with its plain values and the edges that belong to it.
 pub(super) struct Declaration<'a> {
     pub node_type: u32,
     pub weight: f32,
     pub spell: Spell,
-    pub values: Vec<(u32, Value<'a>)>,
-    pub links: &'a [Link],
+    pub values: Vec<PlainValue<'a>>,
+    pub edges: &'a [ExportedEdge],
 }
 
 impl Declaration<'_> {
     /// A record of the same type and weight over `spell`, with nothing in it.
-    pub fn over(&self, spell: Spell) -> Self {
-        Self { spell, values: Vec::new(), links: &[], ..*self }
+    pub fn empty_over(&self, spell: Spell) -> Self {
+        Self { spell, values: Vec::new(), edges: &[], ..*self }
     }
 }
 
@@ -28,7 +27,7 @@ pub(super) fn is_bare(node: Node<'_>) -> bool {
     !node.is_declared() && node.node_type(When::ALWAYS).is_none()
 }
 
-/// The records of a node, in the order to write them, with the values of the features `plain`.
+/// The records of a node, in the order to write them, with the values of `plain_features`.
 ///
 /// Lives are stored flattened, so where the input's overlapped, an edge can run through several
 /// and a value can end inside one. Extra records say so. They change no life, because of records
@@ -36,41 +35,83 @@ pub(super) fn is_bare(node: Node<'_>) -> bool {
 pub(super) fn declarations<'a>(
     selection: &Selection<'_>,
     node: Node<'_>,
-    values: &'a Values<'_>,
-    plain: &[u32],
-    links: &'a mut [Link],
+    values: &'a SelectedValues<'_>,
+    plain_features: &[u32],
+    edges: &'a mut [ExportedEdge],
     losses: &mut Losses,
 ) -> Vec<Declaration<'a>> {
-    let lives = selected_lives(selection, node, links);
+    let lives = selected_lives(selection, node, edges);
     if lives.len() > 1 {
-        links.sort_by_key(|link| link.spell.start());
+        edges.sort_by_key(|edge| edge.spell.start());
     }
-    let (mut rest, mut records) = (&*links, Vec::new());
+    let mut later_edges = &*edges;
+    let mut records = Vec::new();
     for (index, life) in lives.iter().enumerate() {
-        let is_own =
-            |link: &Link| lives.get(index + 1).is_none_or(|next| link.spell.start() < next.spell.start());
-        let links = rest.split_off(..rest.partition_point(is_own)).unwrap_or_default();
         if life.node_type.is_none() {
             losses.count("a node with no type gets a record, and with it type 0", node.id());
         }
-        let spell = if selection.is_temporal() { life.spell } else { Spell::ALWAYS };
-        let node_type = life.node_type.unwrap_or(0);
-        let mut record = Declaration { node_type, weight: life.weight, spell, values: Vec::new(), links };
-        for &feature in plain {
-            match *plain_values(selection, values, feature, spell) {
-                [(until, value)] if until == spell => record.values.push((feature, value)),
-                ref steps => records.extend(steps.iter().map(|&(until, value)| Declaration {
-                    values: vec![(feature, value)],
-                    ..record.over(until)
-                })),
-            }
+        let mut record = Declaration {
+            node_type: life.node_type.unwrap_or(0),
+            weight: life.weight,
+            spell: if selection.is_temporal() { life.spell } else { Spell::ALWAYS },
+            values: Vec::new(),
+            edges: &[],
+        };
+        for &feature in plain_features {
+            let steps = plain_values(selection, values, feature, record.spell);
+            add_values(feature, &steps, &mut record, &mut records);
         }
-        let stretched = links.iter().fold(spell, |hull, link| cover(hull, link.spell));
-        let carrier = (stretched != spell)
-            .then(|| Declaration { links: take(&mut record.links), ..record.over(stretched) });
-        records.extend([record].into_iter().chain(carrier));
+        let own_edges = take_edges_before(lives.get(index + 1), &mut later_edges);
+        push_with_edges(record, own_edges, &mut records);
     }
+    debug_assert!(later_edges.is_empty() || lives.is_empty(), "the last life takes every edge that is left");
     records
+}
+
+/// Puts a value that lasts the whole life in the life's `record`. Otherwise each of `steps` gets a
+/// record of its own, ahead of that one.
+fn add_values<'a>(
+    feature: u32,
+    steps: &[TimedValue<'a>],
+    record: &mut Declaration<'a>,
+    records: &mut Vec<Declaration<'a>>,
+) {
+    if let &[TimedValue { spell, value }] = steps
+        && spell == record.spell
+    {
+        record.values.push(PlainValue { feature, value });
+        return;
+    }
+    for &TimedValue { spell, value } in steps {
+        records.push(Declaration { values: vec![PlainValue { feature, value }], ..record.empty_over(spell) });
+    }
+}
+
+/// Splits off the edges that start before the `next` life, or all of them if there is none.
+fn take_edges_before<'a>(next: Option<&Life>, edges: &mut &'a [ExportedEdge]) -> &'a [ExportedEdge] {
+    let count = match next {
+        Some(next) => edges.partition_point(|edge| edge.spell.start() < next.spell.start()),
+        None => edges.len(),
+    };
+    let (taken, rest) = edges.split_at(count);
+    *edges = rest;
+    taken
+}
+
+/// Adds `record` with `edges`. If any runs beyond it, they all go in a second record that covers them.
+fn push_with_edges<'a>(
+    record: Declaration<'a>,
+    edges: &'a [ExportedEdge],
+    records: &mut Vec<Declaration<'a>>,
+) {
+    let covering = edges.iter().fold(record.spell, |spell, edge| cover(spell, edge.spell));
+    if covering == record.spell {
+        records.push(Declaration { edges, ..record });
+    } else {
+        let carrier = Declaration { edges, ..record.empty_over(covering) };
+        records.push(record);
+        records.push(carrier);
+    }
 }
 
 /// The values of `feature` during `life`, latest first, each with the spell from the life's start
@@ -78,51 +119,73 @@ pub(super) fn declarations<'a>(
 /// it did. Of values that were written as spells, only the last is given.
 fn plain_values<'a>(
     selection: &Selection<'_>,
-    values: &'a Values<'_>,
+    values: &'a SelectedValues<'_>,
     feature: u32,
     life: Spell,
-) -> Vec<(Spell, Value<'a>)> {
+) -> Vec<TimedValue<'a>> {
     if !selection.is_temporal() || values.is_timed(feature) {
-        return values.last_during(feature, life).map(|value| (life, value)).into_iter().collect();
+        return match values.last_during(feature, life) {
+            Some(value) => vec![TimedValue { spell: life, value }],
+            None => Vec::new(),
+        };
     }
-    let until =
-        |spell: Spell| Spell::new(Some(life.start()), Some(spell.end().min(life.end()))).unwrap_or(life);
-    values.all_during(feature, life).rev().map(|(spell, value)| (until(spell), value)).collect()
+    let mut steps = Vec::new();
+    for TimedValue { spell, value } in values.all_during(feature, life).rev() {
+        let end = spell.end().min(life.end());
+        let spell = Spell::new(Some(life.start()), Some(end)).unwrap_or(life);
+        steps.push(TimedValue { spell, value });
+    }
+    steps
 }
 
 /// The lives that match, and those that a selected edge needs; without time, the last of them.
-fn selected_lives(selection: &Selection<'_>, node: Node<'_>, links: &[Link]) -> Vec<Life> {
-    let mut lives: Vec<Life> = node.lives(selection.when).collect();
+fn selected_lives(selection: &Selection<'_>, node: Node<'_>, edges: &[ExportedEdge]) -> Vec<Life> {
     if !selection.is_temporal() {
-        let needed = || node.lives(When::ALWAYS).next_back().filter(|_| !links.is_empty());
-        return lives.pop().or_else(needed).into_iter().collect();
+        return Vec::from_iter(selection.last_life(node, edges));
     }
+    let mut lives: Vec<Life> = node.lives(selection.when).collect();
     if lives.len() < node.lives(When::ALWAYS).len() {
-        lives.extend(
-            links.iter().flat_map(|link| node.lives(When::during(link.spell.start()..link.spell.end()))),
-        );
+        for edge in edges {
+            lives.extend(node.lives(When::during(edge.spell.start()..edge.spell.end())));
+        }
         lives.sort_by_key(|life| life.spell);
         lives.dedup();
     }
     lives
 }
 
+/// The shortest spell that holds both.
 fn cover(a: Spell, b: Spell) -> Spell {
-    Spell::new(Some(a.start().min(b.start())), Some(a.end().max(b.end()))).unwrap_or(Spell::ALWAYS)
+    let start = a.start().min(b.start());
+    let end = a.end().max(b.end());
+    Spell::new(Some(start), Some(end)).unwrap_or(Spell::ALWAYS)
 }
 
-/// The `created_at` and `removed_at` to write for `spell`, whose end by default is `default_end`.
-/// `None` is "not given".
-pub(super) fn written_times(
-    spell: Spell,
-    default_end: i64,
-    node: impl Into<Option<u64>>,
-    losses: &mut Losses,
-) -> (i64, Option<i64>) {
-    let (start, end) = (spell.start(), spell.end());
-    if start == -1 || end == -1 {
-        losses.count("a time of -1 would mean \"not given\", so its spell is widened by a tick", node);
+/// How DeepGNN's text formats write a time that is not given.
+pub(super) const NOT_GIVEN: i64 = -1;
+
+/// A spell as DeepGNN's text formats can say it. Neither time is [`NOT_GIVEN`].
+pub(super) struct WrittenSpell {
+    pub created_at: i64,
+    /// `None` if it is open, and would be so by default.
+    pub removed_at: Option<i64>,
+}
+
+impl WrittenSpell {
+    /// By default the spell would end when `owner` does. `node` is where a loss is counted.
+    pub fn new(spell: Spell, owner: Spell, node: Option<u64>, losses: &mut Losses) -> Self {
+        let mut start = spell.start();
+        let mut end = spell.end();
+        if start == NOT_GIVEN || end == NOT_GIVEN {
+            losses.count("a time of -1 would mean \"not given\", so its spell is widened by a tick", node);
+        }
+        if start == NOT_GIVEN {
+            start -= 1;
+        }
+        if end == NOT_GIVEN {
+            end += 1;
+        }
+        let is_open_by_default = spell.removed_at().is_none() && owner.removed_at().is_none();
+        Self { created_at: start, removed_at: if is_open_by_default { None } else { Some(end) } }
     }
-    let is_default = end == default_end && spell.removed_at().is_none();
-    (if start == -1 { -2 } else { start }, (!is_default).then_some(if end == -1 { 0 } else { end }))
 }

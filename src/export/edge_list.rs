@@ -1,111 +1,125 @@
 //! DeepGNN's edge list: a line for each life of a node, and one for each edge.
 
-use super::Sink;
-use super::declarations::{declarations, is_bare, written_times};
-use super::losses::{Losses, Trait};
-use super::selection::{Link, Listed, Selection, Values};
-use super::text::{Scalar, joined};
+use super::ExportSink;
+use super::declarations::{NOT_GIVEN, WrittenSpell, declarations, is_bare};
+use super::losses::{GraphProperty, Losses};
+use super::selection::{ExportedEdge, PlainValue, SelectedValues, Selection, UndirectedEdges};
+use super::text::{ExactNumber, joined};
 use crate::limits::MAX_FEATURES;
 use chronoshard_reader::{Node, Spell, Value};
 use std::io::{self, Write};
 
-pub(super) fn write(selection: &Selection<'_>, out: &mut Sink<'_>, losses: &mut Losses) -> io::Result<()> {
-    losses.lacks(&selection.metadata, Trait::BEYOND_DEEPGNN);
-    losses.lacks(&selection.metadata, [Trait::Undirected, Trait::GraphFeatures]);
-    selection.each_node(Listed::Once, |node, links| Writer { selection, out, losses, node }.write(links))
+/// An empty value. A feature's id is its position in the line, so this stands for each that is absent.
+const FILLER: &[u8] = b",float32,0";
+
+pub(super) fn write(
+    selection: &Selection<'_>,
+    out: &mut ExportSink<'_>,
+    losses: &mut Losses,
+) -> io::Result<()> {
+    losses.cannot_hold(&selection.metadata, GraphProperty::BEYOND_DEEPGNN);
+    losses.cannot_hold(&selection.metadata, [GraphProperty::Undirected, GraphProperty::GraphFeatures]);
+    selection.each_node(UndirectedEdges::Once, |node, edges| {
+        EdgeListWriter { selection, out, losses, node }.write_node(edges)
+    })
 }
 
-struct Writer<'a, 'g, 'w> {
+/// Writes the lines of one node.
+struct EdgeListWriter<'a, 'g, 'w> {
     selection: &'a Selection<'g>,
-    out: &'a mut Sink<'w>,
+    out: &'a mut ExportSink<'w>,
     losses: &'a mut Losses,
     node: Node<'g>,
 }
 
-impl Writer<'_, '_, '_> {
-    fn write(mut self, links: &mut [Link]) -> io::Result<()> {
+impl EdgeListWriter<'_, '_, '_> {
+    fn write_node(mut self, edges: &mut [ExportedEdge]) -> io::Result<()> {
         if is_bare(self.node) {
-            return self.edges(links);
+            return self.write_edges(edges);
         }
         let values = self.selection.node_values(self.node);
-        self.count_spells(&values);
+        self.count_lost_spells(&values);
         let features: Vec<u32> = values.ids().collect();
-        for record in declarations(self.selection, self.node, &values, &features, links, self.losses) {
-            write!(self.out, "{},-1,{},{}", self.node.id(), record.node_type, Scalar::Single(record.weight))?;
+        for record in declarations(self.selection, self.node, &values, &features, edges, self.losses) {
+            let weight = ExactNumber::Single(record.weight);
+            write!(self.out, "{},-1,{},{weight}", self.node.id(), record.node_type)?;
             self.end_line(record.spell, record.values)?;
-            self.edges(record.links)?;
+            self.write_edges(record.edges)?;
         }
         Ok(())
     }
 
-    fn edges(&mut self, links: &[Link]) -> io::Result<()> {
-        for link in links {
-            let values = self.selection.link_values(link);
-            self.count_spells(&values);
-            write!(
-                self.out,
-                "{},{},{},{}",
-                self.node.id(),
-                link.edge_type,
-                link.dst,
-                Scalar::Single(link.weight)
-            )?;
-            self.end_line(link.spell, values.ids().filter_map(|id| Some((id, values.last(id)?))))?;
+    fn write_edges(&mut self, edges: &[ExportedEdge]) -> io::Result<()> {
+        for edge in edges {
+            let values = self.selection.edge_values(edge);
+            self.count_lost_spells(&values);
+            let weight = ExactNumber::Single(edge.weight);
+            write!(self.out, "{},{},{},{weight}", self.node.id(), edge.edge_type, edge.dst)?;
+            self.end_line(edge.spell, values.last_of_each())?;
         }
         Ok(())
     }
 
-    fn count_spells(&mut self, values: &Values<'_>) {
-        for _ in values.ids().filter(|&id| values.is_timed(id)) {
-            let warning = "an edge list has no feature spells, so each life or edge gets its last value; \
-                           --to json keeps them";
-            self.losses.count(warning, self.node.id());
+    fn count_lost_spells(&mut self, values: &SelectedValues<'_>) {
+        for feature in values.ids() {
+            if values.is_timed(feature) {
+                let warning = "an edge list has no feature spells, so each life or edge gets its last value; \
+                               --to json keeps them";
+                self.losses.count(warning, self.node.id());
+            }
         }
     }
 
+    /// Writes the times, then `values`, which are in rising order of feature.
     fn end_line<'v>(
         &mut self,
         spell: Spell,
-        values: impl IntoIterator<Item = (u32, Value<'v>)>,
+        values: impl IntoIterator<Item = PlainValue<'v>>,
     ) -> io::Result<()> {
         if self.selection.is_temporal() {
-            let (created, removed) = written_times(spell, i64::MAX, self.node.id(), self.losses);
-            write!(self.out, ",{created},{}", removed.unwrap_or(-1))?;
+            let written = WrittenSpell::new(spell, Spell::ALWAYS, Some(self.node.id()), self.losses);
+            write!(self.out, ",{},{}", written.created_at, written.removed_at.unwrap_or(NOT_GIVEN))?;
         }
-        let mut position = 0;
-        for (feature, value) in values {
+        let mut next_feature = 0;
+        for PlainValue { feature, value } in values {
             // A damaged shard can hold ids that the manifest, which was checked, does not list.
-            (position..feature).take(MAX_FEATURES).try_for_each(|_| self.out.write_all(b",float32,0"))?;
-            self.value(value)?;
-            position = feature.saturating_add(1);
+            for _ in (next_feature..feature).take(MAX_FEATURES) {
+                self.out.write_all(FILLER)?;
+            }
+            self.write_value(value)?;
+            next_feature = feature.saturating_add(1);
         }
         self.out.write_all(b"\n")
     }
 
-    fn value(&mut self, value: Value<'_>) -> io::Result<()> {
-        let Some(element) = value.element_type() else { return self.binary(value) };
+    fn write_value(&mut self, value: Value<'_>) -> io::Result<()> {
+        let Some(element) = value.element_type() else { return self.write_binary(value) };
         write!(self.out, ",{},{}", element.name(), value.len())?;
         if value.is_sparse() {
             write!(self.out, "/{},{}", value.dimensions(), joined(value.coordinates().iter(), ","))?;
         }
-        write!(self.out, ",{}", joined(Scalar::all(value), ","))
+        write!(self.out, ",{}", joined(ExactNumber::elements_of(value), ","))
     }
 
-    fn binary(&mut self, value: Value<'_>) -> io::Result<()> {
+    fn write_binary(&mut self, value: Value<'_>) -> io::Result<()> {
         let text = self.losses.text(value, self.node.id());
         if text.contains(['\n', '\r']) {
             let warning = "line breaks in a binary value are written as spaces; --to json keeps them";
             self.losses.count(warning, self.node.id());
         }
-        self.out.write_all(b",binary,1")?;
+        self.out.write_all(b",binary,1,")?;
         for (index, piece) in text.replace(['\n', '\r'], " ").split(',').enumerate() {
-            write!(self.out, "{},{piece}", if index == 0 { "" } else { "\\" })?;
+            if index > 0 {
+                self.out.write_all(br"\,")?;
+            }
+            self.out.write_all(piece.as_bytes())?;
             // The format cannot escape its own escape, so an odd one would act on the next comma.
-            if (piece.len() - piece.trim_end_matches('\\').len()) % 2 == 1 {
+            let final_backslashes = piece.len() - piece.trim_end_matches('\\').len();
+            if final_backslashes % 2 == 1 {
                 let warning = "a backslash before a comma or at the end of a binary value is doubled; \
                                --to json keeps it";
                 self.losses.count(warning, self.node.id());
-                self.out.write_all(b"\\")?;
+                self.out.write_all(br"\")?;
             }
         }
         Ok(())

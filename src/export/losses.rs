@@ -1,23 +1,39 @@
 //! What a format could not hold, gathered into one warning for each kind.
 
-use chronoshard_reader::{FeatureInfo, Metadata, Spell, TypeInfo, Value};
+use chronoshard_reader::{Metadata, Spell, TypeInfo, Value};
 use std::borrow::Cow;
 
 #[derive(Default)]
 pub(super) struct Losses {
+    /// Warnings that are about no one node.
     of_graph: Vec<String>,
-    counted: Vec<Counted>,
+    counted: Vec<CountedLoss>,
 }
 
-struct Counted {
+/// A loss that can happen at many nodes.
+struct CountedLoss {
     warning: &'static str,
     count: u64,
+    /// `None` is the graph itself.
     first_node: Option<u64>,
+}
+
+impl CountedLoss {
+    fn describe(&self) -> String {
+        let place = match self.first_node {
+            Some(id) => format!("at node {id}"),
+            None => "in the graph's own features".into(),
+        };
+        match self.count {
+            1 => format!("{} (once, {place})", self.warning),
+            count => format!("{} ({count} times, first {place})", self.warning),
+        }
+    }
 }
 
 /// Something true of a whole graph that a format may have no place for.
 #[derive(Clone, Copy)]
-pub(super) enum Trait {
+pub(super) enum GraphProperty {
     Keys,
     NodeTypeNames,
     EdgeTypeNames,
@@ -30,7 +46,7 @@ pub(super) enum Trait {
     GraphFeatures,
 }
 
-impl Trait {
+impl GraphProperty {
     /// What none of DeepGNN's formats has a place for.
     pub const BEYOND_DEEPGNN: [Self; 6] = [
         Self::Keys,
@@ -41,41 +57,47 @@ impl Trait {
         Self::TimeUnit,
     ];
 
-    /// The warning, if `graph` has this trait.
-    fn warning(self, graph: &Metadata) -> Option<&'static str> {
-        let named_types = |types: &[TypeInfo]| types.iter().any(|info| info.name.is_some());
-        let named = |features: &[FeatureInfo]| features.iter().any(|info| info.name.is_some());
-        let (present, warning) = match self {
-            Self::Keys => {
-                (graph.keys, "text keys are left out, and nodes are written by id; --to csv keeps them")
+    fn is_true_of(self, graph: &Metadata) -> bool {
+        match self {
+            Self::Keys => graph.keys,
+            Self::NodeTypeNames => has_named_types(&graph.node_types),
+            Self::EdgeTypeNames => has_named_types(&graph.edge_types),
+            Self::FeatureNames => {
+                let mut features =
+                    graph.node_features.iter().chain(&graph.edge_features).chain(&graph.graph_features);
+                features.any(|info| info.name.is_some())
             }
-            Self::NodeTypeNames => (named_types(&graph.node_types), "the names of node types are left out"),
-            Self::EdgeTypeNames => (named_types(&graph.edge_types), "the names of edge types are left out"),
-            Self::FeatureNames => (
-                named(&graph.node_features) || named(&graph.edge_features) || named(&graph.graph_features),
-                "the names of features are left out; `chronoshard info` lists them by number",
-            ),
-            Self::Undirected => (
-                !graph.directed,
-                "the graph is undirected, and each edge is written once; convert it back with --undirected",
-            ),
-            Self::Bipartite => {
-                (graph.far_side_start.is_some(), "the two sides of the bipartite graph are not marked")
-            }
-            Self::TimeUnit => (graph.time_unit.is_some(), "times are written as ticks, without their unit"),
-            Self::NodeFeatures => {
-                (!graph.node_features.is_empty(), "node features are left out; --to json keeps them")
-            }
-            Self::EdgeFeatures => {
-                (!graph.edge_features.is_empty(), "edge features are left out; --to json keeps them")
-            }
-            Self::GraphFeatures => (
-                !graph.graph_features.is_empty(),
-                "the graph's own features are left out; --to json keeps them",
-            ),
-        };
-        present.then_some(warning)
+            Self::Undirected => !graph.directed,
+            Self::Bipartite => graph.far_side_start.is_some(),
+            Self::TimeUnit => graph.time_unit.is_some(),
+            Self::NodeFeatures => !graph.node_features.is_empty(),
+            Self::EdgeFeatures => !graph.edge_features.is_empty(),
+            Self::GraphFeatures => !graph.graph_features.is_empty(),
+        }
     }
+
+    fn warning(self) -> &'static str {
+        match self {
+            Self::Keys => "text keys are left out, and nodes are written by id; --to csv keeps them",
+            Self::NodeTypeNames => "the names of node types are left out",
+            Self::EdgeTypeNames => "the names of edge types are left out",
+            Self::FeatureNames => {
+                "the names of features are left out; `chronoshard info` lists them by number"
+            }
+            Self::Undirected => {
+                "the graph is undirected, and each edge is written once; convert it back with --undirected"
+            }
+            Self::Bipartite => "the two sides of the bipartite graph are not marked",
+            Self::TimeUnit => "times are written as ticks, without their unit",
+            Self::NodeFeatures => "node features are left out; --to json keeps them",
+            Self::EdgeFeatures => "edge features are left out; --to json keeps them",
+            Self::GraphFeatures => "the graph's own features are left out; --to json keeps them",
+        }
+    }
+}
+
+pub(super) fn has_named_types(types: &[TypeInfo]) -> bool {
+    types.iter().any(|info| info.name.is_some())
 }
 
 /// Whether a life is what a node gets when its record gives no times.
@@ -84,9 +106,13 @@ pub(super) fn is_unremarkable(life: Spell) -> bool {
 }
 
 impl Losses {
-    /// Warns of each of `traits` that `graph` has.
-    pub fn lacks(&mut self, graph: &Metadata, traits: impl IntoIterator<Item = Trait>) {
-        self.of_graph.extend(traits.into_iter().filter_map(|lost| lost.warning(graph)).map(String::from));
+    /// Warns of each of `properties` that `graph` has.
+    pub fn cannot_hold(&mut self, graph: &Metadata, properties: impl IntoIterator<Item = GraphProperty>) {
+        for property in properties {
+            if property.is_true_of(graph) {
+                self.warn(property.warning());
+            }
+        }
     }
 
     pub fn warn(&mut self, warning: impl Into<String>) {
@@ -97,7 +123,7 @@ impl Losses {
     pub fn count(&mut self, warning: &'static str, node: impl Into<Option<u64>>) {
         match self.counted.iter_mut().find(|counted| counted.warning == warning) {
             Some(counted) => counted.count += 1,
-            None => self.counted.push(Counted { warning, count: 1, first_node: node.into() }),
+            None => self.counted.push(CountedLoss { warning, count: 1, first_node: node.into() }),
         }
     }
 
@@ -111,13 +137,8 @@ impl Losses {
     }
 
     pub fn into_warnings(self) -> Vec<String> {
-        let counted = self.counted.into_iter().map(|Counted { warning, count, first_node }| {
-            let place = first_node.map_or("in the graph's own features".into(), |id| format!("at node {id}"));
-            match count {
-                1 => format!("{warning} (once, {place})"),
-                _ => format!("{warning} ({count} times, first {place})"),
-            }
-        });
-        self.of_graph.into_iter().chain(counted).collect()
+        let mut warnings = self.of_graph;
+        warnings.extend(self.counted.iter().map(CountedLoss::describe));
+        warnings
     }
 }

@@ -1,4 +1,7 @@
 //! Writes a graph, or part of it, in another format. One file per format, over the reader alone.
+//!
+//! Every format writes a `Selection`. What a format cannot hold it never drops silently: it tells `Losses`,
+//! which becomes the export's warnings.
 
 mod csv;
 mod declarations;
@@ -97,7 +100,8 @@ pub fn export_with(
     options: &ExportOptions,
     observer: &dyn Observer,
 ) -> Result<ExportSummary> {
-    let (output, mut losses) = (output.as_ref(), Losses::default());
+    let output = output.as_ref();
+    let mut losses = Losses::default();
     let selection = Selection::new(graph, options, observer);
     destination::refuse_inside(graph.path(), output)?;
     let written = if options.format == ExportFormat::DeepGnn {
@@ -108,7 +112,11 @@ pub fn export_with(
         let format = stream_format(&selection, options.format)?;
         destination::write_file(output, options.force, |file| stream(format, &selection, file, &mut losses))
     };
-    written.map_err(|error| if observer.interrupted() { Error::interrupted() } else { error })?;
+    // An interruption comes up through the writers as a failed write.
+    if written.is_err() && observer.interrupted() {
+        return Err(Error::interrupted());
+    }
+    written?;
     Ok(ExportSummary { warnings: losses.into_warnings() })
 }
 
@@ -119,23 +127,25 @@ pub fn export_to_writer(
     writer: impl Write + Send,
     options: &ExportOptions,
 ) -> Result<ExportSummary> {
-    let (selection, mut losses) = (Selection::new(graph, options, &()), Losses::default());
-    stream(stream_format(&selection, options.format)?, &selection, writer, &mut losses)
-        .map_err(Error::io("write", Path::new("the export")))?;
+    let selection = Selection::new(graph, options, &());
+    let format = stream_format(&selection, options.format)?;
+    let mut losses = Losses::default();
+    stream(format, &selection, writer, &mut losses).map_err(Error::io("write", Path::new("the export")))?;
     Ok(ExportSummary { warnings: losses.into_warnings() })
 }
 
 /// Concrete, so that the many small writes of a text format are inlined copies.
-type Sink<'w> = BufWriter<&'w mut (dyn Write + Send)>;
+type ExportSink<'w> = BufWriter<&'w mut (dyn Write + Send)>;
 
-type StreamFormat = fn(&Selection<'_>, &mut Sink<'_>, &mut Losses) -> io::Result<()>;
+type StreamFormat = fn(&Selection<'_>, &mut ExportSink<'_>, &mut Losses) -> io::Result<()>;
 
 /// The writer of `format`, unless it has to refuse this graph.
 fn stream_format(selection: &Selection<'_>, format: ExportFormat) -> Result<StreamFormat> {
     match format {
         ExportFormat::Json => Ok(json::write),
         ExportFormat::EdgeList => {
-            selection.check_positional_features("an edge list").map(|()| edge_list::write as _)
+            selection.check_positional_features("an edge list")?;
+            Ok(edge_list::write)
         }
         ExportFormat::Csv => Ok(csv::write),
         #[cfg(feature = "parquet")]
@@ -155,7 +165,7 @@ fn stream(
     mut writer: impl Write + Send,
     losses: &mut Losses,
 ) -> io::Result<()> {
-    let mut sink = Sink::with_capacity(1 << 16, &mut writer);
+    let mut sink = ExportSink::with_capacity(1 << 16, &mut writer);
     format(selection, &mut sink, losses)?;
     sink.flush()
 }

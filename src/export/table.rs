@@ -1,171 +1,217 @@
 //! The table of edges that CSV and Parquet both write.
 
-use super::losses::{Losses, Trait, is_unremarkable};
-use super::selection::{Link, Listed, Selection, Values};
-use super::text::{Scalar, list, points};
-use chronoshard_reader::{ElementType, FeatureInfo, Node, Spell, Types, Value, When};
+use super::losses::{GraphProperty, Losses, has_named_types, is_unremarkable};
+use super::selection::{ExportedEdge, SelectedValues, Selection, UndirectedEdges};
+use super::text::{ExactNumber, list, points};
+use chronoshard_reader::{ElementType, FeatureInfo, Life, Metadata, Node, Types, Value, When};
 use std::borrow::Cow;
 use std::collections::HashSet;
 use std::io;
 
-pub(super) struct Column {
+pub(super) struct EdgeColumn {
     pub name: String,
-    pub kind: Kind,
+    pub cell_type: CellType,
 }
 
 /// What every cell of a column holds, if it is not empty.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum CellType {
     Text,
     Scalar(ElementType),
     Vector(ElementType),
 }
 
-pub(super) enum Cell<'a> {
+pub(super) enum EdgeCell<'a> {
     Empty,
     Text(Cow<'a, str>),
-    Scalar(Scalar),
+    Scalar(ExactNumber),
     Vector(Value<'a>),
 }
 
-pub(super) struct Table<'a, 'g> {
+/// The selected edges as a table: the fixed columns, then one for each edge feature, in order of id.
+pub(super) struct EdgeRows<'a, 'g> {
     selection: &'a Selection<'g>,
-    pub columns: Vec<Column>,
+    pub columns: Vec<EdgeColumn>,
+    has_named_types: bool,
 }
 
-const SOURCE: usize = 0;
-const TYPE: usize = 2;
-const FIRST_FEATURE: usize = 6;
+const FIXED_COLUMNS: usize = 6;
 
-impl<'a, 'g> Table<'a, 'g> {
+impl<'a, 'g> EdgeRows<'a, 'g> {
     pub fn new(selection: &'a Selection<'g>, losses: &mut Losses) -> Self {
-        use Trait::*;
-        let graph = &selection.metadata;
-        losses.lacks(graph, [Undirected, Bipartite, TimeUnit, NodeFeatures, GraphFeatures]);
-        let named_types = graph.edge_types.iter().any(|info| info.name.is_some());
-        let end = if graph.keys { Kind::Text } else { Kind::Scalar(ElementType::Uint64) };
-        let fixed: [_; FIRST_FEATURE] = [
-            ("src", end),
-            ("dst", end),
-            ("type", if named_types { Kind::Text } else { Kind::Scalar(ElementType::Int32) }),
-            ("weight", Kind::Scalar(ElementType::Float32)),
-            ("created_at", Kind::Scalar(ElementType::Int64)),
-            ("removed_at", Kind::Scalar(ElementType::Int64)),
-        ];
-        let mut columns = Vec::from(fixed.map(|(name, kind)| Column { name: name.into(), kind }));
-        let mut taken: HashSet<String> = columns.iter().map(|column| column.name.clone()).collect();
-        for info in &graph.edge_features {
-            let mut name = info.name.clone().unwrap_or_else(|| format!("feature_{}", info.id));
-            while !taken.insert(name.to_lowercase()) {
-                name = format!("feature_{}_{name}", info.id);
-            }
-            let kind = kind_of(info).unwrap_or_else(|| {
+        use GraphProperty::{Bipartite, GraphFeatures, NodeFeatures, TimeUnit, Undirected};
+        let metadata = &selection.metadata;
+        losses.cannot_hold(metadata, [Undirected, Bipartite, TimeUnit, NodeFeatures, GraphFeatures]);
+
+        let mut columns = Vec::from(fixed_columns(metadata));
+        let mut taken_names = columns.iter().map(|column| column.name.clone()).collect();
+        for info in &metadata.edge_features {
+            let cell_type = cell_type_of(info).unwrap_or_else(|| {
+                let id = info.id;
                 losses.warn(format!(
-                    "edge feature {} is sparse or of several types, so it is written as text",
-                    info.id
+                    "edge feature {id} is sparse or of several types, so it is written as text"
                 ));
-                Kind::Text
+                CellType::Text
             });
-            columns.push(Column { name, kind });
+            columns.push(EdgeColumn { name: claim_name(info, &mut taken_names), cell_type });
         }
-        Self { selection, columns }
+        Self { selection, columns, has_named_types: has_named_types(&metadata.edge_types) }
     }
 
     /// Visits a row for each edge, with a cell for each column.
     pub fn each_row(
         &self,
         losses: &mut Losses,
-        mut visit: impl FnMut(&[Cell<'_>]) -> io::Result<()>,
+        mut visit: impl FnMut(&[EdgeCell<'_>]) -> io::Result<()>,
     ) -> io::Result<()> {
-        self.selection.each_node(Listed::Once, |node, links| {
-            if self.needs_own_row(node, links) {
+        self.selection.each_node(UndirectedEdges::Once, |node, edges| {
+            if self.needs_own_row(node, edges) {
                 losses.count("a table of edges leaves out a node's own type, weight and lives", node.id());
             }
-            links.iter().try_for_each(|link| {
-                let values = self.selection.link_values(link);
-                let mut row = Vec::with_capacity(self.columns.len());
-                row.extend(self.fixed_cells(node.id(), link));
-                let features =
-                    self.selection.metadata.edge_features.iter().zip(&self.columns[FIRST_FEATURE..]);
-                for (info, column) in features {
-                    row.push(self.feature_cell(&values, info.id, column.kind, link.spell, node.id(), losses));
-                }
-                visit(&row)
-            })
+            for edge in edges {
+                let values = self.selection.edge_values(edge);
+                visit(&self.row(node.id(), edge, &values, losses))?;
+            }
+            Ok(())
         })
     }
 
     /// Whether the node has anything that its edges' rows do not imply.
-    fn needs_own_row(&self, node: Node<'_>, links: &[Link]) -> bool {
-        let isolated = || {
-            let incoming = node.in_degree(Types::All, When::ALWAYS);
-            links.is_empty()
-                && self.selection.when == When::ALWAYS
-                && incoming.is_ok_and(|degree| degree == 0)
-        };
-        let mut lives = node.lives(self.selection.when);
+    fn needs_own_row(&self, node: Node<'_>, edges: &[ExportedEdge]) -> bool {
         node.is_declared()
-            && lives.any(|life| {
-                life.node_type != Some(0) || life.weight != 1.0 || !is_unremarkable(life.spell) || isolated()
-            })
+            && node.lives(self.selection.when).any(|life| !is_implied(&life) || self.is_isolated(node, edges))
     }
 
-    fn fixed_cells(&self, src: u64, link: &Link) -> [Cell<'_>; FIRST_FEATURE] {
-        let end = |id: u64| match self.columns[SOURCE].kind {
-            Kind::Text => {
-                Cell::Text(self.selection.graph.key(id).map_or_else(|| id.to_string().into(), Cow::Borrowed))
-            }
-            _ => Cell::Scalar(Scalar::Unsigned(id)),
-        };
-        let edge_type = if self.columns[TYPE].kind == Kind::Text {
-            let types = &self.selection.metadata.edge_types;
-            let index = types.binary_search_by_key(&link.edge_type, |info| info.id).ok();
-            // Among named types, the one with no name came from an empty cell.
-            Cell::Text(index.and_then(|index| types[index].name.as_deref()).unwrap_or_default().into())
-        } else {
-            Cell::Scalar(Scalar::Signed(link.edge_type.into()))
-        };
-        let time = |time: Option<i64>| time.map_or(Cell::Empty, |time| Cell::Scalar(Scalar::Signed(time)));
-        let (weight, spell) = (Cell::Scalar(Scalar::Single(link.weight)), link.spell);
-        [end(src), end(link.dst), edge_type, weight, time(spell.created_at()), time(spell.removed_at())]
+    /// Whether the node is known to be in no row, though all of time is exported.
+    fn is_isolated(&self, node: Node<'_>, edges: &[ExportedEdge]) -> bool {
+        edges.is_empty()
+            && self.selection.when == When::ALWAYS
+            && node.in_degree(Types::All, When::ALWAYS).is_ok_and(|degree| degree == 0)
     }
 
-    fn feature_cell<'v>(
-        &self,
-        values: &'v Values<'_>,
-        feature: u32,
-        kind: Kind,
-        owner: Spell,
+    fn row<'v>(
+        &'v self,
         src: u64,
+        edge: &ExportedEdge,
+        values: &'v SelectedValues<'_>,
         losses: &mut Losses,
-    ) -> Cell<'v> {
-        let Some(value) = values.last(feature) else { return Cell::Empty };
-        if values.spells(feature).any(|(spell, _)| spell != owner) {
-            losses.count(
-                "a table has no feature spells, so an edge gets its last value; --to json keeps them",
-                src,
-            );
+    ) -> Vec<EdgeCell<'v>> {
+        let mut row = Vec::with_capacity(self.columns.len());
+        row.extend(self.fixed_cells(src, edge));
+        for (info, column) in self.selection.metadata.edge_features.iter().zip(&self.columns[FIXED_COLUMNS..])
+        {
+            let Some(value) = values.last(info.id) else {
+                row.push(EdgeCell::Empty);
+                continue;
+            };
+            if values.spells(info.id).any(|timed| timed.spell != edge.spell) {
+                let warning =
+                    "a table has no feature spells, so an edge gets its last value; --to json keeps them";
+                losses.count(warning, src);
+            }
+            row.push(feature_cell(value, column.cell_type, src, losses));
         }
-        let elements = list(Scalar::all(value), ", ");
-        match kind {
-            Kind::Scalar(_) => Scalar::all(value).next().map_or(Cell::Empty, Cell::Scalar),
-            Kind::Vector(_) => Cell::Vector(value),
-            Kind::Text if value.element_type().is_none() => Cell::Text(losses.text(value, src)),
-            Kind::Text if value.is_sparse() => Cell::Text(
-                format!(r#"{{"coordinates": {}, "values": {elements}}}"#, points(value, ", ")).into(),
-            ),
-            Kind::Text => Cell::Text(elements.to_string().into()),
+        debug_assert_eq!(row.len(), self.columns.len());
+        row
+    }
+
+    fn fixed_cells(&self, src: u64, edge: &ExportedEdge) -> [EdgeCell<'_>; FIXED_COLUMNS] {
+        [
+            self.node_cell(src),
+            self.node_cell(edge.dst),
+            self.type_cell(edge.edge_type),
+            EdgeCell::Scalar(ExactNumber::Single(edge.weight)),
+            time_cell(edge.spell.created_at()),
+            time_cell(edge.spell.removed_at()),
+        ]
+    }
+
+    fn node_cell(&self, id: u64) -> EdgeCell<'_> {
+        if !self.selection.metadata.keys {
+            return EdgeCell::Scalar(ExactNumber::Unsigned(id));
         }
+        match self.selection.graph.key(id) {
+            Some(key) => EdgeCell::Text(key.into()),
+            None => EdgeCell::Text(id.to_string().into()),
+        }
+    }
+
+    fn type_cell(&self, edge_type: u32) -> EdgeCell<'_> {
+        if !self.has_named_types {
+            return EdgeCell::Scalar(ExactNumber::Signed(edge_type.into()));
+        }
+        let types = &self.selection.metadata.edge_types;
+        let name = match types.binary_search_by_key(&edge_type, |info| info.id) {
+            Ok(index) => types[index].name.as_deref(),
+            Err(_) => None,
+        };
+        // Among named types, the one with no name came from an empty cell.
+        EdgeCell::Text(name.unwrap_or_default().into())
     }
 }
 
-/// `None` if no one kind of column holds the feature's values.
-fn kind_of(info: &FeatureInfo) -> Option<Kind> {
-    match info.forms.as_slice() {
-        [form] if form == "binary" => Some(Kind::Text),
-        [form] => {
-            ElementType::from_name(form).map(if info.max_length == 1 { Kind::Scalar } else { Kind::Vector })
+fn fixed_columns(metadata: &Metadata) -> [EdgeColumn; FIXED_COLUMNS] {
+    use CellType::{Scalar, Text};
+    let node = if metadata.keys { Text } else { Scalar(ElementType::Uint64) };
+    let edge_type = if has_named_types(&metadata.edge_types) { Text } else { Scalar(ElementType::Int32) };
+    [
+        EdgeColumn { name: "src".into(), cell_type: node },
+        EdgeColumn { name: "dst".into(), cell_type: node },
+        EdgeColumn { name: "type".into(), cell_type: edge_type },
+        EdgeColumn { name: "weight".into(), cell_type: Scalar(ElementType::Float32) },
+        EdgeColumn { name: "created_at".into(), cell_type: Scalar(ElementType::Int64) },
+        EdgeColumn { name: "removed_at".into(), cell_type: Scalar(ElementType::Int64) },
+    ]
+}
+
+/// A name for the feature's column that differs, in more than case, from each of the lower-case names
+/// in `taken`. It joins them.
+fn claim_name(info: &FeatureInfo, taken: &mut HashSet<String>) -> String {
+    let mut name = info.name.clone().unwrap_or_else(|| format!("feature_{}", info.id));
+    while !taken.insert(name.to_lowercase()) {
+        name = format!("feature_{}_{name}", info.id);
+    }
+    name
+}
+
+/// `None` if no one type of cell holds the feature's values.
+fn cell_type_of(info: &FeatureInfo) -> Option<CellType> {
+    let [form] = info.forms.as_slice() else { return None };
+    if form == "binary" {
+        return Some(CellType::Text);
+    }
+    let element = ElementType::from_name(form)?;
+    Some(if info.max_length == 1 { CellType::Scalar(element) } else { CellType::Vector(element) })
+}
+
+/// Whether `life` is what a node gets from being named in a table of edges.
+fn is_implied(life: &Life) -> bool {
+    life.node_type == Some(0) && life.weight == 1.0 && is_unremarkable(life.spell)
+}
+
+fn time_cell(time: Option<i64>) -> EdgeCell<'static> {
+    match time {
+        Some(time) => EdgeCell::Scalar(ExactNumber::Signed(time)),
+        None => EdgeCell::Empty,
+    }
+}
+
+fn feature_cell<'v>(value: Value<'v>, cell_type: CellType, src: u64, losses: &mut Losses) -> EdgeCell<'v> {
+    match cell_type {
+        CellType::Scalar(_) => {
+            ExactNumber::elements_of(value).next().map_or(EdgeCell::Empty, EdgeCell::Scalar)
         }
-        _ => None,
+        CellType::Vector(_) => EdgeCell::Vector(value),
+        CellType::Text if value.element_type().is_none() => EdgeCell::Text(losses.text(value, src)),
+        CellType::Text => EdgeCell::Text(numbers_as_text(value).into()),
+    }
+}
+
+fn numbers_as_text(value: Value<'_>) -> String {
+    let elements = list(ExactNumber::elements_of(value), ", ");
+    if value.is_sparse() {
+        format!(r#"{{"coordinates": {}, "values": {elements}}}"#, points(value, ", "))
+    } else {
+        elements.to_string()
     }
 }

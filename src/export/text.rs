@@ -1,11 +1,12 @@
 //! Numbers and feature values as text that reads back exactly. The command line shares these.
 
+use crate::error::drives_terminal;
 use chronoshard_reader::{ElementType, Value, f16};
 use std::fmt::{self, Display, Formatter, Write};
 
 /// One element of a value, or any other number. It shows as the converter reads it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Scalar {
+pub(crate) enum ExactNumber {
     Bool(bool),
     Signed(i64),
     Unsigned(u64),
@@ -13,21 +14,21 @@ pub(crate) enum Scalar {
     Double(f64),
 }
 
-impl Scalar {
+impl ExactNumber {
     /// The elements of `value`; none if it is binary.
-    pub fn all(value: Value<'_>) -> impl Iterator<Item = Self> + Clone {
+    pub fn elements_of(value: Value<'_>) -> impl Iterator<Item = Self> + Clone {
         value.element_type().into_iter().flat_map(move |element| {
             value.as_bytes().chunks_exact(element.size()).map(move |bytes| Self::read(element, bytes))
         })
     }
 
+    /// The one little-endian `element` in `bytes`.
     fn read(element: ElementType, bytes: &[u8]) -> Self {
         use ElementType::*;
         let bits = bytes.iter().rfold(0, |bits, &byte| bits << 8 | u64::from(byte));
-        let unused = u64::BITS as usize - 8 * bytes.len();
         match element {
             Bool => Self::Bool(bits != 0),
-            Int8 | Int16 | Int32 | Int64 => Self::Signed((bits << unused).cast_signed() >> unused),
+            Int8 | Int16 | Int32 | Int64 => Self::Signed(sign_extend(bits, bytes.len())),
             Float16 => Self::Single(f16::from_bits(bits as u16).to_f32()),
             Float32 => Self::Single(f32::from_bits(bits as u32)),
             Float64 => Self::Double(f64::from_bits(bits)),
@@ -44,10 +45,16 @@ impl Scalar {
     }
 }
 
+/// The signed integer whose `size` bytes are the lowest of `bits`.
+fn sign_extend(bits: u64, size: usize) -> i64 {
+    let unused = 8 * (size_of::<u64>() - size);
+    (bits << unused).cast_signed() >> unused
+}
+
 /// The one float32 whose shortest digits, read as f64 and then narrowed, give its neighbour.
 const ROUNDS_TWICE: f32 = 7.038531e-26;
 
-impl Display for Scalar {
+impl Display for ExactNumber {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Bool(bit) => f.write_str(if bit { "1" } else { "0" }),
@@ -68,10 +75,13 @@ impl Display for Scalar {
 /// `items` with `separator` between them.
 pub(crate) fn joined(items: impl Iterator<Item: Display> + Clone, separator: &str) -> impl Display {
     fmt::from_fn(move |f| {
-        items.clone().enumerate().try_for_each(|(index, item)| {
-            f.write_str(if index == 0 { "" } else { separator })?;
-            item.fmt(f)
-        })
+        for (index, item) in items.clone().enumerate() {
+            if index > 0 {
+                f.write_str(separator)?;
+            }
+            item.fmt(f)?;
+        }
+        Ok(())
     })
 }
 
@@ -91,12 +101,24 @@ pub(crate) fn points(value: Value<'_>, separator: &str) -> impl Display {
 pub(crate) fn json_string(text: &str) -> impl Display {
     fmt::from_fn(move |f| {
         f.write_char('"')?;
-        text.chars().try_for_each(|character| match character {
-            '"' | '\\' | '\n' | '\r' | '\t' => character.escape_default().fmt(f),
-            _ if crate::error::drives_terminal(character) => write!(f, "\\u{:04x}", u32::from(character)),
-            _ => f.write_char(character),
-        })?;
+        for character in text.chars() {
+            match character {
+                '"' | '\\' | '\n' | '\r' | '\t' => character.escape_default().fmt(f)?,
+                _ => json_character(character).fmt(f)?,
+            }
+        }
         f.write_char('"')
+    })
+}
+
+/// `character` itself, or its JSON escape if it could drive a terminal.
+pub(crate) fn json_character(character: char) -> impl Display {
+    fmt::from_fn(move |f| {
+        if drives_terminal(character) {
+            write!(f, "\\u{:04x}", u32::from(character))
+        } else {
+            f.write_char(character)
+        }
     })
 }
 
@@ -105,7 +127,7 @@ mod tests {
     use super::*;
 
     fn shown(value: Value<'_>) -> String {
-        list(Scalar::all(value), ",").to_string()
+        list(ExactNumber::elements_of(value), ",").to_string()
     }
 
     #[test]
@@ -123,7 +145,7 @@ mod tests {
     #[test]
     fn a_float32_survives_being_read_as_a_float64() {
         for float in [ROUNDS_TWICE, -ROUNDS_TWICE, f32::MAX, f32::from_bits(1), 16_777_216.0] {
-            assert_eq!(Scalar::Single(float).to_string().parse::<f64>().unwrap() as f32, float);
+            assert_eq!(ExactNumber::Single(float).to_string().parse::<f64>().unwrap() as f32, float);
         }
     }
 

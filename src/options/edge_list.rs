@@ -38,6 +38,7 @@ pub struct EdgeListOptions {
 }
 
 impl EdgeListOptions {
+    /// Whether any of these options is set.
     pub(crate) fn is_used(&self) -> bool {
         *self != Self::default()
     }

@@ -93,7 +93,7 @@ impl Options {
         if self.workers == Some(0) {
             return Err(Error::usage("--workers must be at least 1"));
         }
-        if matches!(self.watermark, Some(Watermark::At(..0))) {
+        if matches!(self.watermark, Some(Watermark::At(time)) if time < 0) {
             return Err(Error::usage(WATERMARK_FORMS));
         }
         Ok(())

@@ -3,33 +3,49 @@
 //! A table has a slot for each item. A draw picks a slot uniformly, and takes its item with the
 //! slot's probability and otherwise its alias.
 
-/// The alias is an index into the weights.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Slot {
+pub(super) struct AliasSlot {
+    /// An index into the weights.
     pub alias: usize,
     pub probability: f32,
 }
 
+/// The weight that an item has yet to place, in slots.
+#[derive(Clone, Copy)]
+struct SlotShare {
+    item: usize,
+    slots: f64,
+}
+
 /// The slot of each of `weights`, which must not be negative. If all are zero, all are alike.
-pub(super) fn table(weights: &[f32]) -> Vec<Slot> {
-    let mut slots: Vec<_> = (0..weights.len()).map(|alias| Slot { alias, probability: 1.0 }).collect();
+pub(super) fn table(weights: &[f32]) -> Vec<AliasSlot> {
+    debug_assert!(weights.iter().all(|&weight| weight >= 0.0));
+    let mut table: Vec<_> = (0..weights.len()).map(|alias| AliasSlot { alias, probability: 1.0 }).collect();
     let mean = weights.iter().copied().map(f64::from).sum::<f64>() / weights.len() as f64;
-    let shares = || weights.iter().map(move |&weight| f64::from(weight) / mean).enumerate();
+    let shares =
+        weights.iter().enumerate().map(|(item, &weight)| SlotShare { item, slots: f64::from(weight) / mean });
+    let mut heavy_items = shares.clone().filter(|share| share.slots > 1.0);
+    let light_items = shares.filter(|share| share.slots < 1.0);
+
     // One sweep: the current heavy item tops up light slots until it is light itself, and is then
     // topped up by the next.
-    let mut heavy = shares().filter(|&(_, share)| share > 1.0);
-    let Some((mut donor, mut left)) = heavy.next() else { return slots };
-    for (item, share) in shares().filter(|&(_, share)| share < 1.0) {
-        slots[item] = Slot { alias: donor, probability: share as f32 };
-        left -= 1.0 - share;
-        while left < 1.0
-            && let Some((next, next_share)) = heavy.next()
+    let Some(mut donor) = heavy_items.next() else { return table };
+    for light in light_items {
+        top_up(&mut table, light, &mut donor);
+        while donor.slots < 1.0
+            && let Some(mut next_donor) = heavy_items.next()
         {
-            slots[donor] = Slot { alias: next, probability: left as f32 };
-            (donor, left) = (next, next_share - (1.0 - left));
+            top_up(&mut table, donor, &mut next_donor);
+            donor = next_donor;
         }
     }
-    slots
+    table
+}
+
+/// Gives the rest of the slot of `light` to `donor`.
+fn top_up(table: &mut [AliasSlot], light: SlotShare, donor: &mut SlotShare) {
+    table[light.item] = AliasSlot { alias: donor.item, probability: light.slots as f32 };
+    donor.slots -= 1.0 - light.slots;
 }
 
 #[cfg(test)]

@@ -3,8 +3,8 @@
 
 use super::file::BinaryFile;
 use crate::export::losses::Losses;
-use crate::export::selection::Values;
-use chronoshard_reader::{FeatureInfo, Spell, Value};
+use crate::export::selection::{SelectedValues, TimedValue};
+use chronoshard_reader::{FeatureInfo, Value};
 use std::io;
 use std::path::Path;
 use zerocopy::IntoBytes;
@@ -19,9 +19,12 @@ pub(super) struct FeatureFiles {
 }
 
 impl FeatureFiles {
+    /// `owner` is `node` or `edge`.
     pub fn create(folder: &Path, owner: &str, partition: u32, known: &[FeatureInfo]) -> io::Result<Self> {
         let mut timed = vec![false; super::feature_count(known)];
-        known.iter().for_each(|info| timed[info.id as usize] = info.dynamic);
+        for info in known {
+            timed[info.id as usize] = info.dynamic;
+        }
         Ok(Self {
             index: BinaryFile::create(folder, format!("{owner}_features_{partition}_0.index"))?,
             data: BinaryFile::create(folder, format!("{owner}_features_{partition}_0.data"))?,
@@ -35,17 +38,21 @@ impl FeatureFiles {
         self.index.len / size_of::<u64>() as u64
     }
 
-    pub fn add(&mut self, values: &Values<'_>, node: u64, losses: &mut Losses) -> io::Result<()> {
-        let entries = values.ids().last().map_or(0, |last| last as usize + 1).max(self.least_entries);
-        for feature in (0..).take(entries.min(self.timed.len())) {
+    /// Adds the entries of the next owner. `node` is where a loss is counted.
+    pub fn add(&mut self, values: &SelectedValues<'_>, node: u64, losses: &mut Losses) -> io::Result<()> {
+        let up_to_last_value = values.ids().last().map_or(0, |last| last as usize + 1);
+        // A damaged shard can hold ids that the manifest does not list.
+        let entries = up_to_last_value.clamp(self.least_entries, self.timed.len());
+        for feature in 0..entries as u32 {
             self.index.put(self.data.len)?;
             if self.timed[feature as usize] {
-                self.timeline(&steps(values.spells(feature), node, losses))?;
+                let steps = timeline_steps(values.spells(feature), node, losses);
+                self.write_timeline(&steps)?;
             } else if let Some(last) = values.last(feature) {
-                if values.spells(feature).any(|(_, value)| value != last) {
+                if values.spells(feature).any(|timed| timed.value != last) {
                     losses.count("a plain feature that changes over time keeps only its last value", node);
                 }
-                self.value(last)?;
+                self.write_value(last)?;
             }
         }
         Ok(())
@@ -53,19 +60,26 @@ impl FeatureFiles {
 
     /// A count, each step's start, each step's offset from the count and one past the last, then
     /// the values.
-    fn timeline(&mut self, steps: &[Step<'_>]) -> io::Result<()> {
+    fn write_timeline(&mut self, steps: &[TimelineStep<'_>]) -> io::Result<()> {
         self.data.put(u32::try_from(steps.len()).map_err(io::Error::other)?)?;
-        steps.iter().try_for_each(|step| self.data.put(step.start))?;
-        let mut offset = size_of::<u32>() + (2 * steps.len() + 1) * size_of::<u64>();
+        for step in steps {
+            self.data.put(step.start)?;
+        }
+        let starts_size = steps.len() * size_of::<i64>();
+        let offsets_size = (steps.len() + 1) * size_of::<u64>();
+        let mut offset = size_of::<u32>() + starts_size + offsets_size;
         for step in steps {
             self.data.put(offset as u64)?;
             offset += step.value.map_or(0, stored_size);
         }
         self.data.put(offset as u64)?;
-        steps.iter().filter_map(|step| step.value).try_for_each(|value| self.value(value))
+        for value in steps.iter().filter_map(|step| step.value) {
+            self.write_value(value)?;
+        }
+        Ok(())
     }
 
-    fn value(&mut self, value: Value<'_>) -> io::Result<()> {
+    fn write_value(&mut self, value: Value<'_>) -> io::Result<()> {
         if value.is_sparse() {
             let coordinates = u32::try_from(value.coordinates().len()).map_err(io::Error::other)?;
             self.data.put([coordinates, value.dimensions() as u32])?;
@@ -81,32 +95,37 @@ impl FeatureFiles {
     }
 }
 
+/// The bytes that [`FeatureFiles::write_value`] writes.
 fn stored_size(value: Value<'_>) -> usize {
     let sparse_header = if value.is_sparse() { size_of::<[u32; 2]>() } else { 0 };
     sparse_header + size_of_val(value.coordinates()) + value.as_bytes().len()
 }
 
 /// The engine knows only when a value starts, so a gap is a step to an empty value.
-struct Step<'v> {
+struct TimelineStep<'v> {
     start: i64,
     value: Option<Value<'v>>,
 }
 
-fn steps<'v>(
-    spells: impl Iterator<Item = (Spell, Value<'v>)>,
+fn timeline_steps<'v>(
+    spells: impl Iterator<Item = TimedValue<'v>>,
     node: u64,
     losses: &mut Losses,
-) -> Vec<Step<'v>> {
-    let mut steps: Vec<Step<'v>> = Vec::new();
-    for (spell, value) in spells {
+) -> Vec<TimelineStep<'v>> {
+    let mut steps: Vec<TimelineStep<'v>> = Vec::new();
+    for TimedValue { spell, value } in spells {
         if spell.created_at().is_some_and(|start| start < 0) {
             losses.count("DeepGNN has no feature values before time 0, so spells are cut there", node);
         }
-        if spell.end() > 0 {
-            let start = spell.start().max(0);
-            steps.pop_if(|gap| gap.start == start);
-            steps.push(Step { start, value: Some(value) });
-            steps.extend(spell.removed_at().map(|start| Step { start, value: None }));
+        if spell.end() <= 0 {
+            continue;
+        }
+        let start = spell.start().max(0);
+        // A value that starts where the last one ended leaves no gap.
+        steps.pop_if(|gap| gap.start == start);
+        steps.push(TimelineStep { start, value: Some(value) });
+        if let Some(end) = spell.removed_at() {
+            steps.push(TimelineStep { start: end, value: None });
         }
     }
     steps

@@ -4,14 +4,16 @@ mod alias;
 mod features;
 mod file;
 mod partition;
+mod sampling;
 
-use super::losses::{Losses, Trait};
-use super::selection::{Listed, Selection};
+use super::losses::{GraphProperty, Losses};
+use super::selection::{Selection, UndirectedEdges};
 use crate::limits::MAX_TYPES;
 use crate::{Error, Result};
 use chronoshard_reader::{FeatureInfo, TypeInfo};
 use file::BinaryFile;
-use partition::{Partition, Totals};
+use partition::{PartitionTotals, PartitionWriter};
+use sampling::TypeTotals;
 use serde_json::json;
 use std::io;
 use std::path::Path;
@@ -20,43 +22,41 @@ const META: &str = "meta.json";
 
 /// Whether DeepGNN's folder has files with such a name.
 pub(super) fn owns_file(name: &str) -> bool {
-    let starts = ["node_", "edge_", "neighbors_"].iter().any(|start| name.starts_with(start));
-    name == META
-        || starts && [".map", ".index", ".data", ".timestamp", ".alias"].iter().any(|end| name.ends_with(end))
+    const PREFIXES: [&str; 3] = ["node_", "edge_", "neighbors_"];
+    const EXTENSIONS: [&str; 5] = [".map", ".index", ".data", ".timestamp", ".alias"];
+
+    let has_prefix = PREFIXES.iter().any(|prefix| name.starts_with(prefix));
+    let has_extension = EXTENSIONS.iter().any(|extension| name.ends_with(extension));
+    name == META || (has_prefix && has_extension)
 }
 
 /// Refuses ids that the format would pay for by their value.
 pub(super) fn check(selection: &Selection<'_>) -> Result<()> {
-    let graph = &selection.metadata;
-    match type_count(&graph.node_types).max(type_count(&graph.edge_types)) {
-        ..=MAX_TYPES => selection.check_positional_features("DeepGNN's format"),
-        count => Err(Error::input(
-            format_args!("the graph has a type {}, and DeepGNN needs a file for every lower one", count - 1),
+    let metadata = &selection.metadata;
+    let types = type_count(&metadata.node_types).max(type_count(&metadata.edge_types));
+    if types > MAX_TYPES {
+        return Err(Error::input(
+            format_args!("the graph has a type {}, and DeepGNN needs a file for every lower one", types - 1),
             format_args!("number the types below {MAX_TYPES}"),
-        )),
+        ));
     }
+    selection.check_positional_features("DeepGNN's format")
 }
 
 pub(super) fn write(selection: &Selection<'_>, folder: &Path, losses: &mut Losses) -> io::Result<()> {
-    let graph = &selection.metadata;
-    losses.lacks(graph, Trait::BEYOND_DEEPGNN.into_iter().chain([Trait::GraphFeatures]));
-    if !graph.directed {
+    let metadata = &selection.metadata;
+    losses.cannot_hold(metadata, GraphProperty::BEYOND_DEEPGNN);
+    losses.cannot_hold(metadata, [GraphProperty::GraphFeatures]);
+    if !metadata.directed {
         losses.warn("the graph is undirected, so each edge is written in both directions");
     }
     let mut finished = Vec::new();
-    let mut current = Partition::create(selection, folder, 0)?;
-    // Finishes partitions, empty ones too, until `wanted` is the current one.
-    let mut advance = |current: &mut Partition<'_, '_>, wanted: u32| -> io::Result<()> {
-        while current.number < wanted {
-            finished.push(current.finish_and_begin_next()?);
-        }
-        Ok(())
-    };
-    selection.each_node(Listed::AtBothEnds, |node, links| {
-        advance(&mut current, selection.graph.partition_of(node.id()))?;
-        current.add(node, links, losses)
+    let mut current = PartitionWriter::create(selection, folder, 0)?;
+    selection.each_node(UndirectedEdges::AtBothEnds, |node, edges| {
+        current.advance_to(selection.graph.partition_of(node.id()), &mut finished)?;
+        current.add(node, edges, losses)
     })?;
-    advance(&mut current, graph.partitions - 1)?;
+    current.advance_to(metadata.partitions - 1, &mut finished)?;
     finished.push(current.finish()?);
 
     let mut meta = BinaryFile::create(folder, META)?;
@@ -78,24 +78,34 @@ fn watermark(selection: &Selection<'_>) -> Option<i64> {
     selection.metadata.watermark.map(|watermark| watermark.max(0))
 }
 
-/// `partitions` has the totals of each one's nodes, then of its edges.
-fn describe(selection: &Selection<'_>, partitions: &[[Totals; 2]]) -> serde_json::Value {
-    let graph = &selection.metadata;
+/// The content of [`META`].
+fn describe(selection: &Selection<'_>, partitions: &[PartitionTotals]) -> serde_json::Value {
+    let metadata = &selection.metadata;
+    let nodes: Vec<_> = partitions.iter().map(|totals| &totals.nodes).collect();
+    let edges: Vec<_> = partitions.iter().map(|totals| &totals.edges).collect();
     let mut meta = json!({"binary_data_version": "v2", "watermark": watermark(selection).unwrap_or(-1)});
-    let owners = [
-        ("node", &graph.node_types, &graph.node_features),
-        ("edge", &graph.edge_types, &graph.edge_features),
-    ];
-    for (index, (owner, types, features)) in owners.into_iter().enumerate() {
-        let count = |kind: usize| partitions.iter().map(|totals| totals[index].counts[kind]).sum();
-        let counts: Vec<u64> = (0..type_count(types)).map(count).collect();
-        meta[format!("{owner}_count")] = json!(counts.iter().sum::<u64>());
-        meta[format!("{owner}_type_count")] = json!(counts.len());
-        meta[format!("{owner}_feature_count")] = json!(feature_count(features));
-        meta[format!("{owner}_count_per_type")] = json!(counts);
-        for (number, totals) in partitions.iter().enumerate() {
-            meta["partitions"][number.to_string()][format!("{owner}_weight")] = json!(totals[index].weights);
-        }
-    }
+    describe_owner(&mut meta, "node", &metadata.node_types, &metadata.node_features, &nodes);
+    describe_owner(&mut meta, "edge", &metadata.edge_types, &metadata.edge_features, &edges);
     meta
+}
+
+/// Adds the keys that start with `owner`, which is `node` or `edge`.
+fn describe_owner(
+    meta: &mut serde_json::Value,
+    owner: &str,
+    types: &[TypeInfo],
+    features: &[FeatureInfo],
+    partitions: &[&TypeTotals],
+) {
+    let mut counts = vec![0; type_count(types)];
+    for (number, totals) in partitions.iter().enumerate() {
+        for (count, in_partition) in counts.iter_mut().zip(&totals.counts) {
+            *count += in_partition;
+        }
+        meta["partitions"][number.to_string()][format!("{owner}_weight")] = json!(totals.weights);
+    }
+    meta[format!("{owner}_count")] = json!(counts.iter().sum::<u64>());
+    meta[format!("{owner}_type_count")] = json!(counts.len());
+    meta[format!("{owner}_feature_count")] = json!(feature_count(features));
+    meta[format!("{owner}_count_per_type")] = json!(counts);
 }

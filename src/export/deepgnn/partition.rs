@@ -2,18 +2,28 @@
 
 use super::features::FeatureFiles;
 use super::file::BinaryFile;
-use super::{alias, type_count, watermark};
+use super::sampling::{SamplingTables, TypeTotals};
+use super::watermark;
 use crate::export::declarations::is_bare;
 use crate::export::losses::{Losses, is_unremarkable};
-use crate::export::selection::{Link, Selection};
-use chronoshard_reader::{Life, Node, TypeInfo, When};
+use crate::export::selection::{ExportedEdge, Selection};
+use chronoshard_reader::Node;
 use std::io;
 use std::path::Path;
 
-pub(super) struct Partition<'a, 'g> {
+/// How the engine marks a node with no type, and an edge with no end.
+const NO_TYPE: i32 = -1;
+const OPEN_END: i64 = -1;
+
+pub(super) struct PartitionTotals {
+    pub nodes: TypeTotals,
+    pub edges: TypeTotals,
+}
+
+pub(super) struct PartitionWriter<'a, 'g> {
     selection: &'a Selection<'g>,
     folder: &'a Path,
-    pub number: u32,
+    number: u32,
     /// Each node's id, position and type.
     node_map: BinaryFile,
     /// Each node's position in the index of node features.
@@ -26,19 +36,20 @@ pub(super) struct Partition<'a, 'g> {
     edge_times: Option<BinaryFile>,
     node_features: FeatureFiles,
     edge_features: FeatureFiles,
-    node_samples: Samples<1>,
-    edge_samples: Samples<2>,
-    nodes: u64,
-    edges: u64,
+    node_samples: SamplingTables<1>,
+    edge_samples: SamplingTables<2>,
+    node_count: u64,
+    edge_count: u64,
 }
 
-impl<'a, 'g> Partition<'a, 'g> {
+impl<'a, 'g> PartitionWriter<'a, 'g> {
     pub fn create(selection: &'a Selection<'g>, folder: &'a Path, number: u32) -> io::Result<Self> {
-        let graph = &selection.metadata;
+        let metadata = &selection.metadata;
         let file = |stem, extension| BinaryFile::create(folder, format!("{stem}_{number}_0.{extension}"));
-        let features = |owner, known| FeatureFiles::create(folder, owner, number, known);
-        let times =
-            |watermark| file("edge", "timestamp").and_then(|mut file| file.put(watermark).map(|()| file));
+        let mut edge_times = None;
+        if let Some(watermark) = watermark(selection) {
+            edge_times.insert(file("edge", "timestamp")?).put(watermark)?;
+        }
         Ok(Self {
             selection,
             folder,
@@ -47,154 +58,138 @@ impl<'a, 'g> Partition<'a, 'g> {
             node_index: file("node", "index")?,
             neighbors: file("neighbors", "index")?,
             edge_index: file("edge", "index")?,
-            edge_times: watermark(selection).map(times).transpose()?,
-            node_features: features("node", &graph.node_features)?,
-            edge_features: features("edge", &graph.edge_features)?,
-            node_samples: Samples::new(&graph.node_types),
-            edge_samples: Samples::new(&graph.edge_types),
-            nodes: 0,
-            edges: 0,
+            edge_times,
+            node_features: FeatureFiles::create(folder, "node", number, &metadata.node_features)?,
+            edge_features: FeatureFiles::create(folder, "edge", number, &metadata.edge_features)?,
+            node_samples: SamplingTables::new(&metadata.node_types),
+            edge_samples: SamplingTables::new(&metadata.edge_types),
+            node_count: 0,
+            edge_count: 0,
         })
     }
 
-    pub fn add(&mut self, node: Node<'g>, links: &mut [Link], losses: &mut Losses) -> io::Result<()> {
+    pub fn add(&mut self, node: Node<'g>, edges: &mut [ExportedEdge], losses: &mut Losses) -> io::Result<()> {
         let id = node.id();
-        let life = self.only_life(node, !links.is_empty(), losses);
-        let typed = life.and_then(|life| Some((life.node_type?, life.weight)));
-        if id > i64::MAX.cast_unsigned() {
-            losses.count("DeepGNN's ids are signed, so it shows an id of 2^63 or more as negative", id);
-        }
-        if life.is_none() || is_bare(node) && links.is_empty() {
+        self.count_node_losses(node, losses);
+        // The engine keeps no times for nodes, so one life has to stand for all.
+        let Some(life) = self.selection.last_life(node, edges) else { return Ok(()) };
+        if is_bare(node) && edges.is_empty() {
             return Ok(());
         }
-        self.node_map.put([id, self.nodes])?;
-        self.node_map.put(typed.map_or(-1, |(node_type, _)| node_type.cast_signed()))?;
+        self.node_map.put([id, self.node_count])?;
+        self.node_map.put(life.node_type.map_or(NO_TYPE, u32::cast_signed))?;
         self.node_index.put(self.node_features.position())?;
         self.node_features.add(&self.selection.node_values(node), id, losses)?;
-        self.neighbors.put(self.edges)?;
-        self.nodes += 1;
-        if let Some((node_type, weight)) = typed {
-            self.node_samples.add(node_type, [id], weight, losses);
+        self.neighbors.put(self.edge_count)?;
+        self.node_count += 1;
+        if let Some(node_type) = life.node_type {
+            self.node_samples.add(node_type, [id], life.weight, losses);
         }
-        self.order(id, links, losses);
-        links.iter().try_for_each(|link| self.add_edge(id, link, losses))
+
+        sort_for_engine(edges);
+        self.count_order_losses(id, edges, losses);
+        for edge in edges {
+            self.add_edge(id, edge, losses)?;
+        }
+        Ok(())
     }
 
-    /// The engine keeps no times for nodes, so one life has to stand for all.
-    fn only_life(&self, node: Node<'_>, has_edges: bool, losses: &mut Losses) -> Option<Life> {
-        let lives = || node.lives(self.selection.when);
-        if self.selection.is_temporal() && lives().any(|life| !is_unremarkable(life.spell)) {
+    fn count_node_losses(&self, node: Node<'_>, losses: &mut Losses) {
+        if self.selection.is_temporal()
+            && node.lives(self.selection.when).any(|life| !is_unremarkable(life.spell))
+        {
             let warning =
                 "DeepGNN keeps no times for nodes, so each always exists, with its last type and weight";
             losses.count(warning, node.id());
         }
-        lives().next_back().or_else(|| node.lives(When::ALWAYS).next_back().filter(|_| has_edges))
+        if node.id() > i64::MAX.cast_unsigned() {
+            losses
+                .count("DeepGNN's ids are signed, so it shows an id of 2^63 or more as negative", node.id());
+        }
     }
 
-    /// Within a type, the engine searches by destination for an edge's features, and by end and
-    /// then start for the edges to sample at a time. Where the orders conflict, time wins: the
-    /// other would let a sample see the future.
-    fn order(&self, src: u64, links: &mut [Link], losses: &mut Losses) {
+    /// Warns where the engine will misread `edges` even after [`sort_for_engine`].
+    fn count_order_losses(&self, src: u64, edges: &[ExportedEdge], losses: &mut Losses) {
         let has_features = !self.selection.metadata.edge_features.is_empty();
-        // The engine finds the first of several equal edges, and we answer with the last.
-        links.reverse();
-        links.sort_by_key(|link| (link.edge_type, link.spell.end(), link.spell.start(), link.dst));
-        let searchable = |a: &Link, b: &Link| {
-            (a.edge_type, a.dst) < (b.edge_type, b.dst) || a.dst == b.dst && a.spell == b.spell
-        };
-        if has_features && !links.is_sorted_by(searchable) {
+        if has_features && !edges.is_sorted_by(are_searchable) {
             let warning = "DeepGNN may return another edge's features where a node's edges, in time order, \
                            are not in order of destination; a --static graph has no such trouble";
             losses.count(warning, src);
         }
-        let is_open = |link: &Link| link.spell.removed_at().is_none();
-        if links.array_windows().any(|[a, b]| a.edge_type == b.edge_type && is_open(a) != is_open(b)) {
+        if edges.array_windows().any(|[a, b]| a.edge_type == b.edge_type && is_open(a) != is_open(b)) {
             let warning = "DeepGNN's engine can miscount and missample at a time where a node has both \
                            open and ended edges of one type; its `neighbors` is right";
             losses.count(warning, src);
         }
     }
 
-    fn add_edge(&mut self, src: u64, link: &Link, losses: &mut Losses) -> io::Result<()> {
-        self.edge_entry(link.dst, link.edge_type, link.weight)?;
-        self.edge_features.add(&self.selection.link_values(link), src, losses)?;
-        self.edge_samples.add(link.edge_type, [src, link.dst], link.weight, losses);
-        self.edges += 1;
+    fn add_edge(&mut self, src: u64, edge: &ExportedEdge, losses: &mut Losses) -> io::Result<()> {
+        self.write_edge_entry(edge.dst, edge.edge_type, edge.weight)?;
+        self.edge_features.add(&self.selection.edge_values(edge), src, losses)?;
+        self.edge_samples.add(edge.edge_type, [src, edge.dst], edge.weight, losses);
+        self.edge_count += 1;
         let Some(times) = &mut self.edge_times else { return Ok(()) };
-        let end = match link.spell.removed_at() {
-            None => -1,
-            Some(-1) => {
+        let end = match edge.spell.removed_at() {
+            None => OPEN_END,
+            Some(OPEN_END) => {
                 losses.count("an end of -1 would mean \"open\", so it is written as 0", src);
                 0
             }
             Some(end) => end,
         };
-        times.put([link.spell.start(), end])
+        times.put([edge.spell.start(), end])
     }
 
-    fn edge_entry(&mut self, dst: u64, edge_type: u32, weight: f32) -> io::Result<()> {
+    fn write_edge_entry(&mut self, dst: u64, edge_type: u32, weight: f32) -> io::Result<()> {
         self.edge_index.put([dst, self.edge_features.position()])?;
         self.edge_index.put([edge_type, weight.to_bits()])
     }
 
-    pub fn finish_and_begin_next(&mut self) -> io::Result<[Totals; 2]> {
-        let next = Self::create(self.selection, self.folder, self.number + 1)?;
-        std::mem::replace(self, next).finish()
+    /// Finishes partitions, empty ones too, until this writes the partition `number`.
+    pub fn advance_to(&mut self, number: u32, finished: &mut Vec<PartitionTotals>) -> io::Result<()> {
+        while self.number < number {
+            let next = Self::create(self.selection, self.folder, self.number + 1)?;
+            finished.push(std::mem::replace(self, next).finish()?);
+        }
+        Ok(())
     }
 
-    /// Returns the totals of the nodes and of the edges.
-    pub fn finish(mut self) -> io::Result<[Totals; 2]> {
+    pub fn finish(mut self) -> io::Result<PartitionTotals> {
+        // The entries that end the last node and the last edge.
         self.node_index.put(self.node_features.position())?;
-        self.neighbors.put(self.edges)?;
-        self.edge_entry(0, 0, -1.0)?;
-        let files = [self.node_map, self.node_index, self.neighbors, self.edge_index];
-        files.into_iter().chain(self.edge_times).try_for_each(BinaryFile::finish)?;
+        self.neighbors.put(self.edge_count)?;
+        self.write_edge_entry(0, 0, -1.0)?;
+
+        for file in [self.node_map, self.node_index, self.neighbors, self.edge_index] {
+            file.finish()?;
+        }
+        if let Some(file) = self.edge_times {
+            file.finish()?;
+        }
         self.node_features.finish()?;
         self.edge_features.finish()?;
-        Ok([
-            self.node_samples.write(self.folder, "node", self.number)?,
-            self.edge_samples.write(self.folder, "edge", self.number)?,
-        ])
+        Ok(PartitionTotals {
+            nodes: self.node_samples.write(self.folder, "node", self.number)?,
+            edges: self.edge_samples.write(self.folder, "edge", self.number)?,
+        })
     }
 }
 
-/// The count and the total weight of each type.
-#[derive(Default)]
-pub(super) struct Totals {
-    pub counts: Vec<u64>,
-    pub weights: Vec<f64>,
+/// Within a type, the engine searches by destination for an edge's features, and by end and
+/// then start for the edges to sample at a time. Where the orders conflict, time wins: the
+/// other would let a sample see the future.
+fn sort_for_engine(edges: &mut [ExportedEdge]) {
+    // The engine finds the first of several equal edges, and we answer with the last.
+    edges.reverse();
+    edges.sort_by_key(|edge| (edge.edge_type, edge.spell.end(), edge.spell.start(), edge.dst));
 }
 
-/// By type, what the samplers draw from: nodes, each one id, or edges, each two.
-struct Samples<const IDS: usize>(Vec<(Vec<[u64; IDS]>, Vec<f32>)>);
+/// Whether a search by destination is right about two edges that lie in this order.
+fn are_searchable(first: &ExportedEdge, second: &ExportedEdge) -> bool {
+    let are_twins = first.dst == second.dst && first.spell == second.spell;
+    first.type_and_dst() < second.type_and_dst() || are_twins
+}
 
-impl<const IDS: usize> Samples<IDS> {
-    fn new(types: &[TypeInfo]) -> Self {
-        Self(vec![Default::default(); type_count(types)])
-    }
-
-    fn add(&mut self, kind: u32, ids: [u64; IDS], weight: f32, losses: &mut Losses) {
-        if weight < 0.0 {
-            losses.count("a negative weight counts as 0 in the alias tables", ids[0]);
-        }
-        if let Some((items, weights)) = self.0.get_mut(kind as usize) {
-            items.push(ids);
-            weights.push(weight.max(0.0));
-        }
-    }
-
-    fn write(self, folder: &Path, owner: &str, partition: u32) -> io::Result<Totals> {
-        let mut totals = Totals::default();
-        for (kind, (items, weights)) in self.0.into_iter().enumerate() {
-            let mut file = BinaryFile::create(folder, format!("{owner}_{kind}_{partition}.alias"))?;
-            for (&item, slot) in items.iter().zip(alias::table(&weights)) {
-                file.put([item, items[slot.alias]])?;
-                file.put(slot.probability)?;
-            }
-            file.finish()?;
-            totals.counts.push(items.len() as u64);
-            totals.weights.push(weights.into_iter().map(f64::from).fold(0.0, |sum, weight| sum + weight));
-        }
-        Ok(totals)
-    }
+fn is_open(edge: &ExportedEdge) -> bool {
+    edge.spell.removed_at().is_none()
 }
