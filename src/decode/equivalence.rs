@@ -15,7 +15,8 @@ fn decode(text: &str, chunk: usize, cut_every: Option<u64>) -> Result<Batch, Sto
     let options = Options::default();
     let budget = Budget { chunk, large_chunk: 1 << 16, record: 1 << 20, ..Budget::new(&options).unwrap() };
     let plan = Plan::new(&[path], &options, &budget, folder.path(), &|_| ()).unwrap();
-    let (mut decoder, mut batch) = (Decoder::new(&plan, &budget), Batch::new(&options, &budget));
+    let mut decoder = Decoder::new(&plan, &budget);
+    let mut batch = Batch::new(&options, &budget);
     let mut chunk = Chunk::default();
     for span in plan.spans(cut_every).unwrap() {
         let mut chunks = plan.open(&span, &budget).unwrap();
@@ -26,17 +27,46 @@ fn decode(text: &str, chunk: usize, cut_every: Option<u64>) -> Result<Batch, Sto
     Ok(batch)
 }
 
-/// The nodes and the edges with their values, or `None` if the text is refused. Places depend on
-/// the spelling, so only their order is checked.
-fn records(text: &str, chunk: usize, cut_every: Option<u64>) -> Option<[(Vec<Record>, Vec<u8>); 2]> {
-    let batch = decode(text, chunk, cut_every).ok()?;
-    Some([batch.nodes, batch.edges].map(|Records { rows, heap }| {
-        assert!(rows.is_sorted_by(|a, b| a.position < b.position));
-        (rows.into_iter().map(|row| Record { position: 0, ..row }).collect(), heap)
-    }))
+/// Records with their values. Positions depend on the spelling, so they are checked for order and dropped.
+#[derive(Debug, PartialEq)]
+struct Unplaced {
+    rows: Vec<Record>,
+    values: Vec<u8>,
 }
 
-const WHOLE: usize = 1 << 16;
+impl Unplaced {
+    fn new(Records { rows, heap }: Records) -> Self {
+        assert!(rows.is_sorted_by(|a, b| a.position < b.position));
+        let rows = rows.into_iter().map(|row| Record { position: 0, ..row }).collect();
+        Self { rows, values: heap }
+    }
+}
+
+#[derive(Debug, PartialEq)]
+struct NodesAndEdges {
+    nodes: Unplaced,
+    edges: Unplaced,
+}
+
+/// What `text` decodes to, or `None` if it is refused.
+fn records(text: &str, chunk: usize, cut_every: Option<u64>) -> Option<NodesAndEdges> {
+    let batch = decode(text, chunk, cut_every).ok()?;
+    Some(NodesAndEdges { nodes: Unplaced::new(batch.nodes), edges: Unplaced::new(batch.edges) })
+}
+
+fn in_one_chunk(text: &str) -> Option<NodesAndEdges> {
+    records(text, 1 << 16, None)
+}
+
+fn in_chunks_of(chunk: usize, text: &str) -> Option<NodesAndEdges> {
+    records(text, chunk, Some(2 * chunk as u64))
+}
+
+/// A record that takes two lines is never taped, and so goes to the tolerant parser.
+fn on_two_lines(record: &str) -> String {
+    record.replacen('{', "{\n", 1)
+}
+
 const FLOAT: &str = r"-?(0|[1-9][0-9]{0,20})(\.[0-9]{1,22})?(e-?[0-9])?";
 
 fn id() -> impl Strategy<Value = u64> {
@@ -50,7 +80,8 @@ fn json_node() -> impl Strategy<Value = String> {
         )
     });
     (id(), vec(FLOAT, 0..4), vec(edge, 0..3)).prop_map(|(id, floats, edges)| {
-        let (floats, edges) = (floats.join(","), edges.join(","));
+        let floats = floats.join(",");
+        let edges = edges.join(",");
         format!(r#"{{"edge":[{edges}],"double_feature":{{"0":[{floats}],"1":[{{"values":[{floats}]}}]}},"node_id":{id}}}"#)
     })
 }
@@ -59,25 +90,30 @@ fn json_node() -> impl Strategy<Value = String> {
 const NEARLY_PLAIN_TIME: &str = r"-1|-?[0-9]{1,3}|[1-9][0-9]{7,18}|-1[0-9]|[0-9]\.0";
 const NEARLY_PLAIN_WEIGHT: &str = r"-?[0-9]{1,2}(\.[0-9]{0,18})?(e[0-9])?";
 
-fn plain_json_node() -> impl Strategy<Value = String> {
+/// An edge of node 1 with most of the manual's keys, in the manual's order.
+fn plain_json_edge() -> impl Strategy<Value = String> {
     let keys = prop::sample::subsequence(vec![0, 1, 2, 3, 4, 5], 4..=6);
-    let edge = (keys, 1..3u8, id(), NEARLY_PLAIN_WEIGHT, NEARLY_PLAIN_TIME).prop_map(
-        |(keys, src, dst, weight, time)| {
-            let pairs = [
-                format!(r#""src_id":{}"#, if dst % 8 == 0 { src } else { 1 }),
+    (keys, 1..3u8, id(), NEARLY_PLAIN_WEIGHT, NEARLY_PLAIN_TIME).prop_map(
+        |(keys, small, dst, weight, time)| {
+            // Now and then the edge is another node's.
+            let src = if dst % 8 == 0 { small } else { 1 };
+            let members = [
+                format!(r#""src_id":{src}"#),
                 format!(r#""dst_id": {dst}"#),
-                format!(r#""edge_type":{src}"#),
+                format!(r#""edge_type":{small}"#),
                 format!(r#""weight": {weight}"#),
                 format!(r#""created_at":{time}"#),
                 r#""removed_at": -1"#.into(),
             ];
-            format!(
-                "{{{}}}",
-                keys.iter().map(|&key| &*pairs[key]).collect::<Vec<_>>().join([",", ", "][dst as usize % 2])
-            )
+            let chosen: Vec<&str> = keys.iter().map(|&key| members[key].as_str()).collect();
+            let separator = if dst % 2 == 0 { "," } else { ", " };
+            format!("{{{}}}", chosen.join(separator))
         },
-    );
-    vec(edge, 1..3).prop_map(|edges| {
+    )
+}
+
+fn plain_json_node() -> impl Strategy<Value = String> {
+    vec(plain_json_edge(), 1..3).prop_map(|edges| {
         format!(r#"{{"node_id":1,"int8_feature":{{"0":[1]}},"edge": [{}]}}"#, edges.join(", "))
     })
 }
@@ -94,24 +130,26 @@ fn edge_line() -> impl Strategy<Value = String> {
 proptest! {
     #[test]
     fn json_gives_the_same_records_in_every_layout(nodes in vec(json_node(), 1..5), chunk in 1..300usize) {
-        let taped = records(&nodes.join("\n"), WHOLE, None);
+        let taped = in_one_chunk(&nodes.join("\n"));
         prop_assert!(taped.is_some());
         let pretty = nodes.join("\r\n").replace(',', ",\r\n ");
         let array = format!("[{}]", nodes.join(","));
         for text in [nodes.join("\n"), nodes.concat(), pretty, array.replace(',', ",\n"), array] {
-            prop_assert_eq!(&records(&text, chunk, Some(2 * chunk as u64)), &taped, "{}", text);
+            prop_assert_eq!(&in_chunks_of(chunk, &text), &taped, "{}", text);
         }
     }
 
     #[test]
     fn plain_json_edges_read_as_any_others(node in plain_json_node()) {
-        prop_assert_eq!(records(&node, WHOLE, None), records(&node.replacen('{', "{\n", 1), WHOLE, None));
+        prop_assert_eq!(in_one_chunk(&node), in_one_chunk(&on_two_lines(&node)));
     }
 
     #[test]
     fn plain_edge_lines_read_as_any_others(src in id(), weight in NEARLY_PLAIN_WEIGHT, times in vec(NEARLY_PLAIN_TIME, 0..3)) {
         let line = [vec![src.to_string(), "3".into(), "0".into(), weight], times].concat().join(",");
-        let [plain, general] = ["\n", " \n"].map(|ending| records(&format!("0,-1,0,1\n{line}{ending}"), WHOLE, None));
+        let plain = in_one_chunk(&format!("0,-1,0,1\n{line}\n"));
+        // A blank at its end keeps a line off the fast path.
+        let general = in_one_chunk(&format!("0,-1,0,1\n{line} \n"));
         prop_assert_eq!(plain, general);
     }
 
@@ -119,16 +157,15 @@ proptest! {
     fn both_json_parsers_agree_on_damaged_text(node in prop_oneof![json_node(), plain_json_node()], at: prop::sample::Index, patch in "[ -~]{0,2}") {
         let at = 1 + at.index(node.len() - 2);
         let damaged = format!("{}{patch}{}", &node[..at], &node[at + 1..]);
-        // A record that takes two lines is never taped.
-        prop_assert_eq!(records(&damaged, WHOLE, None), records(&damaged.replacen('{', "{\n", 1), WHOLE, None));
+        prop_assert_eq!(in_one_chunk(&damaged), in_one_chunk(&on_two_lines(&damaged)));
     }
 
     #[test]
     fn edge_lists_give_the_same_records_however_spaced(lines in vec(edge_line(), 1..6), chunk in 1..200usize) {
-        let plain = records(&lines.join("\n"), WHOLE, None);
+        let plain = in_one_chunk(&lines.join("\n"));
         prop_assert!(plain.is_some());
         for text in [lines.join("\r"), lines.join(" ,,\r\n").replace(',', " , ")] {
-            prop_assert_eq!(&records(&text, chunk, Some(2 * chunk as u64)), &plain, "{}", text);
+            prop_assert_eq!(&in_chunks_of(chunk, &text), &plain, "{}", text);
         }
     }
 }

@@ -5,7 +5,7 @@ use super::edge_list::{self, Grammar};
 use super::{json, tsv};
 use crate::budget::Budget;
 use crate::input::Text;
-use crate::record::{Batch, InputPosition, RawValue, Record, Records, Times, Values};
+use crate::record::{Batch, Fault, InputPosition, RawValue, Record, Records, Times, Values};
 use crate::{Error, Format, Options, Result};
 use chronoshard_reader::format::Shape;
 
@@ -52,54 +52,70 @@ pub struct LineDecoder {
 impl LineDecoder {
     /// A decoder of [`Options::format`], which is JSON if it is not set.
     pub fn new(options: Options) -> Result<Self> {
-        let (budget, grammar) = (Budget::new(&options)?, Grammar::new(&options)?);
-        let delimiter = options.delimiter_byte()?.unwrap_or(b',');
+        let budget = Budget::new(&options)?;
         Ok(Self {
-            options,
-            budget,
-            grammar,
-            delimiter,
+            grammar: Grammar::new(&options)?,
+            delimiter: options.delimiter_byte()?.unwrap_or(b','),
             json: json::JsonDecoder::new(&budget),
             text: Text::default(),
+            options,
+            budget,
         })
     }
 
     /// The line's node, if it has one, and then its edges.
     pub fn decode(&mut self, line: &str) -> Result<Vec<Item>> {
-        let (mut batch, start) = (Batch::new(&self.options, &self.budget), InputPosition::default());
-        self.text.set(line.as_bytes());
-        match self.options.format {
-            Some(Format::EdgeList) => {
-                edge_list::decode(&self.grammar, self.delimiter, line.as_bytes(), start, &mut batch)
-            }
-            Some(Format::Tsv) => tsv::decode(line.as_bytes(), start, &self.budget, &mut batch),
-            _ => self.json.decode(&mut self.text, start, false, &mut batch),
+        let mut batch = Batch::new(&self.options, &self.budget);
+        if let Err(Fault { problem, .. }) = self.decode_into(line.as_bytes(), &mut batch) {
+            return Err(Error::input(problem.found(), problem.remedy()));
         }
-        .map_err(|fault| Error::input(fault.problem.found(), fault.problem.remedy()))?;
         if !batch.graph.rows.is_empty() {
             return Err(Error::input(
                 "a decoder yields nodes and edges, and cannot yield the graph's own features",
                 "convert this input without a decoder of your own",
             ));
         }
-        Ok(items(&batch.nodes, |_| None).chain(items(&batch.edges, |edge| Some(edge.other))).collect())
+        let nodes = batch.nodes.rows.iter().map(|node| item(node, None, &batch.nodes));
+        let edges = batch.edges.rows.iter().map(|edge| item(edge, Some(edge.other), &batch.edges));
+        Ok(nodes.chain(edges).collect())
+    }
+
+    fn decode_into(&mut self, line: &[u8], batch: &mut Batch) -> Result<(), Fault> {
+        let start = InputPosition::default();
+        match self.options.format {
+            Some(Format::EdgeList) => edge_list::decode(&self.grammar, self.delimiter, line, start, batch),
+            Some(Format::Tsv) => tsv::decode(line, start, &self.budget, batch),
+            _ => {
+                let is_array = false;
+                self.text.set(line);
+                self.json.decode(&mut self.text, start, is_array, batch)
+            }
+        }
     }
 }
 
-fn items(records: &Records, dst: fn(&Record) -> Option<u64>) -> impl Iterator<Item = Item> {
-    let pair = |Times { created, removed }| (created, removed.filter(|&time| time != i64::MAX));
-    let value = move |RawValue { feature, times, shape, bytes }: RawValue<'_>| ItemValue {
-        feature,
-        times: times.map(pair),
-        shape,
-        bytes: bytes.into(),
-    };
-    records.rows.iter().map(move |record| Item {
+/// `record` is one of `records`, which hold its values.
+fn item(record: &Record, dst: Option<u64>, records: &Records) -> Item {
+    Item {
         src: record.node,
-        dst: dst(record),
+        dst,
         kind: record.kind,
         weight: record.weight,
-        times: pair(record.times()),
-        values: Values(record.values(&records.heap)).map(value).collect(),
-    })
+        times: created_and_removed(record.times()),
+        values: Values(record.values(&records.heap)).map(item_value).collect(),
+    }
+}
+
+fn item_value(value: RawValue<'_>) -> ItemValue {
+    ItemValue {
+        feature: value.feature,
+        times: value.times.map(created_and_removed),
+        shape: value.shape,
+        bytes: value.bytes.into(),
+    }
+}
+
+fn created_and_removed(times: Times) -> (Option<i64>, Option<i64>) {
+    let is_open = times.removed == Some(i64::MAX);
+    (times.created, if is_open { None } else { times.removed })
 }

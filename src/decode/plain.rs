@@ -3,7 +3,8 @@
 //! It reads through a window of fixed size, so no load needs a bounds check. It accepts only what
 //! the general paths would read the same way, and leaves every other line, good or bad, to them.
 
-use super::number::{leading_digits, leading_number};
+use super::number::{MOST_EXACT_DIGITS, leading_digits, leading_number};
+use crate::limits::MAX_TYPE;
 
 /// A line of this many bytes or more is not plain.
 const LONGEST: usize = 256;
@@ -11,6 +12,8 @@ const LONGEST: usize = 256;
 /// What may be looked at from any position in a line.
 const REACH: usize = 64;
 
+/// A cursor at the start of a line. Once a method has refused a value, its position means nothing, but
+/// [`PlainLine::take`] moves only when it succeeds.
 pub(crate) struct PlainLine<'t> {
     window: &'t [u8; LONGEST + REACH],
     at: usize,
@@ -46,10 +49,18 @@ impl<'t> PlainLine<'t> {
     /// Digits with no leading zero, which in a table would make a text key.
     #[inline(always)]
     pub fn integer(&mut self) -> Option<u64> {
-        let (value, length) = leading_digits(self.rest());
-        let is_plain = length > 0 && (self.rest()[0] != b'0' || length == 1);
+        let text = self.rest();
+        let (value, length) = leading_digits(text);
+        let is_plain = length > 0 && (text[0] != b'0' || length == 1);
         self.at += length;
-        is_plain.then_some(value)
+        if is_plain { Some(value) } else { None }
+    }
+
+    /// A type in DeepGNN's formats.
+    #[inline(always)]
+    pub fn kind(&mut self) -> Option<u32> {
+        let id = self.integer()?;
+        if id <= MAX_TYPE.into() { Some(id as u32) } else { None }
     }
 
     /// A time in DeepGNN's formats, where -1 is "not given".
@@ -58,32 +69,47 @@ impl<'t> PlainLine<'t> {
         if self.take(*b"-1").is_some() {
             return Some(None);
         }
-        self.integer().filter(|&ticks| ticks < i64::MAX as u64).map(|ticks| Some(ticks.cast_signed()))
+        let ticks = self.integer()?;
+        if ticks < i64::MAX as u64 { Some(Some(ticks.cast_signed())) } else { None }
     }
 
     /// A weight that is spelled as JSON would allow, and is not minus zero.
     #[inline(always)]
     pub fn weight(&mut self) -> Option<f32> {
         let text = self.rest();
-        let (number, length) = leading_number(text).filter(|&(_, length)| length < REACH / 2)?;
-        let (weight, sign) = (number.to_f64() as f32, usize::from(text[0] == b'-'));
-        let is_padded = text[sign] == b'0' && text[sign + 1].is_ascii_digit();
-        let is_odd =
-            text[length - 1] == b'.' || length > 15 && text[..length].iter().any(u8::is_ascii_alphabetic);
+        let (number, length) = leading_number(text)?;
+        // A number that nears the window's end may go on beyond it.
+        if length >= REACH / 2 {
+            return None;
+        }
+        let weight = number.to_f64() as f32;
+        let sign_length = usize::from(text[0] == b'-');
+        let has_leading_zero = text[sign_length] == b'0' && text[sign_length + 1].is_ascii_digit();
+        let ends_in_point = text[length - 1] == b'.';
+        // Only a long decimal goes to the parser that also takes an exponent.
+        let has_exponent = length > MOST_EXACT_DIGITS && text[..length].iter().any(u8::is_ascii_alphabetic);
+        let is_minus_zero = sign_length > 0 && weight == 0.0;
         self.at += length;
-        (weight.is_finite() && !is_padded && !is_odd && (sign == 0 || weight != 0.0)).then_some(weight)
+        if !weight.is_finite() || has_leading_zero || ends_in_point || has_exponent || is_minus_zero {
+            return None;
+        }
+        Some(weight)
     }
 
     /// Moves past `expected` if it comes next.
     #[inline(always)]
     pub fn take<const N: usize>(&mut self, expected: [u8; N]) -> Option<()> {
-        (self.rest().first_chunk() == Some(&expected)).then(|| self.at += N)
+        if self.rest().first_chunk() != Some(&expected) {
+            return None;
+        }
+        self.at += N;
+        Some(())
     }
 
-    /// How much has been read.
+    /// How much has been read, unless that is too much for a plain line.
     #[inline(always)]
     pub fn length(&self) -> Option<usize> {
-        (self.at < LONGEST).then_some(self.at)
+        if self.at < LONGEST { Some(self.at) } else { None }
     }
 
     /// The line's length with its ending, if that comes next.

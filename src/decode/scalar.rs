@@ -5,6 +5,10 @@ use crate::error::quote;
 use crate::limits::MAX_TYPE;
 use crate::record::{Number, Problem};
 
+/// What a node or an edge has if the input does not say.
+pub(super) const DEFAULT_TYPE: u32 = 0;
+pub(super) const DEFAULT_WEIGHT: f32 = 1.0;
+
 /// `what` names the field, as in "the destination".
 #[inline(always)]
 pub(super) fn to_id(number: Number, what: &str) -> Result<u64, Problem> {
@@ -14,27 +18,26 @@ pub(super) fn to_id(number: Number, what: &str) -> Result<u64, Problem> {
 
 #[inline(always)]
 pub(super) fn to_type(number: Number, what: &str) -> Result<u32, Problem> {
-    to_integer(number)
-        .filter(|&kind| kind <= MAX_TYPE)
-        .ok_or_else(|| unfit(what, number, "a type", "types are whole numbers from 0 to 2^31-1"))
+    match to_integer(number) {
+        Some(kind) if kind <= MAX_TYPE => Ok(kind),
+        _ => Err(unfit(what, number, "a type", "types are whole numbers from 0 to 2^31-1")),
+    }
 }
 
-/// `None` is "not given", which DeepGNN writes as -1.
+/// `None` is "not given".
 #[inline(always)]
 pub(super) fn to_time(number: Number, what: &str) -> Result<Option<i64>, Problem> {
-    to_integer(number).map(given).ok_or_else(|| {
-        unfit(
-            what,
-            number,
-            "a time",
-            "write a whole number of ticks within 64 bits, in a finer unit if need be",
-        )
-    })
+    const REMEDY: &str = "write a whole number of ticks within 64 bits, in a finer unit if need be";
+    match to_integer(number) {
+        Some(time) => Ok(time_if_given(time)),
+        None => Err(unfit(what, number, "a time", REMEDY)),
+    }
 }
 
+/// DeepGNN writes -1 for a time that is not given.
 #[inline(always)]
-pub(super) fn given(time: i64) -> Option<i64> {
-    (time != -1).then_some(time)
+pub(super) fn time_if_given(time: i64) -> Option<i64> {
+    if time == -1 { None } else { Some(time) }
 }
 
 #[inline(always)]

@@ -6,7 +6,7 @@
 //! ```
 
 use super::number::parse_number;
-use super::scalar::{to_id, to_number, to_type};
+use super::scalar::{DEFAULT_TYPE, DEFAULT_WEIGHT, to_id, to_number, to_type};
 use crate::budget::Budget;
 use crate::error::quote;
 use crate::input::lines;
@@ -24,7 +24,10 @@ pub(super) fn decode(
     budget: &Budget,
     batch: &mut Batch,
 ) -> Result<(), Fault> {
-    for (offset, line) in lines(text).filter(|(_, line)| !line.starts_with(b"#") && !is_header(line)) {
+    for (offset, line) in lines(text) {
+        if line.starts_with(b"#") || is_header(line) {
+            continue;
+        }
         let position = start.plus(offset);
         batch.row(|batch| {
             decode_line(line, position, budget, batch).map_err(|problem| problem.at(position))
@@ -41,7 +44,7 @@ pub(super) fn is_header(line: &[u8]) -> bool {
 /// Whether `column` starts as a list of features does.
 pub(super) fn starts_with_feature(column: &[u8]) -> bool {
     let first = column.split(|&byte| byte == b';').find(|feature| !feature.is_empty());
-    first.and_then(split_feature).is_some_and(|(code, _)| form_coded(code).is_some())
+    first.and_then(CodedFeature::parse).is_some()
 }
 
 fn decode_line(
@@ -51,8 +54,12 @@ fn decode_line(
     batch: &mut Batch,
 ) -> Result<(), Problem> {
     let mut columns = line.split(|&byte| byte == b'\t');
-    let [id, kind, weight, features, neighbors] =
-        [(); 5].map(|()| unquoted(columns.next().unwrap_or_default()));
+    let mut next_column = || unquoted(columns.next().unwrap_or_default());
+    let id = next_column();
+    let kind = next_column();
+    let weight = next_column();
+    let features = next_column();
+    let neighbors = next_column();
     if columns.any(|column| !column.trim_ascii().is_empty()) {
         return Err(Problem::new(
             "the line has more than five columns",
@@ -60,7 +67,8 @@ fn decode_line(
         ));
     }
     let id = read_id(&id, "the node's id")?;
-    let (kind, weight) = (Some(read_type(&kind)?), read_weight(&weight)?);
+    let kind = Some(read_type(&kind)?);
+    let weight = read_weight(&weight)?;
     read_features(&features, &mut batch.values)?;
     let life = batch.add_node(NodeRecord {
         id,
@@ -71,8 +79,19 @@ fn decode_line(
         joins: false,
         is_fallback: false,
     })?;
-    let neighbors =
-        neighbors.split(|&byte| byte == b'|').filter(|neighbor| !neighbor.trim_ascii().is_empty());
+    decode_neighbors(&neighbors, id, life, position, budget, batch)
+}
+
+/// Adds the edges in the last column of the line at `position`, whose node is `src`.
+fn decode_neighbors(
+    column: &[u8],
+    src: u64,
+    life: Spell,
+    position: InputPosition,
+    budget: &Budget,
+    batch: &mut Batch,
+) -> Result<(), Problem> {
+    let neighbors = column.split(|&byte| byte == b'|').filter(|neighbor| !neighbor.trim_ascii().is_empty());
     // Two bytes of text can make an edge, so the limit on a line's length does not bound its edges.
     let most = 6 * (budget.record / size_of::<Record>());
     for (number, neighbor) in (1..).zip(neighbors) {
@@ -82,7 +101,8 @@ fn decode_line(
                 "raise --memory, or write the graph as an edge list",
             ));
         }
-        decode_neighbor(neighbor, id, life, position.plus(number), batch)
+        // Each edge needs a position of its own, in order and within the line.
+        decode_neighbor(neighbor, src, life, position.plus(number), batch)
             .map_err(|problem| problem.within(format_args!("neighbour {number}")))?;
     }
     Ok(())
@@ -97,23 +117,31 @@ fn decode_neighbor(
     batch: &mut Batch,
 ) -> Result<(), Problem> {
     let mut parts = text.splitn(4, |&byte| byte == b',');
-    let [dst, kind, weight, mut features] = [(); 4].map(|()| parts.next().unwrap_or_default());
-    let (dst, kind, weight) = (read_id(dst, "the destination")?, read_type(kind)?, read_weight(weight)?);
-    let mut parts = features.splitn(2, |&byte| byte == b',');
-    let label = parts.next().unwrap_or_default().trim_ascii();
-    if label.is_empty() || parse_number(label).is_some() {
-        features = parts.next().unwrap_or_default();
-        if !label.is_empty() {
-            batch.diagnostics.warn(WarningKind::EdgeLabel, position, || {
-                Problem::new(
-                    "a neighbour's label is not kept",
-                    "to keep it, write it as a feature, such as i32:1",
-                )
-            });
-        }
-    }
+    let mut next_part = || parts.next().unwrap_or_default();
+    let dst = read_id(next_part(), "the destination")?;
+    let kind = read_type(next_part())?;
+    let weight = read_weight(next_part())?;
+    let features = without_label(next_part(), position, batch);
     read_features(features, &mut batch.values)?;
     batch.add_edge_of(life, EdgeRecord { src, dst, kind, weight, times: Times::NONE, position })
+}
+
+/// The features in what follows a neighbour's weight. A label before them is a number, or is empty.
+fn without_label<'t>(text: &'t [u8], position: InputPosition, batch: &mut Batch) -> &'t [u8] {
+    let mut parts = text.splitn(2, |&byte| byte == b',');
+    let label = parts.next().unwrap_or_default().trim_ascii();
+    if !label.is_empty() {
+        if parse_number(label).is_none() {
+            return text;
+        }
+        batch.diagnostics.warn(WarningKind::EdgeLabel, position, || {
+            Problem::new(
+                "a neighbour's label is not kept",
+                "to keep it, write it as a feature, such as i32:1",
+            )
+        });
+    }
+    parts.next().unwrap_or_default()
 }
 
 fn read_id(field: &[u8], what: &str) -> Result<u64, Problem> {
@@ -122,14 +150,14 @@ fn read_id(field: &[u8], what: &str) -> Result<u64, Problem> {
 
 fn read_type(field: &[u8]) -> Result<u32, Problem> {
     match field.trim_ascii() {
-        [] => Ok(0),
+        [] => Ok(DEFAULT_TYPE),
         field => to_type(to_number(field, "the type")?, "the type"),
     }
 }
 
 fn read_weight(field: &[u8]) -> Result<f32, Problem> {
     match field.trim_ascii() {
-        [] => Ok(1.0),
+        [] => Ok(DEFAULT_WEIGHT),
         field => to_number(field, "the weight")?.to_weight(),
     }
 }
@@ -146,29 +174,45 @@ fn read_features(list: &[u8], values: &mut ValueWriter) -> Result<(), Problem> {
 }
 
 fn read_feature(id: u32, feature: &[u8], values: &mut ValueWriter) -> Result<(), Problem> {
-    match split_feature(feature).and_then(|(code, content)| Some((form_coded(code)?, content))) {
-        Some((Form::Dense(element), numbers)) => values.dense(id, None, element, |out| {
-            let mut numbers = numbers.split(|&byte| byte == b' ').filter(|number| !number.is_empty());
-            numbers.try_for_each(|number| push_element(out, element, to_number(number, "a value")?))
-        }),
-        Some((_, text)) => values.binary(id, None, |out| {
-            out.extend_from_slice(text);
-            Ok(())
-        }),
-        None => Err(Problem::new(
+    let Some(CodedFeature { form, content }) = CodedFeature::parse(feature) else {
+        return Err(Problem::new(
             format_args!("{} does not start with a type and a colon", quote(feature)),
             "write type:values, where the type is f, f16, d, b, i, i8 to i64, u, or u8 to u64",
-        )),
+        ));
+    };
+    if let Form::Dense(element) = form {
+        return values.dense(id, None, element, |out| read_elements(content, element, out));
+    }
+    values.binary(id, None, |out| {
+        out.extend_from_slice(content);
+        Ok(())
+    })
+}
+
+fn read_elements(numbers: &[u8], element: ElementType, out: &mut Vec<u8>) -> Result<(), Problem> {
+    for number in numbers.split(|&byte| byte == b' ').filter(|number| !number.is_empty()) {
+        push_element(out, element, to_number(number, "a value")?)?;
+    }
+    Ok(())
+}
+
+/// A feature as it is written: `code:content`.
+struct CodedFeature<'t> {
+    /// Dense or binary; this format has no sparse values.
+    form: Form,
+    content: &'t [u8],
+}
+
+impl<'t> CodedFeature<'t> {
+    fn parse(text: &'t [u8]) -> Option<Self> {
+        let colon = text.iter().position(|&byte| byte == b':')?;
+        let form = form_coded(text[..colon].trim_ascii())?;
+        Some(Self { form, content: &text[colon + 1..] })
     }
 }
 
-fn split_feature(feature: &[u8]) -> Option<(&[u8], &[u8])> {
-    let colon = feature.iter().position(|&byte| byte == b':')?;
-    Some((feature[..colon].trim_ascii(), &feature[colon + 1..]))
-}
-
 fn form_coded(code: &[u8]) -> Option<Form> {
-    Some(Form::Dense(match code {
+    let element = match code {
         b"b" | b"binary" => return Some(Form::Binary),
         b"f16" | b"float16" => ElementType::Float16,
         b"f" | b"f32" | b"float" | b"float32" => ElementType::Float32,
@@ -182,7 +226,8 @@ fn form_coded(code: &[u8]) -> Option<Form> {
         b"u32" | b"uint32" => ElementType::Uint32,
         b"u" | b"u64" | b"uint64" => ElementType::Uint64,
         _ => return None,
-    }))
+    };
+    Some(Form::Dense(element))
 }
 
 /// A column without the quotes that CSV writers put around it and double within it.

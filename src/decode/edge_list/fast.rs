@@ -1,7 +1,8 @@
 //! The fast path, for edge lines that have every column and no features.
+//!
+//! It stops at any line that it cannot add, and leaves the general path to read that line or say what is wrong.
 
 use crate::decode::plain::{PlainLine, Tail};
-use crate::limits::MAX_TYPE;
 use crate::record::{Batch, EdgeRecord, InputPosition, Times};
 
 /// Adds the lines from `text[at]` on for as long as they are plain, and returns where it stopped.
@@ -13,8 +14,10 @@ pub(super) fn decode_plain(
     start: InputPosition,
     batch: &mut Batch,
 ) -> usize {
-    let (mut at, mut tail) = (at, Tail::default());
-    while let Some((edge, length)) = edge(PlainLine::new(&text[at..], &mut tail), delimiter, start.plus(at))
+    let mut at = at;
+    let mut tail = Tail::default();
+    while let Some((edge, length)) =
+        read_edge(PlainLine::new(&text[at..], &mut tail), delimiter, start.plus(at))
         && batch.add_edge(edge).is_ok()
     {
         batch.count_if_instant(edge.times);
@@ -25,18 +28,20 @@ pub(super) fn decode_plain(
 
 /// The line's edge and length.
 #[inline(always)]
-fn edge(mut line: PlainLine<'_>, delimiter: u8, position: InputPosition) -> Option<(EdgeRecord, usize)> {
+fn read_edge(mut line: PlainLine<'_>, delimiter: u8, position: InputPosition) -> Option<(EdgeRecord, usize)> {
     let src = line.integer()?;
     line.take([delimiter])?;
-    let kind = line.integer().filter(|&kind| kind <= MAX_TYPE.into())? as u32;
+    let kind = line.kind()?;
     line.take([delimiter])?;
     let dst = line.integer()?;
     line.take([delimiter])?;
-    let (weight, mut times) = (line.weight()?, Times::NONE);
+    let weight = line.weight()?;
+    let mut times = Times::NONE;
     if line.take([delimiter]).is_some() {
         times.created = line.time()?;
         line.take([delimiter])?;
         times.removed = line.time()?;
     }
-    Some((EdgeRecord { src, dst, kind, weight, times, position }, line.end()?))
+    let length = line.end()?;
+    Some((EdgeRecord { src, dst, kind, weight, times, position }, length))
 }

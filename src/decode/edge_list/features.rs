@@ -6,8 +6,8 @@
 //! binary  binary,1,text
 //! ```
 
-use super::fields::Fields;
-use super::grammar::{Defaults, Grammar};
+use super::fields::FieldCursor;
+use super::grammar::{Grammar, LineDefaults};
 use crate::decode::number::parse_integer;
 use crate::decode::scalar::{to_coordinate, to_number};
 use crate::error::quote;
@@ -18,13 +18,13 @@ use serde::{Deserialize, Serialize};
 
 /// A feature's length column. It is only a claim: nothing is reserved on its word.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Length {
+pub(super) struct FeatureLength {
     count: u64,
     /// For a sparse value, the coordinates in each point.
     dimensions: Option<u32>,
 }
 
-impl Length {
+impl FeatureLength {
     pub fn parse(field: &[u8], delimiter: u8) -> Option<Self> {
         let mut parts = field.splitn(2, |&byte| byte == delimiter).map(<[u8]>::trim_ascii);
         let count = parse_integer(parts.next()?)?;
@@ -43,20 +43,21 @@ pub(in crate::decode) fn is_feature_type(name: &[u8]) -> bool {
 
 /// DeepGNN hands the name to NumPy, so NumPy's short names keep their meaning.
 fn form_named(name: &[u8]) -> Option<Form> {
-    Some(Form::Dense(match name {
+    let element = match name {
         b"binary" => return Some(Form::Binary),
         b"float32" => ElementType::Float32,
         b"float" | b"double" => ElementType::Float64,
         b"int" => ElementType::Int64,
         _ => ElementType::from_name(str::from_utf8(name).ok()?)?,
-    }))
+    };
+    Some(Form::Dense(element))
 }
 
 /// Reads to the end of the line.
 pub(super) fn read(
     grammar: &Grammar,
-    defaults: &Defaults,
-    fields: &mut Fields,
+    defaults: &LineDefaults,
+    fields: &mut FieldCursor,
     values: &mut ValueWriter,
 ) -> Result<(), Problem> {
     for id in 0..u32::MAX {
@@ -67,17 +68,19 @@ pub(super) fn read(
             None => fields.trimmed("a feature's type")?,
         };
         let form = form_named(name).ok_or_else(|| unknown_type(name, grammar, defaults))?;
-        let length = preset.and_then(|preset| preset.length).map_or_else(|| read_length(grammar, fields), Ok);
-        length
-            .and_then(|length| read_value(id, form, length, grammar, fields, values))
-            .map_err(|problem| problem.within(format_args!("feature {id}")))?;
+        let in_feature = |problem: Problem| problem.within(format_args!("feature {id}"));
+        let length = match preset.and_then(|preset| preset.length) {
+            Some(length) => length,
+            None => read_length(grammar, fields).map_err(in_feature)?,
+        };
+        read_value(id, form, length, grammar, fields, values).map_err(in_feature)?;
     }
     Ok(())
 }
 
-fn read_length(grammar: &Grammar, fields: &mut Fields) -> Result<Length, Problem> {
+fn read_length(grammar: &Grammar, fields: &mut FieldCursor) -> Result<FeatureLength, Problem> {
     let field = fields.trimmed("its length")?;
-    Length::parse(field, grammar.length_delimiter).ok_or_else(|| {
+    FeatureLength::parse(field, grammar.length_delimiter).ok_or_else(|| {
         Problem::new(
             format_args!("{} is no length", quote(field)),
             format_args!(
@@ -91,25 +94,27 @@ fn read_length(grammar: &Grammar, fields: &mut Fields) -> Result<Length, Problem
 fn read_value(
     id: u32,
     form: Form,
-    Length { count, dimensions }: Length,
+    length: FeatureLength,
     grammar: &Grammar,
-    fields: &mut Fields,
+    fields: &mut FieldCursor,
     values: &mut ValueWriter,
 ) -> Result<(), Problem> {
+    let FeatureLength { count, dimensions } = length;
+    if count == 0 {
+        return Ok(());
+    }
     match (form, dimensions) {
-        _ if count == 0 => Ok(()),
         (Form::Dense(element), None) => {
             values.dense(id, None, element, |out| read_elements(fields, element, count, out))
         }
         (Form::Dense(element), Some(dimensions)) => values.sparse(id, None, element, |out| {
-            let coordinates = count.saturating_mul(dimensions.into());
-            for index in 0..coordinates {
-                let number = next_number(fields, index, coordinates, "coordinates")?;
-                out.extend_from_slice(&to_coordinate(number)?.to_le_bytes());
-            }
-            read_elements(fields, element, count, out).map(|()| dimensions as usize)
+            read_coordinates(fields, count.saturating_mul(dimensions.into()), out)?;
+            read_elements(fields, element, count, out)?;
+            Ok(dimensions as usize)
         }),
-        (_, None) if count == 1 => values.binary(id, None, |out| read_text(fields, grammar.escape, out)),
+        (Form::Binary, None) if count == 1 => {
+            values.binary(id, None, |out| read_text(fields, grammar.escape, out))
+        }
         _ => Err(Problem::new(
             "a binary value's length must be 1 or 0",
             "write binary,1,text however long the text is",
@@ -117,8 +122,16 @@ fn read_value(
     }
 }
 
+fn read_coordinates(fields: &mut FieldCursor, count: u64, out: &mut Vec<u8>) -> Result<(), Problem> {
+    for index in 0..count {
+        let number = next_number(fields, index, count, "coordinates")?;
+        out.extend_from_slice(&to_coordinate(number)?.to_le_bytes());
+    }
+    Ok(())
+}
+
 fn read_elements(
-    fields: &mut Fields,
+    fields: &mut FieldCursor,
     element: ElementType,
     count: u64,
     out: &mut Vec<u8>,
@@ -135,20 +148,25 @@ fn read_elements(
 /// Appends the next field if it is a plain number that fits. Long float32 vectors are most of many
 /// files, and those from word counts are mostly zeros.
 #[inline(always)]
-fn take_plain_float32(fields: &mut Fields, out: &mut Vec<u8>) -> bool {
+fn take_plain_float32(fields: &mut FieldCursor, out: &mut Vec<u8>) -> bool {
     let mut after = *fields;
     let float = if after.take_exactly(b"0.0") {
-        Some(0.0)
+        0.0
+    } else if let Some(number) = after.plain_number() {
+        number.to_f64() as f32
     } else {
-        after.plain_number().map(|number| number.to_f64() as f32)
+        return false;
     };
-    let Some(float) = float.filter(|float| float.is_finite()) else { return false };
+    if !float.is_finite() {
+        return false;
+    }
     out.extend_from_slice(&float.to_le_bytes());
     *fields = after;
     true
 }
 
-fn next_number(fields: &mut Fields, index: u64, count: u64, plural: &str) -> Result<Number, Problem> {
+/// Number `index` of the `count` that a length calls for. `plural` says what they are.
+fn next_number(fields: &mut FieldCursor, index: u64, count: u64, plural: &str) -> Result<Number, Problem> {
     if let Some(number) = fields.plain_number() {
         return Ok(number);
     }
@@ -164,14 +182,17 @@ fn next_number(fields: &mut Fields, index: u64, count: u64, plural: &str) -> Res
 }
 
 /// An odd run of escapes before a delimiter makes it text, and loses its last. Other escapes stay.
-fn read_text(fields: &mut Fields, escape: u8, out: &mut Vec<u8>) -> Result<(), Problem> {
+fn read_text(fields: &mut FieldCursor, escape: u8, out: &mut Vec<u8>) -> Result<(), Problem> {
     let mut piece = fields
         .raw()
         .ok_or_else(|| Problem::new("the line ends before its text", "write binary,0 for no text"))?;
     loop {
         out.extend_from_slice(piece);
-        let is_escaped = piece.iter().rev().take_while(|&&byte| byte == escape).count() % 2 == 1;
-        let Some(next) = is_escaped.then(|| fields.raw()).flatten() else { return Ok(()) };
+        let final_escapes = piece.iter().rev().take_while(|&&byte| byte == escape).count();
+        if final_escapes % 2 == 0 {
+            return Ok(());
+        }
+        let Some(next) = fields.raw() else { return Ok(()) };
         out.pop();
         out.push(fields.delimiter());
         piece = next;
@@ -179,7 +200,7 @@ fn read_text(fields: &mut Fields, escape: u8, out: &mut Vec<u8>) -> Result<(), P
 }
 
 #[cold]
-fn unknown_type(name: &[u8], grammar: &Grammar, defaults: &Defaults) -> Problem {
+fn unknown_type(name: &[u8], grammar: &Grammar, defaults: &LineDefaults) -> Problem {
     let remedy = if defaults.omits_first_type() && !grammar.is_temporal {
         "check the --default-*-feature-lens flags, and add --is-temporal if the lines have time columns"
     } else if name.first().is_some_and(u8::is_ascii_alphabetic) {

@@ -9,15 +9,16 @@ use crate::input::{is_line_end, line_end};
 use crate::record::{Number, Problem};
 
 #[derive(Clone, Copy)]
-pub(super) struct Fields<'t> {
+pub(super) struct FieldCursor<'t> {
     text: &'t [u8],
     /// The start of the next field, or the line's end once its last field is taken.
     at: usize,
     delimiter: u8,
+    /// Whether the line has another field, which may be empty.
     has_more: bool,
 }
 
-impl<'t> Fields<'t> {
+impl<'t> FieldCursor<'t> {
     pub fn new(text: &'t [u8], delimiter: u8) -> Self {
         Self { text, at: 0, delimiter, has_more: false }
     }
@@ -37,7 +38,8 @@ impl<'t> Fields<'t> {
 
     /// Goes on from the start of a line.
     pub fn resume_at(&mut self, offset: usize) {
-        (self.at, self.has_more) = (offset, false);
+        self.at = offset;
+        self.has_more = false;
     }
 
     /// Moves to the next line that is neither empty nor a comment, if there is one.
@@ -73,7 +75,8 @@ impl<'t> Fields<'t> {
         let rest = &self.text[self.at..];
         let length =
             rest.iter().position(|&byte| byte == self.delimiter || is_line_end(byte)).unwrap_or(rest.len());
-        self.take(length);
+        let was_taken = self.take(length);
+        debug_assert!(was_taken, "a delimiter or the end of the line follows");
         Some(&rest[..length])
     }
 
@@ -100,7 +103,7 @@ impl<'t> Fields<'t> {
     #[inline(always)]
     pub fn plain_number(&mut self) -> Option<Number> {
         let (number, length) = leading_number(&self.text[self.at..])?;
-        self.take(length).then_some(number)
+        if self.take(length) { Some(number) } else { None }
     }
 
     /// A number that is usually all digits, as `interpret` reads it.
@@ -116,6 +119,7 @@ impl<'t> Fields<'t> {
         }
     }
 
+    /// `None` is "not given".
     #[inline(always)]
     pub fn time(&mut self, what: &str) -> Result<Option<i64>, Problem> {
         if self.take_exactly(b"-1") {
@@ -130,7 +134,7 @@ impl<'t> Fields<'t> {
     /// Takes the next field if it is -1.
     #[inline(always)]
     pub fn take_minus_one(&mut self) -> bool {
-        !self.is_at_digit() && (self.take_exactly(b"-1") || self.take_padded_minus_one())
+        !self.is_at_digit() && (self.take_exactly(b"-1") || self.take_unusual_minus_one())
     }
 
     /// Whether there is a next field that is not a word, as the name of a feature's type would be.
@@ -147,7 +151,7 @@ impl<'t> Fields<'t> {
     #[inline(always)]
     fn plain_digits(&mut self) -> Option<Number> {
         let (value, length) = leading_digits(&self.text[self.at..]);
-        (length > 0 && self.take(length)).then_some(Number::Integer(value.into()))
+        if length > 0 && self.take(length) { Some(Number::Integer(value.into())) } else { None }
     }
 
     /// Takes the next field if it is `field`.
@@ -162,7 +166,10 @@ impl<'t> Fields<'t> {
         let end = self.at + length;
         match self.text.get(end) {
             Some(&byte) if byte == self.delimiter => self.at = end + 1,
-            Some(b'\n' | b'\r') | None => (self.at, self.has_more) = (end, false),
+            Some(b'\n' | b'\r') | None => {
+                self.at = end;
+                self.has_more = false;
+            }
             Some(_) => return false,
         }
         true
@@ -175,14 +182,16 @@ impl<'t> Fields<'t> {
 
     #[cold]
     fn any_time(&mut self, what: &str) -> Result<Option<i64>, Problem> {
-        match self.trimmed(what)? {
-            field if is_not_given(field) => Ok(None),
-            field => to_time(to_number(field, what)?, what),
+        let field = self.trimmed(what)?;
+        if is_not_given(field) {
+            return Ok(None);
         }
+        to_time(to_number(field, what)?, what)
     }
 
+    /// Takes the next field if it is -1 in any other spelling, such as ` -1.0`.
     #[cold]
-    fn take_padded_minus_one(&mut self) -> bool {
+    fn take_unusual_minus_one(&mut self) -> bool {
         let mut after = *self;
         let is_minus_one = matches!(after.any_number(""), Ok(number) if number.to_integer() == Some(-1));
         if is_minus_one {
@@ -192,11 +201,11 @@ impl<'t> Fields<'t> {
     }
 
     fn could_be_unusual_time(mut self) -> bool {
-        !self.rest_is_empty()
-            && self
-                .raw()
-                .map(<[u8]>::trim_ascii)
-                .is_some_and(|field| is_not_given(field) || !field[0].is_ascii_alphabetic())
+        if self.rest_is_empty() {
+            return false;
+        }
+        let Some(field) = self.raw().map(<[u8]>::trim_ascii) else { return false };
+        is_not_given(field) || !field[0].is_ascii_alphabetic()
     }
 }
 

@@ -4,6 +4,8 @@
 //! id,-1,type,weight[,created_at,removed_at],<features>
 //! src,type,dst,weight[,created_at,removed_at],<features>
 //! ```
+//!
+//! A condensed list leaves out the columns that the options give defaults for; see [`Grammar`].
 
 mod fast;
 mod features;
@@ -13,11 +15,12 @@ mod grammar;
 pub(super) use features::is_feature_type;
 pub(crate) use grammar::Grammar;
 
-use super::scalar::{given, to_id, to_type};
+use super::scalar::{time_if_given, to_id, to_type};
 use crate::record::{Batch, EdgeRecord, Fault, InputPosition, NodeRecord, Problem, Times};
-use fields::Fields;
-use grammar::Defaults;
+use fields::FieldCursor;
+use grammar::LineDefaults;
 
+/// Adds the records of `text`, which is whole lines that begin at `start`.
 pub(super) fn decode(
     grammar: &Grammar,
     delimiter: u8,
@@ -25,7 +28,7 @@ pub(super) fn decode(
     start: InputPosition,
     batch: &mut Batch,
 ) -> Result<(), Fault> {
-    let mut fields = Fields::new(text, delimiter);
+    let mut fields = FieldCursor::new(text, delimiter);
     while fields.next_line() {
         if grammar.has_full_edge_lines() {
             let end = fast::decode_plain(text, fields.offset(), delimiter, start, batch);
@@ -45,17 +48,20 @@ pub(super) fn decode(
 #[inline(always)]
 fn decode_line(
     grammar: &Grammar,
-    fields: &mut Fields,
+    fields: &mut FieldCursor,
     position: InputPosition,
     batch: &mut Batch,
 ) -> Result<(), Problem> {
     let src = fields.integer("the first field", to_id)?;
-    if fields.take_minus_one() {
+    let is_node = fields.take_minus_one();
+    if is_node {
         return decode_node(grammar, src, fields, position, batch);
     }
     let kind = read_type(&grammar.edge, fields, "the edge's type")?;
     let dst = fields.integer("the edge's destination", to_id)?;
-    let (weight, times) = read_rest(grammar, &grammar.edge, fields, batch)?;
+    let weight = read_weight(&grammar.edge, fields)?;
+    let times = read_times(grammar, &grammar.edge, fields)?;
+    read_features(grammar, &grammar.edge, fields, batch)?;
     batch.count_if_instant(times);
     batch.add_edge(EdgeRecord { src, dst, kind, weight, times, position })
 }
@@ -63,49 +69,65 @@ fn decode_line(
 fn decode_node(
     grammar: &Grammar,
     id: u64,
-    fields: &mut Fields,
+    fields: &mut FieldCursor,
     position: InputPosition,
     batch: &mut Batch,
 ) -> Result<(), Problem> {
     let kind = Some(read_type(&grammar.node, fields, "the node's type")?);
-    let (weight, times) = read_rest(grammar, &grammar.node, fields, batch)?;
-    batch
-        .add_node(NodeRecord { id, kind, weight, times, position, joins: false, is_fallback: false })
-        .map(drop)
+    let weight = read_weight(&grammar.node, fields)?;
+    let times = read_times(grammar, &grammar.node, fields)?;
+    read_features(grammar, &grammar.node, fields, batch)?;
+    batch.add_node(NodeRecord { id, kind, weight, times, position, joins: false, is_fallback: false })?;
+    Ok(())
 }
 
 #[inline(always)]
-fn read_type(defaults: &Defaults, fields: &mut Fields, what: &str) -> Result<u32, Problem> {
+fn read_type(defaults: &LineDefaults, fields: &mut FieldCursor, what: &str) -> Result<u32, Problem> {
     match defaults.kind {
         Some(kind) => Ok(kind),
         None => fields.integer(what, to_type),
     }
 }
 
-/// What nodes and edges have in common: the weight, the times, and the features, which go to `batch`.
 #[inline(always)]
-fn read_rest(
+fn read_weight(defaults: &LineDefaults, fields: &mut FieldCursor) -> Result<f32, Problem> {
+    match defaults.weight {
+        Some(weight) => Ok(weight),
+        None => fields.weight(),
+    }
+}
+
+#[inline(always)]
+fn read_times(
     grammar: &Grammar,
-    defaults: &Defaults,
-    fields: &mut Fields,
-    batch: &mut Batch,
-) -> Result<(f32, Times), Problem> {
-    let weight = match defaults.weight {
-        Some(weight) => weight,
-        None => fields.weight()?,
-    };
+    defaults: &LineDefaults,
+    fields: &mut FieldCursor,
+) -> Result<Times, Problem> {
     // Features begin with a type's name, so anything else is a time, unless that name is left out.
-    let has_times = grammar.is_temporal || !defaults.omits_first_type() && fields.could_be_time();
-    let mut times =
-        Times { created: grammar.created.and_then(given), removed: grammar.removed.and_then(given) };
-    if has_times && grammar.created.is_none() {
-        times.created = fields.time("created_at")?;
+    let has_times = grammar.is_temporal || (!defaults.omits_first_type() && fields.could_be_time());
+    let created = match grammar.created {
+        Some(default) => time_if_given(default),
+        None if has_times => fields.time("created_at")?,
+        None => None,
+    };
+    let removed = match grammar.removed {
+        Some(default) => time_if_given(default),
+        None if has_times => fields.time("removed_at")?,
+        None => None,
+    };
+    Ok(Times { created, removed })
+}
+
+/// Most lines have no features, and are spared the call.
+#[inline(always)]
+fn read_features(
+    grammar: &Grammar,
+    defaults: &LineDefaults,
+    fields: &mut FieldCursor,
+    batch: &mut Batch,
+) -> Result<(), Problem> {
+    if fields.is_at_line_end() && defaults.features.is_empty() {
+        return Ok(());
     }
-    if has_times && grammar.removed.is_none() {
-        times.removed = fields.time("removed_at")?;
-    }
-    if !fields.is_at_line_end() || !defaults.features.is_empty() {
-        features::read(grammar, defaults, fields, &mut batch.values)?;
-    }
-    Ok((weight, times))
+    features::read(grammar, defaults, fields, &mut batch.values)
 }

@@ -1,5 +1,6 @@
-//! What the schema needs of a JSON parser, so that the fast and the tolerant one share it.
+//! What reading a record needs of a JSON parser, so that the fast and the tolerant one share it.
 
+use crate::error::quote;
 use crate::record::{Number, Problem};
 use std::borrow::Cow;
 
@@ -16,7 +17,7 @@ pub(super) enum Token<'t, Open> {
 
 /// Walks the values of one record. Keys may come in any order, so a value can be passed over,
 /// and returned to by its position.
-pub(super) trait Cursor<'t> {
+pub(super) trait JsonCursor<'t> {
     /// The progress through an array or an object.
     type Open;
 
@@ -34,13 +35,15 @@ pub(super) trait Cursor<'t> {
     /// Grows along the record, and is less than its length in bytes.
     fn position(&self) -> usize;
 
+    /// Goes to a position that this cursor has given.
     fn seek(&mut self, position: usize);
 
     /// Passes over a value, and returns its position.
     #[inline(always)]
     fn defer(&mut self) -> Result<usize, Problem> {
         let position = self.position();
-        self.skip().map(|()| position)
+        self.skip()?;
+        Ok(position)
     }
 }
 
@@ -52,7 +55,7 @@ impl<Open> Token<'_, Open> {
             Self::Null => "null".into(),
             Self::Bool(truth) => truth.to_string(),
             Self::Number(number) => format!("the number {number}"),
-            Self::Text(text) => format!("the text {}", crate::error::quote(text)),
+            Self::Text(text) => format!("the text {}", quote(text)),
             Self::Array(_) => "an array".into(),
             Self::Object(_) => "an object".into(),
         };

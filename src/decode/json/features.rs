@@ -1,7 +1,7 @@
 //! The values under keys such as `float_feature`, `sparse_int32_feature` and `binary_feature`.
 
-use super::cursor::{Cursor, Token};
-use super::schema::{RecordReader, SeenKeys};
+use super::cursor::{JsonCursor, Token};
+use super::record::{JsonRecordReader, KnownKey, SeenKeys};
 use crate::decode::number::parse_integer;
 use crate::decode::scalar::to_coordinate;
 use crate::error::quote;
@@ -12,59 +12,80 @@ use chronoshard_reader::format::Form;
 
 /// A feature whose value is still to be read, once it is known that no later key replaces it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Entry {
+pub(super) struct DeferredFeature {
     id: u32,
     form: Form,
+    /// The cursor's position at the value.
     position: usize,
 }
 
+/// The form of the values under `key`, if it is a key of features.
 pub(super) fn form_of_key(key: &[u8]) -> Option<Form> {
-    let element = |name: &[u8]| match name {
-        b"float" => Some(ElementType::Float32),
-        b"double" => Some(ElementType::Float64),
-        _ => ElementType::from_name(str::from_utf8(name).ok()?),
-    };
     let name = key.strip_suffix(b"_feature")?;
     match name.strip_prefix(b"sparse_") {
-        Some(name) => element(name).map(Form::Sparse),
+        Some(name) => element_named(name).map(Form::Sparse),
         None if name == b"binary" => Some(Form::Binary),
-        None => element(name).map(Form::Dense),
+        None => element_named(name).map(Form::Dense),
     }
 }
 
-impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
-    /// Notes each feature of the object at the cursor, and passes over it.
-    pub fn note_features(&mut self, key: &[u8], form: Form) -> Result<(), Problem> {
+fn element_named(name: &[u8]) -> Option<ElementType> {
+    match name {
+        b"float" => Some(ElementType::Float32),
+        b"double" => Some(ElementType::Float64),
+        _ => ElementType::from_name(str::from_utf8(name).ok()?),
+    }
+}
+
+#[inline(always)]
+fn parse_feature_id(name: &[u8]) -> Result<u32, Problem> {
+    match parse_integer(name) {
+        Some(id) if id <= MAX_FEATURE_ID => Ok(id),
+        _ => Err(Problem::new(
+            format_args!("{} is not a feature id", quote(name)),
+            format_args!("number the features from 0 up to the limit of {MAX_FEATURE_ID}"),
+        )),
+    }
+}
+
+/// Where an object that holds a value stands. In a list it is a spell even if it gives no times.
+#[derive(Clone, Copy, PartialEq)]
+enum ValuePlace {
+    Alone,
+    InList,
+}
+
+impl<'t, C: JsonCursor<'t>> JsonRecordReader<'_, C> {
+    /// Defers each feature of the object at the cursor, and passes over it.
+    pub fn defer_features(&mut self, key: &[u8], form: Form) -> Result<(), Problem> {
         let mut object = match self.cursor.token()? {
             Token::Object(object) => object,
             Token::Null => return Ok(()),
             other => return Err(other.unexpected(&quote(key), r#"an object such as {"0": [1, 2]}"#)),
         };
         while let Some(name) = self.cursor.next_key(&mut object)? {
-            let id = parse_integer(&name).filter(|&id| id <= MAX_FEATURE_ID).ok_or_else(|| {
-                Problem::new(
-                    format_args!("{} is not a feature id", quote(&name)),
-                    format_args!("number the features from 0 up to the limit of {MAX_FEATURE_ID}"),
-                )
-            })?;
-            if self.entries.len() == MAX_FEATURES {
+            let id = parse_feature_id(&name)?;
+            if self.deferred.len() == MAX_FEATURES {
                 return Err(Problem::new(
                     format_args!("one object has more features than the limit of {MAX_FEATURES}"),
                     "join them into vectors",
                 ));
             }
-            self.entries.push(Entry { id, form, position: self.cursor.defer()? });
+            let position = self.cursor.defer()?;
+            self.deferred.push(DeferredFeature { id, form, position });
         }
         Ok(())
     }
 
-    /// Adds the features that were noted to the batch's values. Leaves the cursor anywhere.
+    /// Adds the features that were deferred to the batch's values. Leaves the cursor anywhere.
     pub fn read_features(&mut self) -> Result<(), Problem> {
-        self.entries.sort_unstable_by_key(|entry| (entry.id, entry.position));
-        for index in 0..self.entries.len() {
-            let entry @ Entry { id, position, .. } = self.entries[index];
-            self.cursor.seek(position);
-            if self.entries.get(index + 1).is_some_and(|next| next.id == id) {
+        self.deferred.sort_unstable_by_key(|feature| (feature.id, feature.position));
+        for index in 0..self.deferred.len() {
+            let feature = self.deferred[index];
+            let id = feature.id;
+            self.cursor.seek(feature.position);
+            let is_replaced = self.deferred.get(index + 1).is_some_and(|next| next.id == id);
+            if is_replaced {
                 self.warn(WarningKind::RepeatedFeature, || {
                     Problem::new(
                         format_args!("feature {id} is given twice; the last is used"),
@@ -72,72 +93,87 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
                     )
                 });
             } else {
-                self.read_feature(entry).map_err(|problem| problem.within(format_args!("feature {id}")))?;
+                self.read_feature(feature).map_err(|problem| problem.within(format_args!("feature {id}")))?;
             }
         }
-        self.entries.clear();
+        self.deferred.clear();
         Ok(())
     }
 
     /// A feature is a bare value, an object that holds one, or a list of such objects, its spells.
-    fn read_feature(&mut self, entry: Entry) -> Result<(), Problem> {
+    fn read_feature(&mut self, feature: DeferredFeature) -> Result<(), Problem> {
         match self.cursor.token()? {
             Token::Null => return Ok(()),
-            Token::Object(object) => return self.read_object(entry, object, false),
+            Token::Object(object) => return self.read_object(feature, object, ValuePlace::Alone),
             Token::Array(mut array) => {
                 if !self.cursor.next_element(&mut array)? {
                     return Ok(());
                 }
                 if let Token::Object(first) = self.cursor.token()? {
-                    return self.read_spells(entry, first, array);
+                    return self.read_spells(feature, first, array);
                 }
             }
             _ => {}
         }
-        self.read_value(entry, None, None)
+        self.read_value(feature, None, None)
     }
 
-    fn read_spells(&mut self, entry: Entry, first: C::Open, mut rest: C::Open) -> Result<(), Problem> {
-        self.read_object(entry, first, true)?;
+    fn read_spells(
+        &mut self,
+        feature: DeferredFeature,
+        first: C::Open,
+        mut rest: C::Open,
+    ) -> Result<(), Problem> {
+        self.read_object(feature, first, ValuePlace::InList)?;
         while self.cursor.next_element(&mut rest)? {
             match self.cursor.token()? {
-                Token::Object(spell) => self.read_object(entry, spell, true)?,
+                Token::Object(spell) => self.read_object(feature, spell, ValuePlace::InList)?,
                 other => return Err(other.unexpected("a spell", "an object with values and times")),
             }
         }
         Ok(())
     }
 
-    fn read_object(&mut self, entry: Entry, mut object: C::Open, in_list: bool) -> Result<(), Problem> {
-        let (mut values, mut coordinates, mut times, mut seen) =
-            (None, None, Times::NONE, SeenKeys::default());
+    fn read_object(
+        &mut self,
+        feature: DeferredFeature,
+        mut object: C::Open,
+        place: ValuePlace,
+    ) -> Result<(), Problem> {
+        let mut values = None;
+        let mut coordinates = None;
+        let mut times = Times::NONE;
+        let mut seen = SeenKeys::default();
         while let Some(key) = self.cursor.next_key(&mut object)? {
             match &*key {
-                b"values" => values = Some(self.once(&mut seen, 0, &key).cursor.defer()?),
-                b"coordinates" => coordinates = Some(self.once(&mut seen, 1, &key).cursor.defer()?),
-                b"created_at" => times.created = self.once(&mut seen, 2, &key).time("created_at")?,
-                b"removed_at" => times.removed = self.once(&mut seen, 3, &key).time("removed_at")?,
-                _ => self.unknown_key(&key)?,
+                b"values" => values = Some(self.defer(KnownKey::Values, &mut seen)?),
+                b"coordinates" => coordinates = Some(self.defer(KnownKey::Coordinates, &mut seen)?),
+                b"created_at" => times.created = self.read_time(KnownKey::CreatedAt, &mut seen)?,
+                b"removed_at" => times.removed = self.read_time(KnownKey::RemovedAt, &mut seen)?,
+                _ => self.skip_unknown_key(&key)?,
             }
         }
         let end = self.cursor.position();
         let position =
             values.ok_or_else(|| Problem::new("an object has no values", r#"add "values": [...]"#))?;
-        let is_spell = in_list || times != Times::NONE;
-        self.read_value(Entry { position, ..entry }, coordinates, is_spell.then_some(times))?;
+        let is_spell = place == ValuePlace::InList || times != Times::NONE;
+        let spell_times = if is_spell { Some(times) } else { None };
+        self.read_value(DeferredFeature { position, ..feature }, coordinates, spell_times)?;
         self.cursor.seek(end);
         Ok(())
     }
 
-    /// Reads the values at the entry's position, with the coordinates at theirs.
+    /// Reads the values at the feature's position, with the coordinates at theirs. `times` is `None`
+    /// for a plain value.
     fn read_value(
         &mut self,
-        entry: Entry,
+        feature: DeferredFeature,
         coordinates: Option<usize>,
         times: Option<Times>,
     ) -> Result<(), Problem> {
-        let (Entry { id, form, position }, cursor, values) =
-            (entry, &mut *self.cursor, &mut self.batch.values);
+        let DeferredFeature { id, form, position } = feature;
+        let cursor = &mut *self.cursor;
+        let values = &mut self.batch.values;
         cursor.seek(position);
         match (form, coordinates) {
             (Form::Dense(element), None) => {
@@ -150,7 +186,8 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
                 let start = out.len();
                 cursor.seek(position);
                 read_elements(cursor, element, out)?;
-                points.dimensions_for((out.len() - start) / element.size())
+                let value_count = (out.len() - start) / element.size();
+                points.dimensions_for(value_count)
             }),
             (Form::Sparse(_), None) => Err(Problem::new(
                 "a sparse value has no coordinates",
@@ -165,7 +202,7 @@ impl<'t, C: Cursor<'t>> RecordReader<'_, C> {
 }
 
 fn read_elements<'t>(
-    cursor: &mut impl Cursor<'t>,
+    cursor: &mut impl JsonCursor<'t>,
     element: ElementType,
     out: &mut Vec<u8>,
 ) -> Result<(), Problem> {
@@ -190,7 +227,7 @@ fn to_element<Open>(token: Token<Open>) -> Result<Number, Problem> {
 }
 
 /// Reads `"text"` or `["text"]`.
-fn read_text<'t>(cursor: &mut impl Cursor<'t>, out: &mut Vec<u8>) -> Result<(), Problem> {
+fn read_text<'t>(cursor: &mut impl JsonCursor<'t>, out: &mut Vec<u8>) -> Result<(), Problem> {
     let mut token = cursor.token()?;
     if let Token::Array(mut array) = token {
         if !cursor.next_element(&mut array)? {
@@ -213,16 +250,20 @@ fn read_text<'t>(cursor: &mut impl Cursor<'t>, out: &mut Vec<u8>) -> Result<(), 
 }
 
 /// How a sparse value's coordinates were written.
-struct Points {
+struct PointLayout {
+    /// The entries of the outer list.
     count: usize,
     /// The length of each point, or `None` if the list is flat.
     width: Option<usize>,
 }
 
-impl Points {
+impl PointLayout {
+    /// The coordinates in each point of a value that has this many `values`.
     fn dimensions_for(&self, values: usize) -> Result<usize, Problem> {
         match self.width {
-            _ if self.count == values => Ok(self.width.unwrap_or(1)),
+            Some(width) if self.count == values => Ok(width),
+            None if self.count == values => Ok(1),
+            // A flat list for a single value is that value's one point.
             None if values == 1 && self.count > 0 => Ok(self.count),
             _ => Err(Problem::new(
                 format_args!("there are coordinates for {} points, but values for {values}", self.count),
@@ -232,32 +273,44 @@ impl Points {
     }
 }
 
-fn read_points<'t>(cursor: &mut impl Cursor<'t>, out: &mut Vec<u8>) -> Result<Points, Problem> {
+fn read_points<'t>(cursor: &mut impl JsonCursor<'t>, out: &mut Vec<u8>) -> Result<PointLayout, Problem> {
     let mut list = match cursor.token()? {
         Token::Array(list) => list,
         other => return Err(other.unexpected("coordinates", "an array of points")),
     };
-    let mut push = |token: Token<_>| match token {
-        Token::Number(number) => to_coordinate(number).map(|at| out.extend_from_slice(&at.to_le_bytes())),
-        other => Err(other.unexpected("a coordinate", "a whole number")),
-    };
-    let mut points = Points { count: 0, width: None };
+    let mut points = PointLayout { count: 0, width: None };
     while cursor.next_element(&mut list)? {
-        let width = match cursor.token()? {
-            Token::Array(mut point) => {
-                let mut width = 0;
-                while cursor.next_element(&mut point)? {
-                    push(cursor.token()?)?;
-                    width += 1;
-                }
-                Some(width)
-            }
-            flat => push(flat).map(|()| None)?,
-        };
+        let width = read_point(cursor, out)?;
         if points.count > 0 && width != points.width {
             return Err(Problem::new("its points differ in length", "give every point as many coordinates"));
         }
-        points = Points { count: points.count + 1, width };
+        points.count += 1;
+        points.width = width;
     }
     Ok(points)
+}
+
+/// Reads an array of coordinates and returns its length, or a bare coordinate and returns `None`.
+#[inline(always)]
+fn read_point<'t>(cursor: &mut impl JsonCursor<'t>, out: &mut Vec<u8>) -> Result<Option<usize>, Problem> {
+    let mut point = match cursor.token()? {
+        Token::Array(point) => point,
+        bare => {
+            push_coordinate(bare, out)?;
+            return Ok(None);
+        }
+    };
+    let mut width = 0;
+    while cursor.next_element(&mut point)? {
+        push_coordinate(cursor.token()?, out)?;
+        width += 1;
+    }
+    Ok(Some(width))
+}
+
+#[inline(always)]
+fn push_coordinate<Open>(token: Token<Open>, out: &mut Vec<u8>) -> Result<(), Problem> {
+    let Token::Number(number) = token else { return Err(token.unexpected("a coordinate", "a whole number")) };
+    out.extend_from_slice(&to_coordinate(number)?.to_le_bytes());
+    Ok(())
 }

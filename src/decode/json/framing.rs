@@ -6,20 +6,37 @@ use crate::input::{Framing, is_line_end};
 /// `text[from..]`. This needs no context: a string cannot hold a line break, and inside an array or
 /// an object a comma would come between the two.
 pub(in crate::decode) fn last_line_boundary(text: &[u8], from: usize) -> Option<usize> {
-    memchr::memrchr_iter(b'{', &text[from..]).map(|at| from + at).find_map(|open| {
-        let before = text[..open].trim_ascii_end();
-        let gap = before.ends_with(b"}").then(|| &text[before.len()..open])?;
-        gap.iter().rposition(|&byte| is_line_end(byte)).map(|end| before.len() + end + 1)
-    })
+    for offset in memchr::memrchr_iter(b'{', &text[from..]) {
+        let brace = from + offset;
+        let before = text[..brace].trim_ascii_end();
+        let gap = &text[before.len()..brace];
+        if before.ends_with(b"}")
+            && let Some(line_break) = gap.iter().rposition(|&byte| is_line_end(byte))
+        {
+            return Some(before.len() + line_break + 1);
+        }
+    }
+    None
+}
+
+/// How many spaces and tabs come just before `at`.
+pub(super) fn blanks_before(text: &[u8], at: usize) -> usize {
+    text[..at].iter().rev().take_while(|byte| matches!(byte, b' ' | b'\t')).count()
 }
 
 /// Cuts at line boundaries where there are any. Otherwise, as in an array, it follows the nesting.
 #[derive(Default)]
 pub(in crate::decode) struct Objects {
     depth: usize,
-    /// A bit for each open bracket, the innermost lowest, that is set if it is a brace.
-    braces: u64,
+    /// A [`Bracket`] in each bit, for each one that is open, with the innermost lowest.
+    open_brackets: u64,
     string: StringState,
+}
+
+#[derive(Clone, Copy)]
+enum Bracket {
+    Square = 0,
+    Curly = 1,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -51,35 +68,37 @@ impl Objects {
             match (self.string, byte) {
                 (StringState::Outside, b'"') => self.string = StringState::Inside,
                 (StringState::Outside, b'{') => {
-                    last = if self.depth == 0 { Some(at) } else { last };
-                    self.open(true);
+                    if self.depth == 0 {
+                        last = Some(at);
+                    }
+                    self.open(Bracket::Curly);
                 }
                 // The brackets of a top-level array are not counted: most chunks see neither.
-                (StringState::Outside, b'[') if self.depth > 0 => self.open(false),
-                (StringState::Outside, b'}') => self.close(true),
-                (StringState::Outside, b']') => self.close(false),
+                (StringState::Outside, b'[') if self.depth > 0 => self.open(Bracket::Square),
+                (StringState::Outside, b'}') => self.close(Bracket::Curly),
+                (StringState::Outside, b']') => self.close(Bracket::Square),
                 (StringState::Inside, b'"' | b'\n' | b'\r') => self.string = StringState::Outside,
                 (StringState::Inside, b'\\') => self.string = StringState::AfterBackslash,
                 (StringState::AfterBackslash, _) => self.string = StringState::Inside,
                 _ => {}
             }
         }
+        let brace = last?;
         // Indentation stays with its object, which recovery from broken JSON relies on.
-        let indent =
-            |at: usize| text[..at].iter().rev().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
-        last.map(|at| at - indent(at)).filter(|&at| at > 0)
+        let start = brace - blanks_before(text, brace);
+        if start > 0 { Some(start) } else { None }
     }
 
-    fn open(&mut self, is_brace: bool) {
+    fn open(&mut self, bracket: Bracket) {
         self.depth += 1;
-        self.braces = self.braces << 1 | u64::from(is_brace);
+        self.open_brackets = self.open_brackets << 1 | bracket as u64;
     }
 
     /// A bracket of the wrong kind closes nothing; the parser decides what to make of it.
-    fn close(&mut self, is_brace: bool) {
-        if self.depth > 0 && self.braces & 1 == u64::from(is_brace) {
+    fn close(&mut self, bracket: Bracket) {
+        if self.depth > 0 && self.open_brackets & 1 == bracket as u64 {
             self.depth -= 1;
-            self.braces >>= 1;
+            self.open_brackets >>= 1;
         }
     }
 }

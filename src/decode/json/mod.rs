@@ -2,14 +2,15 @@
 //!
 //! A record that fills one line goes through simd-json's tape, but for any plain edges at its end.
 //! Any other, and any that fails there, goes through a tolerant parser that can say what is wrong.
-//! Both feed the same schema.
+//! Both feed the same `JsonRecordReader`, so a record means the same whichever of them reads it. A fast
+//! path that gives up leaves the text and the batch as it found them.
 
 mod cursor;
 mod features;
 mod framing;
 mod plain_edges;
+mod record;
 mod recovery;
-mod schema;
 mod string;
 mod tape;
 mod tolerant;
@@ -20,11 +21,12 @@ use crate::budget::Budget;
 use crate::input::{Text, line_end};
 use crate::limits::MAX_NESTING;
 use crate::record::{Batch, Diagnostics, Fault, InputPosition, Problem, WarningKind};
-use chronoshard_reader::Spell;
-use cursor::Cursor;
+use cursor::JsonCursor;
+use plain_edges::RECORD_END;
+use record::{HostNode, JsonRecordReader};
 use recovery::{begins_line, column, next_likely_record};
-use schema::RecordReader;
 use simd_json::{Buffers, Tape};
+use std::ops::Range;
 use tape::TapeCursor;
 use tolerant::TextCursor;
 
@@ -33,13 +35,16 @@ const _: () = assert!(Text::PADDING >= simd_json::INPUT_PADDING);
 /// A tape takes up to this many bytes for each byte of its line.
 const TAPE_GROWTH: usize = 16;
 
+/// A fast path has given up on a record. It need not say why: the tolerant parser will.
+struct Declined;
+
 /// One worker's buffers.
 pub(super) struct JsonDecoder {
     buffers: Buffers,
     /// Empty between lines, and kept for its allocation.
     tape: Tape<'static>,
     longest_taped_line: usize,
-    entries: Vec<features::Entry>,
+    deferred: Vec<features::DeferredFeature>,
 }
 
 impl JsonDecoder {
@@ -48,10 +53,11 @@ impl JsonDecoder {
             buffers: Buffers::with_max_depth(0, MAX_NESTING),
             tape: Tape(Vec::new()),
             longest_taped_line: budget.large_chunk * 4 / TAPE_GROWTH,
-            entries: Vec::new(),
+            deferred: Vec::new(),
         }
     }
 
+    /// Adds the records of `text`, which begins at `start`. With `is_array`, the file is one array of them.
     pub fn decode(
         &mut self,
         text: &mut Text,
@@ -59,67 +65,74 @@ impl JsonDecoder {
         is_array: bool,
         batch: &mut Batch,
     ) -> Result<(), Fault> {
-        let is_separator =
-            |byte: &u8| byte.is_ascii_whitespace() || *byte == b',' || is_array && b"[]".contains(byte);
+        let mut at = 0;
         // Each line is offered to the tape once, however many records it holds.
-        let (mut at, mut untried) = (0, 0);
-        while let Some(gap) = text.bytes()[at..].iter().position(|byte| !is_separator(byte)) {
+        let mut offered_until = 0;
+        while let Some(gap) = text.bytes()[at..].iter().position(|&byte| !is_separator(byte, is_array)) {
             at += gap;
-            if at >= untried {
-                let line = Line::at(text.bytes(), at);
-                untried = line.end;
-                if line.record_length.is_some_and(|length| {
-                    self.decode_taped(&mut text.padded_mut()[at..], length, start.plus(at), batch)
-                }) {
+            if at >= offered_until {
+                let line = RestOfLine::at(text.bytes(), at);
+                offered_until = line.end;
+                if let Some(length) = line.record_length
+                    && self.decode_taped(&mut text.padded_mut()[at..], length, start.plus(at), batch).is_ok()
+                {
                     at = line.end;
                     continue;
                 }
             }
             at = self.decode_tolerantly(text, at, start, is_array, batch)?;
         }
-        let written = text.bytes().trim_ascii_end();
-        if is_array && text.ends_file && !written.ends_with(b"]") {
-            let problem = Problem::new(
-                "the array of records is never closed",
-                "add the `]`; the file may be truncated",
-            );
-            batch.reject(problem.at(start.plus(written.len())))?;
+        if is_array && text.ends_file {
+            check_array_is_closed(text.bytes(), start, batch)?;
         }
         Ok(())
     }
 
-    /// Decodes the record `padded[..length]` if nothing is wrong with it, and says whether it did.
+    /// Decodes the record `padded[..length]` if nothing is wrong with it.
     fn decode_taped(
         &mut self,
         padded: &mut [u8],
         length: usize,
         position: InputPosition,
         batch: &mut Batch,
-    ) -> bool {
-        if let Some(first) = plain_edges::find(&padded[..length]) {
-            let saved = [padded[first], padded[first + 1]];
-            padded[first..first + 2].copy_from_slice(b"]}");
-            let decoded = batch.attempt(|batch| {
-                let mut warnings = Diagnostics::default();
-                let host = self.read_taped(padded, first + 2, position, batch, &mut warnings);
-                padded[first..first + 2].copy_from_slice(&saved);
-                let (node, life) = host.flatten().ok_or(())?;
-                plain_edges::add(padded, first, length - 2, node, life, position, batch).ok_or(())?;
-                batch.diagnostics.merge(warnings);
-                Ok::<_, ()>(())
-            });
-            if decoded.is_ok() {
-                return true;
+    ) -> Result<(), Declined> {
+        if let Some(first_edge) = plain_edges::find(&padded[..length]) {
+            let edges = first_edge..length - RECORD_END.len();
+            if batch.attempt(|batch| self.read_with_plain_edges(padded, edges, position, batch)).is_ok() {
+                return Ok(());
             }
         }
-        let mut warnings = Diagnostics::default();
-        let decoded = batch.attempt(|batch| {
-            self.read_taped(padded, length, position, batch, &mut warnings).map(drop).ok_or(())
-        });
-        decoded.map(|()| batch.diagnostics.merge(warnings)).is_ok()
+        batch.attempt(|batch| {
+            let mut warnings = Diagnostics::default();
+            self.read_taped(padded, length, position, batch, &mut warnings)?;
+            batch.diagnostics.merge(warnings);
+            Ok(())
+        })
     }
 
-    /// As [`RecordReader::read`], but `None` for any failure.
+    /// Tapes the record as if it ended where `edges` begin, and then reads those by the plain path.
+    #[inline(always)]
+    fn read_with_plain_edges(
+        &mut self,
+        padded: &mut [u8],
+        edges: Range<usize>,
+        position: InputPosition,
+        batch: &mut Batch,
+    ) -> Result<(), Declined> {
+        let shortened_length = edges.start + RECORD_END.len();
+        let mut swapped_out = RECORD_END;
+        let mut warnings = Diagnostics::default();
+        padded[edges.start..shortened_length].swap_with_slice(&mut swapped_out);
+        let read = self.read_taped(padded, shortened_length, position, batch, &mut warnings);
+        padded[edges.start..shortened_length].copy_from_slice(&swapped_out);
+
+        let Some(host) = read? else { return Err(Declined) };
+        plain_edges::add(padded, edges.start, edges.end, host, position, batch).ok_or(Declined)?;
+        batch.diagnostics.merge(warnings);
+        Ok(())
+    }
+
+    /// [`JsonRecordReader::read`] on the tape of `padded[..length]`.
     fn read_taped(
         &mut self,
         padded: &mut [u8],
@@ -127,18 +140,23 @@ impl JsonDecoder {
         position: InputPosition,
         batch: &mut Batch,
         warnings: &mut Diagnostics,
-    ) -> Option<Option<(u64, Spell)>> {
+    ) -> Result<Option<HostNode>, Declined> {
         if length > self.longest_taped_line {
-            return None;
+            return Err(Declined);
         }
+        // Resetting a tape frees it from the text that it borrowed, and keeps its allocation.
         let mut tape = std::mem::replace(&mut self.tape, Tape(Vec::new())).reset();
-        let host =
-            simd_json::fill_tape_padded(padded, length, &mut self.buffers, &mut tape).ok().and_then(|()| {
+        let read = match simd_json::fill_tape_padded(padded, length, &mut self.buffers, &mut tape) {
+            Ok(()) => {
                 let cursor = &mut TapeCursor::new(&tape.0);
-                RecordReader { cursor, batch, position, warnings, entries: &mut self.entries }.read().ok()
-            });
+                let mut reader =
+                    JsonRecordReader { cursor, batch, position, warnings, deferred: &mut self.deferred };
+                reader.read().map_err(|_| Declined)
+            }
+            Err(_) => Err(Declined),
+        };
         self.tape = tape.reset();
-        host
+        read
     }
 
     /// Decodes or rejects the record at `at`, and returns where to look for the next.
@@ -150,55 +168,77 @@ impl JsonDecoder {
         is_array: bool,
         batch: &mut Batch,
     ) -> Result<usize, Fault> {
-        let (record, position) = (&text.bytes()[at..], start.plus(at));
-        let mut cursor = TextCursor::new(record);
-        let mut warnings = Diagnostics::default();
-        let read = batch.attempt(|batch| {
-            let (cursor, warnings) = (&mut cursor, &mut warnings);
-            RecordReader { cursor, batch, position, warnings, entries: &mut self.entries }.read()?;
-            cursor.check_end()
-        });
-        let problem = match read {
-            Ok(()) => {
-                batch.diagnostics.merge(warnings);
-                if let Some(brace) = cursor.stray_brace {
-                    batch.diagnostics.warn(WarningKind::StrayBrace, position.plus(brace), || {
-                        Problem::new(
-                            "a `}` that closes nothing is ignored",
-                            "remove it and the comma after it",
-                        )
-                    });
-                }
-                return Ok(at + cursor.position());
-            }
-            Err(problem) => problem,
+        let position = start.plus(at);
+        let mut cursor = TextCursor::new(&text.bytes()[at..]);
+        let Err(problem) = batch.attempt(|batch| self.read_text(&mut cursor, position, batch)) else {
+            return Ok(at + cursor.position());
         };
+
         // Broken syntax can look like a misplaced value, so it is the one to report if there is any.
-        let mut checker = TextCursor::new(record);
+        let mut checker = TextCursor::new(&text.bytes()[at..]);
         let Err(syntax) = checker.check_record() else {
             batch.reject(problem.at(position.plus(cursor.position())))?;
             return Ok(at + checker.position());
         };
         let broken = at + checker.position();
-        let syntax = syntax.within(format_args!("invalid JSON at column {}", column(text, broken)));
+        let fault = syntax
+            .within(format_args!("invalid JSON at column {}", column(text, broken)))
+            .at(start.plus(broken));
         // Where records share lines, nothing shows where the next one starts.
         if is_array && !begins_line(text, at) {
-            return Err(syntax.at(start.plus(broken)));
+            return Err(fault);
         }
-        batch.reject(syntax.at(start.plus(broken)))?;
+        batch.reject(fault)?;
         Ok(next_likely_record(text.bytes(), at))
+    }
+
+    /// Reads the record at `position` with the tolerant parser.
+    fn read_text(
+        &mut self,
+        cursor: &mut TextCursor<'_>,
+        position: InputPosition,
+        batch: &mut Batch,
+    ) -> Result<(), Problem> {
+        let mut warnings = Diagnostics::default();
+        JsonRecordReader { cursor, batch, position, warnings: &mut warnings, deferred: &mut self.deferred }
+            .read()?;
+        cursor.check_end()?;
+        batch.diagnostics.merge(warnings);
+        if let Some(brace) = cursor.stray_brace {
+            batch.diagnostics.warn(WarningKind::StrayBrace, position.plus(brace), || {
+                Problem::new("a `}` that closes nothing is ignored", "remove it and the comma after it")
+            });
+        }
+        Ok(())
     }
 }
 
+/// Whether `byte` may come between records.
+#[inline(always)]
+fn is_separator(byte: u8, is_array: bool) -> bool {
+    byte.is_ascii_whitespace() || byte == b',' || (is_array && matches!(byte, b'[' | b']'))
+}
+
+/// `last_chunk` begins at `start`, and ends a file that is one array.
+fn check_array_is_closed(last_chunk: &[u8], start: InputPosition, batch: &mut Batch) -> Result<(), Fault> {
+    let written = last_chunk.trim_ascii_end();
+    if written.ends_with(b"]") {
+        return Ok(());
+    }
+    let problem =
+        Problem::new("the array of records is never closed", "add the `]`; the file may be truncated");
+    batch.reject(problem.at(start.plus(written.len())))
+}
+
 /// The rest of a line, from the start of a record.
-struct Line {
+struct RestOfLine {
     end: usize,
     /// The record's length, if the line looks like just one and has no escapes. simd-json would
     /// undo those in place, and spoil the text for a second reading.
     record_length: Option<usize>,
 }
 
-impl Line {
+impl RestOfLine {
     fn at(text: &[u8], start: usize) -> Self {
         let stop =
             memchr::memchr3(b'\n', b'\r', b'\\', &text[start..]).map_or(text.len(), |length| start + length);
@@ -207,6 +247,7 @@ impl Line {
         }
         let line = text[start..stop].trim_ascii_end();
         let record = line.strip_suffix(b",").unwrap_or(line);
-        Self { end: stop, record_length: record.ends_with(b"}").then_some(record.len()) }
+        let record_length = if record.ends_with(b"}") { Some(record.len()) } else { None };
+        Self { end: stop, record_length }
     }
 }

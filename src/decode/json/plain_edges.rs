@@ -4,85 +4,117 @@
 //! record goes through the tape, and the edges are read from here. The shortened record can be
 //! valid only if the array really was its last value, so the whole line is then valid too.
 
+use super::record::HostNode;
 use crate::decode::plain::{PlainLine, Tail};
-use crate::limits::MAX_TYPE;
+use crate::decode::scalar::{DEFAULT_TYPE, DEFAULT_WEIGHT};
 use crate::record::{Batch, EdgeRecord, InputPosition, Times};
-use chronoshard_reader::Spell;
 use memchr::memmem::Finder;
 use std::sync::LazyLock;
 
-const KEY: &[u8] = br#""edge":"#;
+const EDGES_KEY: &[u8] = br#""edge":"#;
 
-static FINDER: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(KEY));
+/// What closes the array of edges, and then the record.
+pub(super) const RECORD_END: [u8; 2] = *b"]}";
+
+static EDGES_KEY_FINDER: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(EDGES_KEY));
 
 /// Where the first edge of `record` starts, if it is plain and the record ends like its array.
 pub(super) fn find(record: &[u8]) -> Option<usize> {
-    let after_key = FINDER.find(record.strip_suffix(b"}]}")?)? + KEY.len();
+    let after_key = EDGES_KEY_FINDER.find(record.strip_suffix(b"}]}")?)? + EDGES_KEY.len();
     let edges = record[after_key..].trim_ascii_start().strip_prefix(b"[")?;
-    edge(&mut PlainLine::new(edges, &mut Tail::default()), 0, InputPosition::default())
-        .map(|_| record.len() - edges.len())
+    // Only its spelling matters here, so any node and position will do.
+    read_edge(&mut PlainLine::new(edges, &mut Tail::default()), 0, InputPosition::default())?;
+    Some(record.len() - edges.len())
 }
 
-/// Adds the edges in `text[at..end]` to the record of `node` at `position`, if every one is plain
+/// Adds the edges in `text[at..end]` to the record of `host` at `position`, if every one is plain
 /// and good. If not, some may have been added.
 #[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
 pub(super) fn add(
     text: &[u8],
     at: usize,
     end: usize,
-    node: u64,
-    life: Spell,
+    host: HostNode,
     position: InputPosition,
     batch: &mut Batch,
 ) -> Option<()> {
-    let (mut at, mut tail) = (at, Tail::default());
+    let HostNode { id, life } = host;
+    let mut at = at;
+    let mut tail = Tail::default();
     loop {
         let mut line = PlainLine::new(&text[at..], &mut tail);
-        let edge = edge(&mut line, node, position.plus(at)).filter(|edge| edge.src == node)?;
+        let edge = read_edge(&mut line, id, position.plus(at))?;
+        if edge.src != id {
+            return None;
+        }
         batch.count_if_instant(edge.times);
         batch.add_edge_of(life, edge).ok()?;
-        if at + line.length()? >= end {
-            return (at + line.length()? == end).then_some(());
+        let edge_end = at + line.length()?;
+        if edge_end >= end {
+            return if edge_end == end { Some(()) } else { None };
         }
-        comma(&mut line)?;
+        take_comma(&mut line)?;
         at += line.length()?;
     }
 }
 
+/// An edge in the record of the node `host`, which is its source unless it names another.
 #[inline(always)]
-fn edge(line: &mut PlainLine<'_>, node: u64, position: InputPosition) -> Option<EdgeRecord> {
-    let mut edge = EdgeRecord { src: node, dst: 0, kind: 0, weight: 1.0, times: Times::NONE, position };
+fn read_edge(line: &mut PlainLine<'_>, host: u64, position: InputPosition) -> Option<EdgeRecord> {
+    let mut edge = EdgeRecord {
+        src: host,
+        dst: 0,
+        kind: DEFAULT_TYPE,
+        weight: DEFAULT_WEIGHT,
+        times: Times::NONE,
+        position,
+    };
     line.take(*b"{")?;
-    if key(line, *br#""src_id":"#) {
+    if take_key(line, *br#""src_id":"#) {
         edge.src = line.integer()?;
-        comma(line)?;
+        take_comma(line)?;
     }
-    key(line, *br#""dst_id":"#).then_some(())?;
+    if !take_key(line, *br#""dst_id":"#) {
+        return None;
+    }
     edge.dst = line.integer()?;
 
     // Each of these may be left out. A comma must be followed by one of them.
-    let mut has_more = comma(line).is_some();
-    macro_rules! optional {
-        ($key:literal, $read:expr) => {
-            if has_more && key(line, *$key) {
-                $read;
-                has_more = comma(line).is_some();
-            }
-        };
+    let mut expects_key = take_comma(line).is_some();
+    if expects_key && take_key(line, *br#""edge_type":"#) {
+        edge.kind = line.kind()?;
+        expects_key = take_comma(line).is_some();
     }
-    optional!(br#""edge_type":"#, edge.kind = line.integer().filter(|&kind| kind <= MAX_TYPE.into())? as u32);
-    optional!(br#""weight":"#, edge.weight = line.weight()?);
-    optional!(br#""created_at":"#, edge.times.created = line.time()?);
-    optional!(br#""removed_at":"#, edge.times.removed = line.time()?);
-    line.take(*b"}").filter(|()| !has_more).map(|()| edge)
+    if expects_key && take_key(line, *br#""weight":"#) {
+        edge.weight = line.weight()?;
+        expects_key = take_comma(line).is_some();
+    }
+    if expects_key && take_key(line, *br#""created_at":"#) {
+        edge.times.created = line.time()?;
+        expects_key = take_comma(line).is_some();
+    }
+    if expects_key && take_key(line, *br#""removed_at":"#) {
+        edge.times.removed = line.time()?;
+        expects_key = take_comma(line).is_some();
+    }
+    if expects_key {
+        return None;
+    }
+    line.take(*b"}")?;
+    Some(edge)
+}
+
+/// Moves past `key` and one space after it, if there is one. Says whether `key` came next.
+#[inline(always)]
+fn take_key<const N: usize>(line: &mut PlainLine<'_>, key: [u8; N]) -> bool {
+    if line.take(key).is_none() {
+        return false;
+    }
+    line.take(*b" ");
+    true
 }
 
 #[inline(always)]
-fn key<const N: usize>(line: &mut PlainLine<'_>, text: [u8; N]) -> bool {
-    line.take(text).map(|()| line.take(*b" ")).is_some()
-}
-
-#[inline(always)]
-fn comma(line: &mut PlainLine<'_>) -> Option<()> {
+fn take_comma(line: &mut PlainLine<'_>) -> Option<()> {
     line.take(*b", ").or_else(|| line.take(*b","))
 }

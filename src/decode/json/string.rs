@@ -15,6 +15,7 @@ pub(super) fn read<'t>(text: &'t [u8], at: &mut usize) -> Result<Cow<'t, [u8]>, 
     read_escaped(text, at, plain.to_vec()).map(Cow::Owned)
 }
 
+/// Takes the bytes up to the next quote, backslash or line end.
 #[inline(always)]
 fn plain_run<'t>(text: &'t [u8], at: &mut usize) -> &'t [u8] {
     let rest = &text[*at..];
@@ -56,19 +57,26 @@ fn unescape(text: &[u8]) -> Option<(char, usize)> {
         b'r' => '\r',
         b't' => '\t',
         itself @ (b'"' | b'\\' | b'/') => itself.into(),
-        _ => {
-            let units = text.chunks_exact(6).take(2).map_while(code_unit);
-            let character = char::decode_utf16(units).next()?.ok()?;
-            return Some((character, 6 * character.len_utf16()));
-        }
+        _ => return unescape_unicode(text),
     };
     Some((character, 2))
 }
 
+/// As [`unescape`], for one `\uXXXX` or a surrogate pair of them.
+fn unescape_unicode(text: &[u8]) -> Option<(char, usize)> {
+    const ESCAPE_LENGTH: usize = br"\uXXXX".len();
+    let units = text.chunks_exact(ESCAPE_LENGTH).take(2).map_while(code_unit);
+    let character = char::decode_utf16(units).next()?.ok()?;
+    Some((character, ESCAPE_LENGTH * character.len_utf16()))
+}
+
 /// The value of `\uXXXX`.
 fn code_unit(escape: &[u8]) -> Option<u16> {
-    let mut digits = escape.strip_prefix(br"\u")?.iter();
-    digits.try_fold(0, |unit, &digit| Some(unit << 4 | char::from(digit).to_digit(16)? as u16))
+    let mut unit = 0;
+    for &digit in escape.strip_prefix(br"\u")? {
+        unit = unit << 4 | char::from(digit).to_digit(16)? as u16;
+    }
+    Some(unit)
 }
 
 #[cfg(test)]

@@ -1,6 +1,8 @@
 //! The fast parser: a cursor over simd-json's tape of one line.
+//!
+//! The tape is of valid JSON, so no step fails. A position is an index into it, and not a byte offset.
 
-use super::cursor::{Cursor, Token};
+use super::cursor::{JsonCursor, Token};
 use crate::record::{Number, Problem};
 use simd_json::{Node, StaticNode};
 use std::borrow::Cow;
@@ -16,14 +18,15 @@ impl<'t> TapeCursor<'t> {
     }
 }
 
-impl<'t> Cursor<'t> for TapeCursor<'t> {
+impl<'t> JsonCursor<'t> for TapeCursor<'t> {
     /// How many elements or keys are left.
     type Open = usize;
 
     #[inline(always)]
     fn token(&mut self) -> Result<Token<'t, usize>, Problem> {
+        let node = self.nodes[self.at];
         self.at += 1;
-        Ok(match self.nodes[self.at - 1] {
+        Ok(match node {
             Node::Static(StaticNode::U64(integer)) => Token::Number(Number::Integer(integer.into())),
             Node::Static(StaticNode::I64(integer)) => Token::Number(Number::Integer(integer.into())),
             Node::Static(StaticNode::F64(float)) => Token::Number(Number::Float(float)),
@@ -37,7 +40,11 @@ impl<'t> Cursor<'t> for TapeCursor<'t> {
 
     #[inline(always)]
     fn next_element(&mut self, left: &mut usize) -> Result<bool, Problem> {
-        Ok(left.checked_sub(1).map(|fewer| *left = fewer).is_some())
+        if *left == 0 {
+            return Ok(false);
+        }
+        *left -= 1;
+        Ok(true)
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 //! Beyond JSON it accepts what Python writes (`NaN`, `Infinity`) and what DeepGNN's manual prints:
 //! trailing commas, and a stray `}` between two objects of an array.
 
-use super::cursor::{Cursor, Token};
+use super::cursor::{JsonCursor, Token};
 use super::string;
 use crate::decode::number::{leading_number, parse_number};
 use crate::error::quote;
@@ -33,13 +33,13 @@ impl<'t> TextCursor<'t> {
     /// Text after the closing brace on the same line suggests that the brace came too early.
     pub fn check_end(&mut self) -> Result<(), Problem> {
         let rest = &self.text[self.at..];
-        match rest.iter().position(|byte| !b" \t,]".contains(byte)) {
-            Some(gap) if !b"\n\r{[".contains(&rest[gap]) => {
-                self.at += gap;
-                Err(self.expected("the end of the record"))
-            }
-            _ => Ok(()),
+        let Some(gap) = rest.iter().position(|byte| !b" \t,]".contains(byte)) else { return Ok(()) };
+        let ends_line_or_opens_record = b"\n\r{[".contains(&rest[gap]);
+        if ends_line_or_opens_record {
+            return Ok(());
         }
+        self.at += gap;
+        Err(self.expected("the end of the record"))
     }
 
     /// Moves past blanks to the next byte, and returns it.
@@ -53,6 +53,7 @@ impl<'t> TextCursor<'t> {
         }
     }
 
+    /// Moves past blanks, and then past `byte` if it comes next.
     #[inline(always)]
     fn take(&mut self, byte: u8) -> bool {
         let is_next = self.peek() == Some(byte);
@@ -63,7 +64,8 @@ impl<'t> TextCursor<'t> {
     /// Moves to the next item of an array or an object, or past the `closer` that ends it.
     #[inline(always)]
     fn next_item(&mut self, is_first: &mut bool, closer: u8) -> Result<bool, Problem> {
-        let is_separated = std::mem::take(is_first) || self.take(b',');
+        let is_separated = *is_first || self.take(b',');
+        *is_first = false;
         if self.take(closer) {
             Ok(false)
         } else if is_separated {
@@ -89,6 +91,7 @@ impl<'t> TextCursor<'t> {
         }
     }
 
+    /// The string whose opening quote comes next.
     #[inline(always)]
     fn string(&mut self) -> Result<Cow<'t, [u8]>, Problem> {
         self.at += 1;
@@ -149,12 +152,14 @@ impl<'t> TextCursor<'t> {
         Ok(())
     }
 
+    /// The problem of not finding `what` here. Leaves the cursor at the place to show.
     #[cold]
     fn expected(&mut self, what: &str) -> Problem {
         let (before, rest) = self.text.split_at(self.at);
         // If the next record starts here, this one stopped short, and it is the one to show.
         let gap = &before[before.trim_ascii_end().len()..];
-        if rest.is_empty() || rest.starts_with(b"{") && gap.ends_with(b"\n") {
+        let is_at_next_record = rest.starts_with(b"{") && gap.ends_with(b"\n");
+        if rest.is_empty() || is_at_next_record {
             self.at -= gap.len();
             return Problem::new(
                 format_args!("expected {what}, but the record stops"),
@@ -162,21 +167,20 @@ impl<'t> TextCursor<'t> {
             );
         }
         let found = match self.word() {
-            [] => rest
-                .utf8_chunks()
-                .next()
-                .and_then(|chunk| chunk.valid().chars().next())
-                .unwrap_or('?')
-                .to_string()
-                .into_bytes(),
-            word => word.to_vec(),
+            [] => quote(first_character(rest).to_string().as_bytes()),
+            word => quote(word),
         };
         let remedy = match rest[0] {
             b'\'' => "put keys and text in double quotes; in Python, write with json.dumps",
             _ => "correct the JSON there",
         };
-        Problem::new(format_args!("expected {what}, but found {}", quote(&found)), remedy)
+        Problem::new(format_args!("expected {what}, but found {found}"), remedy)
     }
+}
+
+fn first_character(text: &[u8]) -> char {
+    let valid = text.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+    valid.chars().next().unwrap_or('?')
 }
 
 #[inline(always)]
@@ -184,7 +188,7 @@ fn is_in_atom(byte: &u8) -> bool {
     byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'-' | b'+')
 }
 
-impl<'t> Cursor<'t> for TextCursor<'t> {
+impl<'t> JsonCursor<'t> for TextCursor<'t> {
     /// Whether the next item is the first.
     type Open = bool;
 
@@ -221,6 +225,7 @@ impl<'t> Cursor<'t> for TextCursor<'t> {
         if !self.take(b':') {
             return Err(self.expected("`:`"));
         }
+        // A message about the value should point at it, and not at the blanks before it.
         self.peek();
         Ok(Some(key))
     }
@@ -228,7 +233,8 @@ impl<'t> Cursor<'t> for TextCursor<'t> {
     /// Whatever is deep in a record is first passed over as a value of the record's own keys,
     /// which is where the limit on nesting is enforced.
     fn skip(&mut self) -> Result<(), Problem> {
-        self.skip_at(usize::from(self.at > 0))
+        let is_whole_record = self.at == 0;
+        self.skip_at(if is_whole_record { 0 } else { 1 })
     }
 
     #[inline(always)]
