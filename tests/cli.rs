@@ -2,9 +2,11 @@
 
 mod common;
 
+use chronoshard::Observer;
 use common::Workspace;
 use serde_json::{Value, json};
 use std::fs;
+use std::sync::Mutex;
 
 const COMPANY: &str = include_str!("../testdata/samples/company.json");
 
@@ -13,13 +15,23 @@ const MAIL: &str = "src,dst,type,time,words\n\
                     bob,7,cc,2023-09-03T08:00:00Z,5\n\
                     7,\u{1b}[2Jeve,to,2023-09-02T08:00:00Z,80\n";
 
-/// A folder that holds a graph named `g`.
-struct Folder(Workspace);
+/// A folder that holds a file named `input`, and the graph `g` that it converts to.
+struct Folder {
+    workspace: Workspace,
+}
+
+/// How a command ended, and what it printed.
+#[derive(Debug)]
+struct Finished {
+    code: i32,
+    stdout: String,
+    stderr: String,
+}
 
 impl Folder {
     fn new(input: &str, flags: &str) -> Self {
-        let folder = Self(Workspace::new());
-        folder.0.write("input", input);
+        let folder = Self { workspace: Workspace::new() };
+        folder.workspace.write("input", input);
         folder.text(&format!("convert input -o g {flags}"));
         folder
     }
@@ -28,18 +40,21 @@ impl Folder {
         Self::new(input, "--watermark auto")
     }
 
-    /// The exit code, standard output and standard error.
-    fn run(&self, line: &str) -> (i32, String, String) {
-        let output = self.0.run(line);
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        (output.status.code().unwrap(), out, err)
+    fn run(&self, line: &str) -> Finished {
+        let output = self.workspace.run(line);
+        Finished {
+            code: output.status.code().unwrap(),
+            stdout: String::from_utf8(output.stdout).unwrap(),
+            stderr: String::from_utf8(output.stderr).unwrap(),
+        }
     }
 
+    /// The standard output of a command that must succeed.
     #[track_caller]
     fn text(&self, line: &str) -> String {
-        let (code, out, err) = self.run(line);
-        assert_eq!(code, 0, "{line}: {err}");
-        out
+        let finished = self.run(line);
+        assert_eq!(finished.code, 0, "{line}: {}", finished.stderr);
+        finished.stdout
     }
 
     /// An array of the lines that `--json` prints.
@@ -56,11 +71,10 @@ impl Folder {
 
     #[track_caller]
     fn fails(&self, line: &str, expected_code: i32, expected_text: &str) {
-        let (code, out, err) = self.run(line);
-        assert!(
-            code == expected_code && out.is_empty() && err.contains(expected_text),
-            "{line}: {code} {out} {err}"
-        );
+        let finished = self.run(line);
+        assert_eq!(finished.code, expected_code, "{line}: {finished:?}");
+        assert_eq!(finished.stdout, "", "{line}");
+        assert!(finished.stderr.contains(expected_text), "{line}: {finished:?}");
     }
 }
 
@@ -119,12 +133,10 @@ fn json_is_exact_and_valid() {
     let input = r#"{"node_id": 18446744073709551615, "node_weight": 0.1,
         "float_feature": {"0": [0.1, NaN, -Infinity]}, "uint64_feature": {"1": [18446744073709551615]},
         "sparse_int8_feature": {"2": {"coordinates": [3, 4], "values": [-1, 2]}}, "bool_feature": {"3": [1]}}"#;
-    let (folder, id) = (Folder::new(input, ""), u64::MAX);
-    assert!(
-        folder
-            .text(&format!("node g {id} --json"))
-            .starts_with(&format!(r#"{{"id":{id},"type":0,"weight":0.1,"#))
-    );
+    let folder = Folder::new(input, "");
+    let id = u64::MAX;
+    let node = folder.text(&format!("node g {id} --json"));
+    assert!(node.starts_with(&format!(r#"{{"id":{id},"type":0,"weight":0.1,"#)), "{node}");
     let values = json!([[0.1, "NaN", "-Infinity"], [id], [-1, 2], [true]]);
     assert_eq!(folder.each("values", &format!("feature g {id}")), values);
     assert_eq!(folder.each("coordinates", &format!("feature g {id} 2")), json!([[[3], [4]]]));
@@ -163,7 +175,9 @@ fn keys_names_and_dates_are_accepted_and_shown() {
     assert_eq!(mail.each("values", "feature g ann words --edge bob to"), json!([[12]]));
     mail.fails("neighbors g ann --types bcc", 2, "`cc`, `to`");
     for line in ["neighbors g 7", "neighbors g 7 --json"] {
-        assert!(mail.text(line).contains("[2Jeve") && !mail.text(line).contains('\u{1b}'));
+        let text = mail.text(line);
+        assert!(text.contains("[2Jeve"), "{text}");
+        assert!(!text.contains('\u{1b}'), "{text}");
     }
 }
 
@@ -198,7 +212,8 @@ fn info_describes_the_graph() {
     let info = &mail.json("info g")[0];
     let fields = ["format_version", "nodes", "edges", "partitions"].map(|field| &info[field]);
     assert_eq!(fields, [1, 4, 3, 2]);
-    assert!(info["watermark"].is_i64() && info["section_bytes"].is_object());
+    assert!(info["watermark"].is_i64());
+    assert!(info["section_bytes"].is_object());
     let text = mail.text("info g");
     for expected in
         ["4, with text keys", "1 to  2", "0 words", "Bytes by section", "from 2023-09-01T08:00:00Z |###"]
@@ -212,22 +227,24 @@ fn info_describes_the_graph() {
 fn verify_names_a_damaged_file() {
     let company = Folder::temporal(COMPANY);
     assert!(company.text("verify g").starts_with("ok"));
-    for entry in fs::read_dir(company.0.path("g")).unwrap().map(Result::unwrap) {
-        let mut bytes = fs::read(entry.path()).unwrap();
-        if let Some(at) = bytes.windows(4).position(|window| window == b"xbox") {
-            bytes[at] ^= 1;
-            fs::remove_file(entry.path()).and_then(|()| fs::write(entry.path(), bytes)).unwrap();
-            return company.fails("verify g", 1, entry.file_name().to_str().unwrap());
-        }
+    let graph = company.workspace.path("g");
+    for (name, mut bytes) in common::files_of(&graph) {
+        let Some(at) = bytes.windows(4).position(|window| window == b"xbox") else { continue };
+        bytes[at] ^= 1;
+        fs::remove_file(graph.join(&name)).unwrap();
+        fs::write(graph.join(&name), bytes).unwrap();
+        company.fails("verify g", 1, &name);
+        return;
     }
     panic!("no file holds the feature's text");
 }
 
 #[test]
 fn export_keeps_results_and_warnings_apart() {
-    let (code, out, err) = Folder::temporal(COMPANY).run("export g --to csv --at 16");
-    assert_eq!((code, out.as_str()), (0, "src,dst,type,weight,created_at,removed_at\n42,101,1,1.0,13,19\n"));
-    assert!(err.starts_with("warning: node features are left out"), "{err}");
+    let finished = Folder::temporal(COMPANY).run("export g --to csv --at 16");
+    assert_eq!(finished.code, 0);
+    assert_eq!(finished.stdout, "src,dst,type,weight,created_at,removed_at\n42,101,1,1.0,13,19\n");
+    assert!(finished.stderr.starts_with("warning: node features are left out"), "{finished:?}");
 }
 
 #[test]
@@ -235,7 +252,7 @@ fn a_closed_pipe_is_a_quiet_success() {
     let company = Folder::temporal(COMPANY);
     for line in ["info g", "neighbors g 42", "export g --to json", "completions bash"] {
         let (_, writer) = std::io::pipe().unwrap();
-        let output = company.0.command(line).stdout(writer).output().unwrap();
+        let output = company.workspace.command(line).stdout(writer).output().unwrap();
         assert!(output.status.success() && output.stderr.is_empty(), "{line}: {output:?}");
     }
 }
@@ -252,19 +269,76 @@ fn completions_know_the_flags() {
 fn a_number_that_was_meant_as_a_date_gets_a_warning() {
     let mail = Folder::temporal(MAIL);
     for year_or_day in ["2023", "20230902"] {
-        assert!(mail.run(&format!("neighbors g ann --from {year_or_day}")).2.contains("is read as ticks"));
+        assert!(
+            mail.run(&format!("neighbors g ann --from {year_or_day}")).stderr.contains("is read as ticks")
+        );
     }
     for time in ["0", "1693555200", "1970-01-02"] {
-        assert_eq!(mail.run(&format!("neighbors g ann --from {time}")).2, "");
+        assert_eq!(mail.run(&format!("neighbors g ann --from {time}")).stderr, "");
     }
 }
 
 #[test]
 fn nodes_and_edges_with_unlike_ids_are_pointed_out() {
     let folder = Folder::new("src,dst\nann,bob", "");
-    folder.0.write("nodes", "id,name\n1,ann\n2,bob");
-    let said = |flags| folder.run(&format!("convert input --nodes nodes -o g --force {flags}")).2;
+    folder.workspace.write("nodes", "id,name\n1,ann\n2,bob");
+    let said = |flags| folder.run(&format!("convert input --nodes nodes -o g --force {flags}")).stderr;
     assert!(said("").contains("may share no node"));
     assert!(!said("--node-columns _,id").contains("may share no node"));
     assert_eq!(folder.json("info g")[0]["nodes"], 2);
+}
+
+/// A table whose key and feature name each have a line break, and a sequence that clears a terminal.
+const UNRULY: &str = "src,dst,\"am\nFORGED\u{1b}[2J\"\n\"ann\nFORGED\u{1b}[2J\",bob,4\n";
+
+/// Asserts that `text` quotes the unruly input, and that the input neither begins a line nor clears them.
+#[track_caller]
+fn assert_quoted_safely(text: &str) {
+    assert!(text.contains(r"\nFORGED"), "{text}");
+    assert!(!text.contains("\nFORGED"), "{text}");
+    assert!(!text.contains('\u{1b}'), "{text}");
+}
+
+#[test]
+fn the_commands_escape_text_from_the_input() {
+    let folder = Folder::new(UNRULY, "");
+    assert_quoted_safely(&folder.run("convert input -o g --force").stderr);
+    assert_quoted_safely(&folder.text("info g"));
+    assert_quoted_safely(&folder.text("info g --json"));
+    assert_quoted_safely(&folder.text("neighbors g bob --in"));
+    assert_quoted_safely(&folder.run("feature g 0 unknown --edge bob 0").stderr);
+
+    folder.workspace.write("unknown_key", r#"{"node_id": 1, "a\nFORGED\u001b[2J": 2}"#);
+    let warned = folder.run("convert unknown_key -o warned");
+    assert_eq!(warned.code, 0);
+    assert_quoted_safely(&warned.stderr);
+    let refused = folder.run("convert unknown_key -o refused --strict");
+    assert_eq!(refused.code, 1);
+    assert_quoted_safely(refused.stderr.lines().next().unwrap());
+
+    folder.workspace.write("bad_row", "{\"node_id\": 1}\n{\"node_id\": \"a\\nFORGED\\u001b[2J\"}");
+    let skipped = folder.run("convert bad_row -o skipped --skip-bad-rows");
+    assert_eq!(skipped.code, 0);
+    assert_quoted_safely(&skipped.stderr);
+}
+
+#[test]
+fn any_observer_hears_notes_that_are_escaped() {
+    #[derive(Default)]
+    struct Notes(Mutex<Vec<String>>);
+
+    impl Observer for Notes {
+        fn note(&self, text: &str) {
+            self.0.lock().unwrap().push(text.into());
+        }
+    }
+
+    let workspace = Workspace::new();
+    let input = workspace.write("input", UNRULY);
+    let observer = Notes::default();
+    chronoshard::convert_with([input], workspace.path("g"), &common::options(""), &observer).unwrap();
+
+    let notes = observer.0.into_inner().unwrap();
+    assert_quoted_safely(&notes.join("\n"));
+    assert!(notes.iter().all(|note| !note.contains(char::is_control)), "{notes:?}");
 }

@@ -4,11 +4,12 @@ mod common;
 
 use chronoshard::reader::{Graph, Types, Value, When};
 use common::{Workspace, assert_refused, convert, files_of, neighbors, options};
+use std::collections::BTreeMap;
 
+/// The files of the graph that `text` converts to.
 #[track_caller]
-fn assert_same_graph((text, flags): (&str, &str), (other, other_flags): (&str, &str)) {
-    let files = |text, flags| files_of(convert(text, &format!("--watermark 99 {flags}")).graph.path());
-    assert!(files(text, flags) == files(other, other_flags), "{other:?} with {other_flags:?} differs");
+fn graph_files(text: &str, flags: &str) -> BTreeMap<String, Vec<u8>> {
+    files_of(convert(text, &format!("--watermark 99 {flags}")).graph.path())
 }
 
 #[test]
@@ -17,11 +18,11 @@ fn features_stay_with_their_edges_in_any_order_of_lines() {
     for _ in 0..lines.len() {
         lines.rotate_left(1);
         let converted = convert(lines.join("\n"), "");
-        let edges = converted.graph.node(1).unwrap().out_edges(Types::All, When::ALWAYS);
-        let mut found: Vec<_> = edges
-            .map(|edge| (edge.edge_type(), edge.dst(), edge.features().value(0, When::ALWAYS).unwrap()))
-            .map(|(kind, dst, value)| (kind, dst, value.as_slice::<i32>().unwrap()[0]))
-            .collect();
+        let mut found = Vec::new();
+        for edge in converted.graph.node(1).unwrap().out_edges(Types::All, When::ALWAYS) {
+            let value = edge.features().value(0, When::ALWAYS).unwrap();
+            found.push((edge.edge_type(), edge.dst(), value.as_slice::<i32>().unwrap()[0]));
+        }
         found.sort();
         assert_eq!(found, [(0, 7, 70), (1, 3, 30), (1, 9, 90)]);
     }
@@ -50,12 +51,9 @@ fn every_form_of_value_is_read() {
         Some(Value::binary(br"C:\x\\")),
         Some(Value::binary(b",")),
     ];
+    let features = converted.graph.node(0).unwrap().features();
     for (id, value) in (0..).zip(expected) {
-        assert_eq!(
-            converted.graph.node(0).unwrap().features().value(id, When::ALWAYS),
-            value,
-            "feature {id}"
-        );
+        assert_eq!(features.value(id, When::ALWAYS), value, "feature {id}");
     }
 }
 
@@ -64,7 +62,7 @@ fn json_of_the_same_graph_gives_the_same_bytes() {
     let json = r#"{"node_id":1,"node_type":2,"node_weight":0.3,"created_at":5,"float_feature":{"0":[0.1,16777217,1e-45]},
         "edge":[{"dst_id":4,"edge_type":3,"weight":1.00000005960464477539063,"removed_at":8}]}"#;
     let lines = "1,-1,2,0.3,5,-1,float32,3,0.1,16777217,1e-45\n1,3,4,1.00000005960464477539063,-1,8";
-    assert_same_graph((json, ""), (lines, ""));
+    assert!(graph_files(json, "") == graph_files(lines, ""));
 }
 
 #[test]
@@ -94,8 +92,9 @@ fn a_condensed_list_equals_the_full_one() {
             "",
         ),
     ];
-    for other in condensed {
-        assert_same_graph((full, ""), other);
+    let expected = graph_files(full, "");
+    for (text, flags) in condensed {
+        assert!(graph_files(text, flags) == expected, "{text:?} with {flags:?} differs");
     }
 }
 

@@ -13,45 +13,59 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 use serde_json::json;
 use std::fs;
+use std::ops::Range;
 
 const COMPANY: &str = include_str!("../testdata/samples/company.json");
 
 const TEMPORAL: &str = "--watermark 100";
 const UNDIRECTED: &str = "--watermark 100 --undirected";
 
+struct Exported {
+    text: String,
+    /// One on each line.
+    warnings: String,
+}
+
 impl Converted {
-    fn export_as(&self, options: &ExportOptions) -> (String, String) {
+    fn export_as(&self, options: &ExportOptions) -> Exported {
         let mut text = Vec::new();
-        let warnings = export_to_writer(&self.graph, &mut text, options).unwrap().warnings;
-        (String::from_utf8(text).unwrap(), warnings.join("\n"))
+        let summary = export_to_writer(&self.graph, &mut text, options).unwrap();
+        Exported { text: String::from_utf8(text).unwrap(), warnings: summary.warnings.join("\n") }
     }
 
-    /// The text and the warnings.
-    fn export(&self, format: ExportFormat) -> (String, String) {
+    fn export(&self, format: ExportFormat) -> Exported {
         self.export_as(&ExportOptions::new(format))
     }
 
     /// Everything that a query could tell about the graph.
     fn contents(&self) -> Vec<String> {
-        let features = |features: Features<'_>| {
-            let spells = |id| (id, features.spells(id, When::ALWAYS).collect::<Vec<_>>());
-            format!("{:?}", features.active(When::ALWAYS).map(spells).collect::<Vec<_>>())
-        };
-        let (graph, metadata) = (&self.graph, self.graph.metadata());
-        let mut lines =
-            vec![features(graph.features()), format!("{:?}", (&metadata.node_types, &metadata.edge_types))];
-        lines.push(format!(
-            "{:?}",
-            (&metadata.node_features, &metadata.edge_features, &metadata.graph_features)
-        ));
-        for node in graph.nodes() {
+        let metadata = self.graph.metadata();
+        let mut lines = vec![
+            describe_features(self.graph.features()),
+            format!("{:?} {:?}", metadata.node_types, metadata.edge_types),
+            format!(
+                "{:?} {:?} {:?}",
+                metadata.node_features, metadata.edge_features, metadata.graph_features
+            ),
+        ];
+        for node in self.graph.nodes() {
             let lives: Vec<_> = node.lives(When::ALWAYS).collect();
-            lines.push(format!("{node:?} {:?} {lives:?} {}", node.key(), features(node.features())));
-            let edges = node.out_edges(Types::All, When::ALWAYS);
-            lines.extend(edges.map(|edge| format!("{edge:?} {}", features(edge.features()))));
+            lines.push(format!("{node:?} {:?} {lives:?} {}", node.key(), describe_features(node.features())));
+            for edge in node.out_edges(Types::All, When::ALWAYS) {
+                lines.push(format!("{edge:?} {}", describe_features(edge.features())));
+            }
         }
         lines
     }
+}
+
+fn describe_features(features: Features<'_>) -> String {
+    let mut text = String::new();
+    for id in features.active(When::ALWAYS) {
+        let spells: Vec<_> = features.spells(id, When::ALWAYS).collect();
+        text += &format!("{id}: {spells:?}; ");
+    }
+    text
 }
 
 fn sorted_lines(text: &str) -> Vec<&str> {
@@ -60,96 +74,136 @@ fn sorted_lines(text: &str) -> Vec<&str> {
     lines
 }
 
+const FEATURE_KEYS: [&str; 7] = [
+    "float_feature",
+    "double_feature",
+    "float16_feature",
+    "uint64_feature",
+    "bool_feature",
+    "sparse_int8_feature",
+    "binary_feature",
+];
+
+/// An object that holds a value for one of [`FEATURE_KEYS`].
+fn random_value(random: &mut Random, key: &str) -> serde_json::Value {
+    match key {
+        "float_feature" => json!({"values": [random.random::<f32>(), -0.0, 1e-40]}),
+        "double_feature" => json!({"values": [random.random::<f64>()]}),
+        "float16_feature" => json!({"values": [random.random::<f32>()]}),
+        "uint64_feature" => json!({"values": [u64::MAX - random.random_range(0..2)]}),
+        "bool_feature" => json!({"values": [1, 0]}),
+        "sparse_int8_feature" => json!({"coordinates": [[-3, random.random_range(0..2)]], "values": [-128]}),
+        "binary_feature" => json!({"values": ([" a,b ", "é\"\\n", "NaN", ",", "\\\\,"].choose(random))}),
+        _ => unreachable!("{key}"),
+    }
+}
+
+fn random_spell(random: &mut Random, key: &str) -> serde_json::Value {
+    let mut spell = random_value(random, key);
+    let start = random.random_range(0..30);
+    spell["created_at"] = json!(start);
+    spell["removed_at"] = json!(start + random.random_range(1..20));
+    spell
+}
+
 /// Adds up to three features of any form to `owner`, as spells too if `with_spells`.
 fn add_features(random: &mut Random, owner: &mut serde_json::Value, with_spells: bool) {
     let mut ids = vec![0, 1, 4];
     ids.retain(|_| random.random_bool(0.4));
     for id in ids {
-        let (form, timed) = (random.random_range(0..7), with_spells && id > 0 && random.random_bool(0.5));
-        let value = |random: &mut Random| match form {
-            0 => ("float_feature", json!({"values": [random.random::<f32>(), -0.0, 1e-40]})),
-            1 => ("double_feature", json!({"values": [random.random::<f64>()]})),
-            2 => ("float16_feature", json!({"values": [random.random::<f32>()]})),
-            3 => ("uint64_feature", json!({"values": [u64::MAX - random.random_range(0..2)]})),
-            4 => ("bool_feature", json!({"values": [1, 0]})),
-            5 => (
-                "sparse_int8_feature",
-                json!({"coordinates": [[-3, random.random_range(0..2)]], "values": [-128]}),
-            ),
-            _ => (
-                "binary_feature",
-                json!({"values": ([" a,b ", "é\"\\n", "NaN", ",", "\\\\,"].choose(random))}),
-            ),
-        };
-        let (key, plain) = value(random);
-        let spell = |random: &mut Random| {
-            let (mut spell, start) = (value(random).1, random.random_range(0..30));
-            (spell["created_at"], spell["removed_at"]) =
-                (json!(start), json!(start + random.random_range(1..20)));
-            spell
-        };
-        owner[key][id.to_string()] = match form {
-            _ if timed => json!([spell(random), spell(random)]),
-            5 => plain,
-            _ => plain["values"].clone(),
+        let key = FEATURE_KEYS[random.random_range(0..7) as usize];
+        let is_timed = with_spells && id > 0 && random.random_bool(0.5);
+        let plain = random_value(random, key);
+        owner[key][id.to_string()] = if is_timed {
+            json!([random_spell(random, key), random_spell(random, key)])
+        } else if key.starts_with("sparse") {
+            plain
+        } else {
+            plain["values"].clone()
         };
     }
 }
 
+const DECLARED: [u64; 3] = [0, 5, u64::MAX];
+const UNDECLARED: [u64; 3] = [1, 8, 1 << 63];
+
+/// An edge for the record of the node `host`, with its times in `times`.
+fn random_edge(random: &mut Random, host: u64, times: Range<i32>, with_spells: bool) -> serde_json::Value {
+    let created = random.random_range(times.clone());
+    let mut edge = json!({
+        "src_id": if random.random_bool(0.2) { *UNDECLARED.choose(random).unwrap() } else { host },
+        "dst_id": ([DECLARED, UNDECLARED].concat().choose(random)),
+        "edge_type": ([0, 0, i32::MAX].choose(random)),
+        "weight": random.random::<f32>(),
+        "created_at": created,
+        "removed_at": if random.random_bool(0.6) { Some(random.random_range(created..=times.end)) } else { None },
+    });
+    add_features(random, &mut edge, with_spells);
+    edge
+}
+
+fn random_node(random: &mut Random, with_spells: bool) -> serde_json::Value {
+    let start = if random.random_bool(0.2) { -50 } else { random.random_range(0..20) };
+    let end = if random.random_bool(0.7) { Some(start.max(0) + random.random_range(1..20)) } else { None };
+    let id = *DECLARED.choose(random).unwrap();
+    let node_type = random.random_range(0..2);
+    let mut node = json!({"node_id": id, "node_type": node_type, "created_at": start, "removed_at": end});
+    add_features(random, &mut node, with_spells);
+
+    let edge_times = start.max(0)..end.unwrap_or(40);
+    let edge_count = random.random_range(0..5);
+    node["edge"] =
+        (0..edge_count).map(|_| random_edge(random, id, edge_times.clone(), with_spells)).collect();
+    node
+}
+
 /// JSON with overlapping lives, edges that run through several, and sources with no record.
 fn random_graph(random: &mut Random, with_spells: bool) -> String {
-    const DECLARED: [u64; 3] = [0, 5, u64::MAX];
-    const UNDECLARED: [u64; 3] = [1, 8, 1 << 63];
     let mut text = String::new();
     if with_spells {
         let mut record = json!({"graph": {}});
-        add_features(random, &mut record["graph"], true);
+        add_features(random, &mut record["graph"], with_spells);
         text += &format!("{record}\n");
     }
     for _ in 0..random.random_range(1..8) {
-        let start = if random.random_bool(0.2) { -50 } else { random.random_range(0..20) };
-        let end = random.random_bool(0.7).then(|| start.max(0) + random.random_range(1..20));
-        let id = DECLARED.choose(random);
-        let mut node = json!({"node_id": id, "node_type": random.random_range(0..2), "created_at": start, "removed_at": end});
-        add_features(random, &mut node, with_spells);
-        let edge = |random: &mut Random| {
-            let created = random.random_range(start.max(0)..end.unwrap_or(40));
-            let mut edge = json!({
-                "src_id": if random.random_bool(0.2) { UNDECLARED.choose(random) } else { id },
-                "dst_id": ([DECLARED, UNDECLARED].concat().choose(random)),
-                "edge_type": ([0, 0, i32::MAX].choose(random)),
-                "weight": random.random::<f32>(),
-                "created_at": created,
-                "removed_at": random.random_bool(0.6).then(|| random.random_range(created..=end.unwrap_or(40))),
-            });
-            add_features(random, &mut edge, with_spells);
-            edge
-        };
-        node["edge"] = (0..random.random_range(0..5)).map(|_| edge(random)).collect();
-        text += &format!("{node}\n");
+        text += &format!("{}\n", random_node(random, with_spells));
     }
     text
 }
 
 #[test]
 fn random_graphs_convert_back_to_themselves() {
-    for (seed, format) in (0..120).zip([ExportFormat::Json, ExportFormat::EdgeList].into_iter().cycle()) {
+    for seed in 0..120 {
+        let format = if seed % 2 == 0 { ExportFormat::Json } else { ExportFormat::EdgeList };
         let mut random = Random::seed_from_u64(seed);
         let input = random_graph(&mut random, format == ExportFormat::Json);
-        let (undirected, time) =
-            (random.random_bool(0.2), if random.random_bool(0.2) { "--watermark -1" } else { TEMPORAL });
+        let undirected = random.random_bool(0.2);
         let direction = if undirected { "--undirected" } else { "" };
+        let time = if random.random_bool(0.2) { "--watermark -1" } else { TEMPORAL };
         let flags = format!("{time} {direction} --partitions {}", random.random_range(1..4));
+
         let original = convert(&input, &flags);
-        let (text, warnings) = original.export(format);
+        let Exported { text, warnings } = original.export(format);
         assert_eq!(warnings.lines().count(), usize::from(undirected), "seed {seed}: {warnings}");
-        let (mut before, mut after) = (original.contents(), convert(&text, &flags).contents());
+        let mut before = original.contents();
+        let mut after = convert(&text, &flags).contents();
         if undirected {
             // Input order between the edges that different nodes wrote is not kept.
-            [&mut before, &mut after].into_iter().for_each(|lines| lines.sort());
+            before.sort();
+            after.sort();
         }
         assert_eq!(before, after, "seed {seed}:\n{input}\n{text}");
     }
+}
+
+/// The declared nodes and the edges that match `when`.
+fn answers(graph: &Graph, when: When) -> Vec<String> {
+    let mut lines = Vec::new();
+    for node in graph.nodes().filter(|node| node.is_declared() && node.is_active(when)) {
+        lines.push(format!("{node:?} {:?} {:?}", node.node_type(when), node.features().value(0, when)));
+    }
+    lines.extend(graph.edges(Types::All, when).map(|edge| format!("{edge:?}")));
+    lines
 }
 
 #[test]
@@ -158,20 +212,11 @@ fn a_window_converts_to_a_graph_that_answers_the_same_within_it() {
         let original = convert(random_graph(&mut Random::seed_from_u64(seed), true) + COMPANY, TEMPORAL);
         let mut options = ExportOptions::new(ExportFormat::Json);
         options.when = When::during(12..15);
-        let window = convert(original.export_as(&options).0, TEMPORAL);
-        assert_eq!(
-            window.graph.metadata().edges as usize,
-            original.graph.edges(Types::All, options.when).count()
-        );
+        let window = convert(original.export_as(&options).text, TEMPORAL);
+        let selected_edges = original.graph.edges(Types::All, options.when).count();
+        assert_eq!(window.graph.metadata().edges as usize, selected_edges);
         for when in (12..15).map(When::at) {
-            let answers = |graph: &Graph| {
-                let declared = graph.nodes().filter(|node| node.is_declared() && node.is_active(when));
-                let nodes = declared.map(|node| {
-                    format!("{node:?} {:?}", (node.node_type(when), node.features().value(0, when)))
-                });
-                nodes.chain(graph.edges(Types::All, when).map(|edge| format!("{edge:?}"))).collect::<Vec<_>>()
-            };
-            assert_eq!(answers(&original.graph), answers(&window.graph), "seed {seed}");
+            assert_eq!(answers(&original.graph, when), answers(&window.graph, when), "seed {seed}");
         }
     }
 }
@@ -180,8 +225,9 @@ fn a_window_converts_to_a_graph_that_answers_the_same_within_it() {
 fn a_tables_nodes_keep_their_type_and_have_no_beginning() {
     let table = convert("src,dst,time\n1,2,-7\n2,3,5\n", TEMPORAL);
     for format in [ExportFormat::Json, ExportFormat::EdgeList] {
-        let (text, warnings) = table.export(format);
-        assert_eq!((convert(text, TEMPORAL).contents(), warnings), (table.contents(), String::new()));
+        let Exported { text, warnings } = table.export(format);
+        assert_eq!(convert(text, TEMPORAL).contents(), table.contents());
+        assert_eq!(warnings, "");
     }
 }
 
@@ -204,7 +250,7 @@ fn what_a_format_cannot_hold_is_warned_of() {
         (&text(r"C:\\"), EdgeList, "backslash"),
     ];
     for (input, format, expected) in cases {
-        let (_, warnings) = convert(input, TEMPORAL).export(format);
+        let warnings = convert(input, TEMPORAL).export(format).warnings;
         assert!(warnings.contains(expected), "{input} as {format:?}: {warnings}");
     }
 }
@@ -212,8 +258,8 @@ fn what_a_format_cannot_hold_is_warned_of() {
 #[test]
 fn values_that_only_the_builder_can_make_are_kept_or_warned_of() {
     let mut builder = Builder::new();
-    let (node, edge) =
-        (builder.add_node(NewNode::new(1).removed_at(9)), builder.add_edge(NewEdge::new(1, 2)));
+    let node = builder.add_node(NewNode::new(1).removed_at(9));
+    let edge = builder.add_edge(NewEdge::new(1, 2));
     let from = |start| Spell::new(Some(start), None).unwrap();
     builder.set(node, 0, Value::binary(b"\xff")).unwrap();
     for owner in [node, edge] {
@@ -224,11 +270,12 @@ fn values_that_only_the_builder_can_make_are_kept_or_warned_of() {
     let report = builder.write(workspace.path("graph"), &common::temporal()).unwrap();
     let built = Converted { graph: Graph::open(workspace.path("graph")).unwrap(), report, workspace };
 
-    let (text, warnings) = built.export(ExportFormat::Json);
-    assert!(warnings.contains("not UTF-8") && warnings.contains("changes its type"), "{warnings}");
+    let Exported { text, warnings } = built.export(ExportFormat::Json);
+    assert!(warnings.contains("not UTF-8"), "{warnings}");
+    assert!(warnings.contains("changes its type"), "{warnings}");
     let back = convert(text, TEMPORAL);
-    let [before, after] =
-        [&built, &back].map(|it| it.graph.node(1).unwrap().features().spells(1, When::ALWAYS));
+    let before = built.graph.node(1).unwrap().features().spells(1, When::ALWAYS);
+    let after = back.graph.node(1).unwrap().features().spells(1, When::ALWAYS);
     assert!(before.eq(after));
 }
 
@@ -239,9 +286,11 @@ const PAYMENTS: &str = "src,dst,type,weight,created_at,removed_at,note,amount,ve
 #[test]
 fn csv_has_keys_names_vectors_and_no_formulas() {
     let table = convert(PAYMENTS, TEMPORAL);
-    let (text, warnings) = table.export(ExportFormat::Csv);
-    assert!(table.graph.node_by_key("=1+1").is_some() && table.graph.node_by_key("'@x").is_some());
-    assert_eq!((sorted_lines(&text), warnings.as_str()), (sorted_lines(PAYMENTS), ""));
+    let Exported { text, warnings } = table.export(ExportFormat::Csv);
+    assert!(table.graph.node_by_key("=1+1").is_some());
+    assert!(table.graph.node_by_key("'@x").is_some());
+    assert_eq!(sorted_lines(&text), sorted_lines(PAYMENTS));
+    assert_eq!(warnings, "");
 }
 
 #[cfg(feature = "parquet")]
@@ -260,35 +309,44 @@ const REPEATS: &str = "src,dst,weight,time\n0,2,1,1\n0,2,3,5\n2,0,0.5,6\n1,1,2,7
 #[test]
 fn the_aggregate_counts_edges_and_sums_their_weights() {
     let mut options = ExportOptions::new(ExportFormat::Csv);
-    (options.aggregate, options.when) = (true, When::before(7));
-    let rows = |flags| sorted_lines(&convert(REPEATS, flags).export_as(&options).0).join(" ");
+    options.aggregate = true;
+    options.when = When::before(7);
+    let rows = |flags| sorted_lines(&convert(REPEATS, flags).export_as(&options).text).join(" ");
     let header = "src,dst,type,weight,created_at,removed_at,count";
     assert_eq!(rows(TEMPORAL), format!("0,2,0,4.0,,,2 2,0,0,0.5,,,1 {header}"));
     assert_eq!(rows(UNDIRECTED), format!("0,2,0,4.5,,,3 {header}"));
 
     options.format = ExportFormat::EdgeList;
-    let merged = convert(convert(REPEATS, TEMPORAL).export_as(&options).0, "");
+    let merged = convert(convert(REPEATS, TEMPORAL).export_as(&options).text, "");
     let edge = merged.graph.node(0).unwrap().edge_to(2, 0, When::ALWAYS).unwrap();
     assert_eq!(edge.features().value(0, When::ALWAYS), Some(Value::dense(&[2u64])));
 }
 
+struct MatrixText {
+    comments: String,
+    /// The line of sizes, a colon, and the entries in order.
+    entries: String,
+}
+
+fn matrix(input: &str, flags: &str) -> MatrixText {
+    let text = convert(input, flags).export(ExportFormat::MatrixMarket).text;
+    let (comments, mut entries): (Vec<_>, Vec<_>) = text.lines().partition(|line| line.starts_with('%'));
+    let sizes = entries.remove(0);
+    entries.sort_unstable();
+    MatrixText { comments: comments.join("\n"), entries: format!("{sizes}: {}", entries.join(", ")) }
+}
+
 #[test]
 fn a_matrix_sums_weights_and_is_no_larger_than_a_reader_can_take() {
-    let matrix = |input, flags| {
-        let text = convert(input, flags).export(ExportFormat::MatrixMarket).0;
-        let (comments, entries): (Vec<_>, Vec<_>) = text.lines().partition(|line| line.starts_with('%'));
-        (
-            comments.join("\n"),
-            format!("{}: {}", entries[0], sorted_lines(&entries[1..].join("\n")).join(", ")),
-        )
-    };
-    assert_eq!(matrix(REPEATS, TEMPORAL).1, "3 3 3: 1 3 4.0, 2 2 2.0, 3 1 0.5");
-    let (comments, entries) = matrix(REPEATS, UNDIRECTED);
-    assert!(comments.starts_with("%%MatrixMarket matrix coordinate real symmetric"));
-    assert_eq!(entries, "3 3 2: 2 2 2.0, 3 1 4.5");
-    let (comments, entries) = matrix("src,dst\n18446744073709551615,9\n", TEMPORAL);
-    assert!(comments.ends_with("% row 2 = node 18446744073709551615"));
-    assert_eq!(entries, "2 2 1: 2 1 1.0");
+    assert_eq!(matrix(REPEATS, TEMPORAL).entries, "3 3 3: 1 3 4.0, 2 2 2.0, 3 1 0.5");
+
+    let symmetric = matrix(REPEATS, UNDIRECTED);
+    assert!(symmetric.comments.starts_with("%%MatrixMarket matrix coordinate real symmetric"));
+    assert_eq!(symmetric.entries, "3 3 2: 2 2 2.0, 3 1 4.5");
+
+    let renumbered = matrix("src,dst\n18446744073709551615,9\n", TEMPORAL);
+    assert!(renumbered.comments.ends_with("% row 2 = node 18446744073709551615"));
+    assert_eq!(renumbered.entries, "2 2 1: 2 1 1.0");
 }
 
 #[test]
@@ -324,7 +382,9 @@ fn what_deepgnns_engine_would_get_wrong_is_warned_of() {
         "another edge's",
         "open and ended",
     ];
-    assert!(expected.iter().all(|fragment| warnings.contains(fragment)), "{warnings}");
+    for fragment in expected {
+        assert!(warnings.contains(fragment), "{fragment} in {warnings}");
+    }
 }
 
 #[test]
@@ -353,7 +413,8 @@ fn only_force_replaces_and_never_a_graph_or_a_strangers_folder() {
         let mut options = ExportOptions::new(format);
         export(&company.graph, root.join(name), &options).unwrap();
         let error = export(&company.graph, root.join(name), &options).unwrap_err();
-        assert!(error.kind() == ErrorKind::Io && error.to_string().contains("--force"), "{error}");
+        assert_eq!(error.kind(), ErrorKind::Io);
+        assert!(error.to_string().contains("--force"), "{error}");
         options.force = true;
         export(&company.graph, root.join(name), &options).unwrap();
         for precious in ["new", "graph", "graph/manifest.json"] {
@@ -372,7 +433,8 @@ fn an_interrupted_export_leaves_nothing() {
             true
         }
     }
-    let (company, target) = (convert(COMPANY, TEMPORAL), Workspace::new());
+    let company = convert(COMPANY, TEMPORAL);
+    let target = Workspace::new();
     for format in [ExportFormat::Json, ExportFormat::MatrixMarket, ExportFormat::DeepGnn] {
         let outcome =
             export_with(&company.graph, target.path("out"), &ExportOptions::new(format), &Impatient);
@@ -383,13 +445,13 @@ fn an_interrupted_export_leaves_nothing() {
 
 #[test]
 fn csv_leaves_the_type_with_no_name_empty() {
-    let (text, _) = convert("src,dst,type\n1,2,calls\n1,3,\n", "").export(ExportFormat::Csv);
+    let text = convert("src,dst,type\n1,2,calls\n1,3,\n", "").export(ExportFormat::Csv).text;
     assert_eq!(sorted_lines(&text)[..2], ["1,2,calls,1.0,,", "1,3,,1.0,,"]);
 }
 
 #[test]
 fn csv_keeps_a_boolean_a_boolean() {
     let table = convert("src,dst,seen\n1,2,true\n1,3,false\n", "");
-    let (text, _) = table.export(ExportFormat::Csv);
+    let text = table.export(ExportFormat::Csv).text;
     assert_eq!(convert(text, "").graph.metadata().edge_features[0].forms, ["bool"]);
 }

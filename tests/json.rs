@@ -61,9 +61,12 @@ fn only_the_ids_are_required() {
     let converted = convert(text, "--strict");
     assert_eq!(neighbors(&converted.graph, 1, When::ALWAYS), [2]);
     let node = converted.graph.node(u64::MAX).unwrap();
-    let edges: Vec<_> =
-        node.out_edges(Types::All, When::ALWAYS).map(|e| (e.dst(), e.edge_type(), e.weight())).collect();
-    assert_eq!((node.node_type(When::ALWAYS), edges), (Some(0), vec![(9007199254740993, 0, 1.0)]));
+    assert_eq!(node.node_type(When::ALWAYS), Some(0));
+    let edges: Vec<_> = node.out_edges(Types::All, When::ALWAYS).collect();
+    let [edge] = edges[..] else { panic!("{edges:?}") };
+    assert_eq!(edge.dst(), 9007199254740993);
+    assert_eq!(edge.edge_type(), 0);
+    assert_eq!(edge.weight(), 1.0);
 }
 
 #[test]
@@ -94,12 +97,18 @@ fn a_feature_has_no_value_between_its_spells() {
 #[test]
 fn every_layout_gives_the_same_bytes() {
     let records = [r#"{"node_id":1,"edge":[{"dst_id":2,"weight":0.1},{"dst_id":3}]}"#, r#"{"node_id":2}"#];
-    let files = |text: String| files_of(convert(text, "--strict").graph.path());
-    let (lines, array) = (records.join("\n"), format!("[{}]", records.join(",")));
-    for text in
-        [records.concat(), records.join(",\r"), lines.replace('{', "{\r\n"), array.replace(',', ",\n"), array]
-    {
-        assert_eq!(files(text.clone()), files(lines.clone()), "{text}");
+    let files = |text: &str| files_of(convert(text, "--strict").graph.path());
+    let lines = records.join("\n");
+    let array = format!("[{}]", records.join(","));
+    let layouts = [
+        records.concat(),
+        records.join(",\r"),
+        lines.replace('{', "{\r\n"),
+        array.replace(',', ",\n"),
+        array,
+    ];
+    for text in layouts {
+        assert_eq!(files(&text), files(&lines), "{text}");
     }
 }
 
@@ -210,8 +219,8 @@ fn a_broken_record_of_an_array_is_skipped_only_if_it_has_its_own_line() {
 
 #[test]
 fn a_record_of_edges_alone_declares_no_node() {
-    let converted = common::convert(r#"{"edge": [{"src_id": 1, "dst_id": 2}]}"#, "");
-    assert_eq!(common::neighbors(&converted.graph, 1, When::ALWAYS), [2]);
+    let converted = convert(r#"{"edge": [{"src_id": 1, "dst_id": 2}]}"#, "");
+    assert_eq!(neighbors(&converted.graph, 1, When::ALWAYS), [2]);
     assert!(!converted.graph.node(1).unwrap().is_declared());
     assert_refused(r#"{"edge": [{"dst_id": 2}]}"#, "", &["no node_id", "no src_id"]);
     assert_refused(r#"{"id": 1, "edge": [{"src_id": 1, "dst_id": 2}]}"#, "", &["no node_id"]);
