@@ -20,6 +20,7 @@ fn table(features: Features<'_>, feature: u32) -> Vec<(Spell, Value<'_>)> {
     features.spells(feature, When::ALWAYS).map(|row| (row.spell, row.value)).collect()
 }
 
+/// Each edge's source, destination, type, weight and spell.
 fn describe<'g>(edges: impl Iterator<Item = Edge<'g>>) -> Vec<(u64, u64, u32, f32, Spell)> {
     edges.map(|edge| (edge.src(), edge.dst(), edge.edge_type(), edge.weight(), edge.spell())).collect()
 }
@@ -44,11 +45,12 @@ fn the_readers_sample_graphs_are_these() {
 fn the_typed_graph_has_its_nodes_and_edges() {
     let graph = open("typed");
     let metadata = graph.metadata();
-    assert_eq!(
-        (metadata.format_version, metadata.partitions, metadata.nodes, metadata.edges),
-        (1, 2, 10, 46)
-    );
-    assert_eq!((metadata.watermark, metadata.time_range), (Some(142), Some((1, 141))));
+    assert_eq!(metadata.format_version, 1);
+    assert_eq!(metadata.partitions, 2);
+    assert_eq!(metadata.nodes, 10);
+    assert_eq!(metadata.edges, 46);
+    assert_eq!(metadata.watermark, Some(142));
+    assert_eq!(metadata.time_range, Some((1, 141)));
     assert_eq!([0, 1, 2].map(|kind| graph.edge_count(Types::Only(&[kind]))), [5, 1, 40]);
 
     let expected =
@@ -102,30 +104,30 @@ fn the_keyed_graph_has_its_keys_names_and_dates() {
     const DAY: i64 = 86_400;
     let graph = open("keyed");
     let metadata = graph.metadata();
-    assert_eq!((metadata.directed, metadata.time_unit), (false, Some(TimeUnit::Seconds)));
+    assert!(!metadata.directed);
+    assert_eq!(metadata.time_unit, Some(TimeUnit::Seconds));
     assert_eq!([0, 1, 2].map(|id| graph.key(id).unwrap()), ["ann", "bob", "zoë"]);
 
-    let (bob, zoe) = (graph.node_by_key("bob").unwrap(), graph.node_by_key("zoë").unwrap());
+    let bob = graph.node_by_key("bob").unwrap();
+    let zoe = graph.node_by_key("zoë").unwrap();
     assert_eq!(bob.node_type(When::ALWAYS), metadata.node_type("robot"));
     assert_eq!(
         table(bob.features(), metadata.node_feature("age").unwrap()),
         [(Spell::ALWAYS, Value::dense(&[2i64]))]
     );
 
-    let (calls, writes) = (metadata.edge_type("calls").unwrap(), metadata.edge_type("writes").unwrap());
+    let calls = metadata.edge_type("calls").unwrap();
+    let writes = metadata.edge_type("writes").unwrap();
     let expected = [
         (2, 2, calls, 0.5, spell(NEW_YEAR + 4 * DAY, NEW_YEAR + 4 * DAY + 1)),
         (2, 1, writes, 1.0, spell(NEW_YEAR + DAY, None)),
     ];
     assert_eq!(describe(zoe.out_edges(Types::All, When::ALWAYS)), expected);
-    let value = |edge: Edge<'_>, name| {
-        edge.features()
-            .value(metadata.edge_feature(name).unwrap(), When::ALWAYS)
-            .map(|value| value.as_bytes().to_vec())
+    let values_on_bobs_edges = |name| {
+        let feature = metadata.edge_feature(name).unwrap();
+        let edges = bob.out_edges(Types::All, When::ALWAYS);
+        Vec::from_iter(edges.map(|edge| edge.features().value(feature, When::ALWAYS)))
     };
-    let seen: Vec<_> = bob
-        .out_edges(Types::All, When::ALWAYS)
-        .map(|edge| (value(edge, "note"), value(edge, "score").unwrap()[0]))
-        .collect();
-    assert_eq!(seen, [(Some(b"first".to_vec()), 1), (None, 2)]);
+    assert_eq!(values_on_bobs_edges("note"), [Some(Value::binary(b"first")), None]);
+    assert_eq!(values_on_bobs_edges("score"), [Some(Value::dense(&[1i64])), Some(Value::dense(&[2i64]))]);
 }

@@ -29,20 +29,25 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
-/// How much each kind of query finds.
-fn ask(graph: &Graph, when: When) -> [usize; 8] {
+/// Asks each kind of query. Every one must find something, or it would prove little.
+fn ask(graph: &Graph, when: When) {
     let node = graph.node(1).unwrap();
-    let (features, view) = (node.features(), graph.project(Types::All, when));
-    [
-        node.lives(when).count(),
-        node.out_edges(Types::Only(&[0]), when).filter_map(|edge| edge.features().value(0, when)).count(),
-        graph.node(2).unwrap().in_degree(Types::All, when).unwrap(),
-        node.edge_features(2, 0, 0, when).iter().len(),
-        features.spells(0, when).count() + features.active(when).count(),
-        [features.next_change(0, 500), features.previous_change(0, 500)].iter().flatten().count(),
-        view.edges().count(),
-        view.has_edge(2).unwrap().into(),
-    ]
+    assert!(node.lives(when).count() > 0);
+    let edge_values =
+        node.out_edges(Types::Only(&[0]), when).filter_map(|edge| edge.features().value(0, when));
+    assert!(edge_values.count() > 0);
+    assert!(graph.node(2).unwrap().in_degree(Types::All, when).unwrap() > 0);
+    assert!(node.edge_features(2, 0, 0, when).is_some());
+
+    let features = node.features();
+    assert!(features.spells(0, when).count() > 0);
+    assert!(features.active(when).count() > 0);
+    assert!(features.next_change(0, 500).is_some());
+    assert!(features.previous_change(0, 500).is_some());
+
+    let view = graph.project(Types::All, when);
+    assert!(view.edges().count() > 0);
+    assert!(view.has_edge(2).unwrap());
 }
 
 #[test]
@@ -50,7 +55,8 @@ fn point_queries_allocate_nothing() {
     let mut builder = Builder::new();
     let node = builder.add_node(NewNode::new(1));
     for time in 0..1_000 {
-        let spell = Spell::new(Some(time), (time % 9 != 0).then_some(time + 3)).unwrap();
+        let end = if time % 9 == 0 { None } else { Some(time + 3) };
+        let spell = Spell::new(Some(time), end).unwrap();
         let edge = builder.add_edge(NewEdge::new(1, 2).spell(spell));
         builder.set(edge, 0, Value::dense(&[time])).unwrap();
         builder.activate(node, 0, Value::dense(&[time]), spell).unwrap();
@@ -63,7 +69,7 @@ fn point_queries_allocate_nothing() {
     assert!(before > 0);
     for when in [When::at(500), When::during(400..600).rule(Rule::Latest), When::before(500).require_active()]
     {
-        assert!(!ask(&graph, when).contains(&0));
+        ask(&graph, when);
     }
     assert_eq!(ALLOCATIONS.get(), before);
 }

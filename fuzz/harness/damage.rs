@@ -4,45 +4,96 @@ use chronoshard::reader::format::{Directory, MANIFEST_NAME, Manifest, file_name}
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const FOOTER: usize = 16;
+const FOOTER_BYTES: usize = 16;
 
 /// The frozen graphs, which between them use every section.
-pub fn frozen_graphs() -> [PathBuf; 2] {
-    let mut folders =
-        Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().map(|root| root.join("testdata/frozen-v1"));
-    let frozen = folders.find(|folder| folder.exists()).unwrap();
-    [frozen.join("typed"), frozen.join("keyed")]
+pub const FROZEN_GRAPHS: [&str; 2] = ["typed", "keyed"];
+
+/// The folder of one of [`FROZEN_GRAPHS`], from the workspace's package or from the fuzzer's.
+pub fn frozen_graph(name: &str) -> PathBuf {
+    let package = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut candidates = package.ancestors().map(|root| root.join("testdata/frozen-v1"));
+    candidates.find(|folder| folder.exists()).unwrap().join(name)
+}
+
+/// A shard file without its footer.
+pub struct UnsealedShard {
+    pub bytes: Vec<u8>,
+    pub directory_offset: usize,
+}
+
+impl UnsealedShard {
+    pub fn read(path: &Path) -> Self {
+        let mut bytes = fs::read(path).unwrap();
+        let footer = bytes.split_off(bytes.len() - FOOTER_BYTES);
+        let directory_offset = u64::from_le_bytes(footer[..8].try_into().unwrap()) as usize;
+        Self { bytes, directory_offset }
+    }
+
+    /// Writes the file with a footer that fits it, and enters it in `manifest`.
+    pub fn write(mut self, folder: &Path, partition: Option<u32>, manifest: &mut Manifest) {
+        let mut directory = self.bytes.split_off(self.directory_offset);
+        let checksum = Directory::seal(&mut directory, self.directory_offset as u64);
+        self.bytes.extend(directory);
+        let entry = match partition {
+            Some(partition) => &mut manifest.shards[partition as usize].file,
+            None => manifest.common.as_mut().unwrap(),
+        };
+        entry.checksum = checksum;
+        entry.bytes = self.bytes.len() as u64;
+        fs::write(folder.join(file_name(partition, checksum)), self.bytes).unwrap();
+    }
+}
+
+/// The bytes of `manifest` that its checksum covers.
+pub fn manifest_body(manifest: &Manifest) -> Vec<u8> {
+    let mut bytes = manifest.encode();
+    bytes.truncate(bytes.len() - Manifest::seal(b"").len());
+    bytes
+}
+
+/// One byte to overwrite.
+struct ByteEdit {
+    /// An index into the manifest's files, or their number for the manifest itself.
+    file: usize,
+    position: usize,
+    value: u8,
+}
+
+fn parse_edits(script: &[u8], file_count: usize) -> Vec<ByteEdit> {
+    let (edits, _incomplete) = script.as_chunks();
+    let parsed = edits.iter().map(|&[file, low, high, value]| ByteEdit {
+        file: usize::from(file) % (file_count + 1),
+        position: u16::from_le_bytes([low, high]).into(),
+        value,
+    });
+    parsed.collect()
+}
+
+fn apply_edits(edits: &[ByteEdit], file: usize, bytes: &mut [u8]) {
+    for edit in edits {
+        if edit.file == file {
+            bytes[edit.position % bytes.len()] = edit.value;
+        }
+    }
 }
 
 /// Writes a forged graph into `folder`. The first byte of `script` picks the original. Each four
 /// after it name a file (or the manifest), a position there, and a value to put at it.
 pub fn forge(script: &[u8], folder: &Path) {
-    let (&choice, edits) = script.split_first().unwrap_or((&0, &[]));
-    let original = &frozen_graphs()[usize::from(choice & 1)];
-    let mut manifest = Manifest::read(original).unwrap();
-    let names: Vec<_> =
-        manifest.files().map(|(partition, file)| (partition, file_name(partition, file.checksum))).collect();
-    let edit = |target: usize, bytes: &mut [u8]| {
-        for edit in edits.chunks_exact(4).filter(|edit| usize::from(edit[0]) % (names.len() + 1) == target) {
-            bytes[usize::from(u16::from_le_bytes([edit[1], edit[2]])) % bytes.len()] = edit[3];
-        }
-    };
+    let (&choice, script) = script.split_first().unwrap_or((&0, &[]));
+    let original_folder = frozen_graph(FROZEN_GRAPHS[usize::from(choice) % FROZEN_GRAPHS.len()]);
+    let original = Manifest::read(&original_folder).unwrap();
+    let file_count = original.files().count();
+    let edits = parse_edits(script, file_count);
 
-    for (target, (partition, name)) in names.iter().enumerate() {
-        let mut bytes = fs::read(original.join(name)).unwrap();
-        let footer = bytes.split_off(bytes.len() - FOOTER);
-        let offset = u64::from_le_bytes(footer[..8].try_into().unwrap());
-        edit(target, &mut bytes);
-        let mut directory = bytes.split_off(offset as usize);
-        let checksum = Directory::seal(&mut directory, offset);
-        fs::write(folder.join(file_name(*partition, checksum)), [bytes, directory].concat()).unwrap();
-        match partition {
-            Some(partition) => manifest.shards[*partition as usize].file.checksum = checksum,
-            None => manifest.common.as_mut().unwrap().checksum = checksum,
-        }
+    let mut forged = original.clone();
+    for (index, (partition, entry)) in original.files().enumerate() {
+        let mut shard = UnsealedShard::read(&original_folder.join(file_name(partition, entry.checksum)));
+        apply_edits(&edits, index, &mut shard.bytes);
+        shard.write(folder, partition, &mut forged);
     }
-    let mut body = manifest.encode();
-    body.truncate(body.len() - Manifest::seal(b"").len());
-    edit(names.len(), &mut body);
+    let mut body = manifest_body(&forged);
+    apply_edits(&edits, file_count, &mut body);
     fs::write(folder.join(MANIFEST_NAME), Manifest::seal(&body)).unwrap();
 }

@@ -36,6 +36,13 @@ fn format_flags(target: &str) -> &'static [&'static str] {
     }
 }
 
+fn chosen_flags(target: &str, choice: usize) -> String {
+    let common = COMMON_FLAGS[choice % COMMON_FLAGS.len()];
+    let own_choices = format_flags(target);
+    let own = own_choices[choice / COMMON_FLAGS.len() % own_choices.len()];
+    format!("{common} {own} --workers 1 --memory 128M")
+}
+
 /// Runs one input through the target of that name. It panics only if the product is at fault.
 pub fn run(target: &str, data: &[u8]) {
     let folder = tempfile::tempdir().unwrap();
@@ -46,34 +53,26 @@ pub fn run(target: &str, data: &[u8]) {
             queries::ask_everything(&graph);
         }
     } else if let Some((&choice, text)) = data.split_last() {
-        let (own, choice) = (format_flags(target), usize::from(choice));
-        convert(
-            text,
-            &format!(
-                "{} {} --workers 1 --memory 128M",
-                COMMON_FLAGS[choice % 4],
-                own[choice / 4 % own.len()]
-            ),
-            folder.path(),
-        );
+        convert(text, &chosen_flags(target, choice.into()), folder.path());
     }
 }
 
 /// Any input gives either a graph that verifies or an error that is safe to show.
 fn convert(text: &[u8], flags: &str, folder: &Path) {
-    let (input, output) = (folder.join("input"), folder.join("graph"));
+    let input = folder.join("input");
+    let output = folder.join("graph");
     std::fs::write(&input, text).unwrap();
     let command = Options::augment_args(clap::Command::new("convert").no_binary_name(true));
-    let options =
-        Options::from_arg_matches(&command.try_get_matches_from(flags.split_whitespace()).unwrap()).unwrap();
+    let arguments = command.try_get_matches_from(flags.split_whitespace()).unwrap();
+    let options = Options::from_arg_matches(&arguments).unwrap();
     match chronoshard::convert([&input], &output, &options) {
         Ok(report) => assert_eq!(verify(&output).unwrap().metadata().edges, report.edges),
         Err(error) => {
-            assert!(error.kind() != ErrorKind::Graph && !output.exists(), "{error}");
-            assert!(
-                !error.to_string().contains(|character: char| character.is_control() && character != '\n'),
-                "{error:?}"
-            );
+            assert!(error.kind() != ErrorKind::Graph, "{error}");
+            assert!(!output.exists(), "{error}");
+            let message = error.to_string();
+            let mut characters = message.chars();
+            assert!(characters.all(|character| character == '\n' || !character.is_control()), "{error:?}");
         }
     }
 }

@@ -13,25 +13,28 @@ const UNKNOWN: u64 = 777;
 
 /// The edges in each row of `result`, whose rows are `width` slots wide or else as long as their counts.
 pub fn rows(graph: &Graph, nodes: &[u64], result: &Neighbors, width: Option<usize>) -> Vec<Vec<ModelEdge>> {
-    let edge = |src, slot: usize| {
-        let features = graph.edge_features(FeatureHandle::from_bits(result.handles[slot])).unwrap();
-        ModelEdge {
-            src,
-            dst: result.ids[slot],
-            kind: result.types[slot],
-            weight: result.weights[slot] as i8,
-            spell: crate::spell(result.created_at[slot], result.removed_at[slot]),
-            position: number(features.value(PLAIN, When::ALWAYS).unwrap()) as usize,
-        }
-    };
-    let mut next = 0;
-    let rows = Vec::from_iter(nodes.iter().zip(&result.counts).map(|(&src, &count)| {
-        let first = next;
-        next += width.unwrap_or(count as usize);
-        (first..first + count as usize).map(|slot| edge(src, slot)).collect()
-    }));
-    assert_eq!((rows.len(), next), (nodes.len(), result.ids.len()));
+    let mut rows = Vec::new();
+    let mut row_start = 0;
+    for (&src, &count) in nodes.iter().zip(&result.counts) {
+        let slots = row_start..row_start + count as usize;
+        row_start += width.unwrap_or(slots.len());
+        rows.push(slots.map(|slot| edge_in_slot(graph, result, src, slot)).collect());
+    }
+    assert_eq!(rows.len(), nodes.len());
+    assert_eq!(row_start, result.ids.len());
     rows
+}
+
+fn edge_in_slot(graph: &Graph, result: &Neighbors, src: u64, slot: usize) -> ModelEdge {
+    let features = graph.edge_features(FeatureHandle::from_bits(result.handles[slot])).unwrap();
+    ModelEdge {
+        src,
+        dst: result.ids[slot],
+        edge_type: result.types[slot],
+        weight: result.weights[slot] as i8,
+        spell: crate::spell(result.created_at[slot], result.removed_at[slot]),
+        position: number(features.value(PLAIN, When::ALWAYS).unwrap()) as usize,
+    }
 }
 
 /// Calls `check` with batches of each kind, their nodes, and each node's query.
@@ -41,7 +44,7 @@ pub fn for_batches(
     random: &mut Random,
     check: impl Fn(Batch<'_>, &[u64], &[Query]),
 ) {
-    let nodes = Vec::from_iter(model.nodes.keys().copied().cycle().take(3 * model.nodes.len()));
+    let nodes = model.ids().repeat(3);
     let times = Vec::from_iter(nodes.iter().map(|_| model.time(random)));
     let base = Query { types: model.query(random).types, ..Query::ALWAYS };
     let batch = graph.batch().seed(random.random());
@@ -56,11 +59,13 @@ pub fn for_batches(
 
 fn check_neighbors(model: &Model, graph: &Written, random: &mut Random) {
     for_batches(model, graph, random, |batch, nodes, queries| {
-        let asked = || nodes.iter().zip(queries);
-        let leaving = Vec::from_iter(asked().map(|(&id, &query)| model.out_edges(id, query)));
-        let reaching = asked()
-            .map(|(&id, &query)| model.in_edges(id, query).into_iter().map(ModelEdge::reversed).collect());
-        for (batch, expected) in [(batch, leaving), (batch.incoming(), reaching.collect())] {
+        let mut leaving = Vec::new();
+        let mut reaching = Vec::new();
+        for (&id, &query) in nodes.iter().zip(queries) {
+            leaving.push(model.out_edges(id, query));
+            reaching.push(model.in_edges(id, query).into_iter().map(ModelEdge::reversed).collect());
+        }
+        for (batch, expected) in [(batch, leaving), (batch.incoming(), reaching)] {
             let found = batch.neighbors(nodes).unwrap();
             assert_eq!(rows(graph, nodes, &found, None), expected, "seed {}", model.seed);
             assert_eq!(batch.degrees(nodes).unwrap(), found.counts);
@@ -76,39 +81,70 @@ fn neighbors_and_degrees_match_brute_force() {
 
 #[test]
 fn gathered_features_and_types_are_those_of_single_queries() {
-    const WANTED: &[(u32, usize)] = &[(PLAIN, 2), (9, 1), (CHANGING, 1)];
     for_small_graphs(|model, graph, random| {
         for_batches(model, graph, random, |batch, nodes, queries| {
-            let check = |value: &dyn Fn(usize, u32, When) -> Option<i64>, gather: &dyn Fn(&mut [i64])| {
-                let mut out = vec![-1; 4 * nodes.len()];
-                gather(&mut out);
-                for (index, (row, query)) in out.chunks(4).zip(queries).enumerate() {
-                    let [plain, changing] =
-                        [PLAIN, CHANGING].map(|id| value(index, id, query.when()).unwrap_or(0));
-                    assert_eq!(row, [plain, 0, 0, changing], "{query:?}");
-                }
-            };
-            let node = |index: usize| graph.node(nodes[index]).unwrap();
-            check(&|index, id, when| node(index).features().value(id, when).map(number), &|out| {
-                batch.node_features(nodes, WANTED, out).unwrap();
-            });
-            let types = queries.iter().enumerate().map(|(index, query)| node(index).node_type(query.when()));
-            assert!(types.map(|kind| kind.unwrap_or(u32::MAX)).eq(batch.node_types(nodes).unwrap()));
-
-            let edges = Vec::from_iter(graph.edges(Types::All, When::ALWAYS).take(nodes.len()));
-            let handles = Vec::from_iter(edges.iter().map(|edge| edge.feature_handle().unwrap().to_bits()));
-            check(&|index, id, when| edges[index].features().value(id, when).map(number), &|out| {
-                batch.handle_features(&handles, WANTED, out).unwrap();
-            });
-            let triples =
-                Vec::from_iter(edges.iter().map(|edge| [edge.src(), edge.dst(), edge.edge_type().into()]));
-            let by_ends = |index: usize, id, when| {
-                let [src, dst, kind] = triples[index];
-                graph.node(src)?.edge_features(dst, kind as u32, id, when)?.value(id, when).map(number)
-            };
-            check(&by_ends, &|out| batch.edge_features(&triples, WANTED, out).unwrap());
+            check_gathered_nodes(graph, batch, nodes, queries);
+            check_gathered_edges(graph, batch, queries);
         });
     });
+}
+
+/// A value that needs padding, a feature that nothing has, and a value that fits.
+const GATHERED: &[(u32, usize)] = &[(PLAIN, 2), (9, 1), (CHANGING, 1)];
+const GATHERED_WIDTH: usize = 4;
+
+/// Asserts that each row of `out` holds what `value_of` gives for its index, a feature and its time.
+#[track_caller]
+fn assert_gathered(out: &[i64], queries: &[Query], value_of: impl Fn(usize, u32, When) -> Option<i64>) {
+    for (index, (row, query)) in out.chunks(GATHERED_WIDTH).zip(queries).enumerate() {
+        let plain = value_of(index, PLAIN, query.when()).unwrap_or(0);
+        let changing = value_of(index, CHANGING, query.when()).unwrap_or(0);
+        assert_eq!(row, [plain, 0, 0, changing], "{query:?}");
+    }
+}
+
+fn check_gathered_nodes(graph: &Graph, batch: Batch<'_>, ids: &[u64], queries: &[Query]) {
+    let nodes = Vec::from_iter(ids.iter().map(|&id| graph.node(id).unwrap()));
+    let mut out = vec![-1; GATHERED_WIDTH * ids.len()];
+    batch.node_features(ids, GATHERED, &mut out).unwrap();
+    assert_gathered(&out, queries, |index, feature, when| {
+        nodes[index].features().value(feature, when).map(number)
+    });
+
+    let types =
+        nodes.iter().zip(queries).map(|(node, query)| node.node_type(query.when()).unwrap_or(u32::MAX));
+    assert_eq!(batch.node_types(ids).unwrap(), Vec::from_iter(types));
+}
+
+fn check_gathered_edges(graph: &Graph, batch: Batch<'_>, queries: &[Query]) {
+    let edges = Vec::from_iter(graph.edges(Types::All, When::ALWAYS).take(queries.len()));
+    let mut out = vec![-1; GATHERED_WIDTH * queries.len()];
+
+    let handles = Vec::from_iter(edges.iter().map(|edge| edge.feature_handle().unwrap().to_bits()));
+    batch.handle_features(&handles, GATHERED, &mut out).unwrap();
+    assert_gathered(&out, queries, |index, feature, when| {
+        edges[index].features().value(feature, when).map(number)
+    });
+
+    out.fill(-1);
+    let ends = Vec::from_iter(edges.iter().map(|edge| [edge.src(), edge.dst(), edge.edge_type().into()]));
+    batch.edge_features(&ends, GATHERED, &mut out).unwrap();
+    assert_gathered(&out, queries, |index, feature, when| {
+        let edge = edges[index];
+        let features = graph.node(edge.src())?.edge_features(edge.dst(), edge.edge_type(), feature, when)?;
+        features.value(feature, when).map(number)
+    });
+}
+
+#[track_caller]
+fn assert_gathers<T: Element + PartialEq + Debug, const N: usize>(
+    graph: &Graph,
+    feature: u32,
+    expected: [T; N],
+) {
+    let mut out = [T::default(); N];
+    graph.batch().node_features(&[1], &[(feature, N)], &mut out).unwrap();
+    assert_eq!(out, expected);
 }
 
 #[test]
@@ -120,15 +156,6 @@ fn gathered_elements_are_converted_cut_and_padded() {
     builder.set(node, 2, Value::binary(b"A")).unwrap();
     builder.set(node, 3, Value::sparse(&[4], &[1f32]).unwrap()).unwrap();
     let graph = write(builder);
-    fn assert_gathers<T: Element + PartialEq + Debug, const N: usize>(
-        graph: &Graph,
-        feature: u32,
-        expected: [T; N],
-    ) {
-        let mut out = [T::default(); N];
-        graph.batch().node_features(&[1], &[(feature, N)], &mut out).unwrap();
-        assert_eq!(out, expected);
-    }
     assert_gathers(&graph, 0, [-1.75f64, 300.5]);
     assert_gathers(&graph, 0, [f16::from_f32(-1.75)]);
     assert_gathers(&graph, 0, [-1i8, 127, 0, 0]);
@@ -146,15 +173,24 @@ fn only_the_columns_asked_for_are_filled_and_short_rows_are_padded() {
     let graph = write(instants([(1, 2, 5)]));
     let batch = graph.batch().padding(0, -1.0, 9);
     let all = batch.sample(&[1, UNKNOWN], Strategy::Latest, 2).unwrap();
-    assert_eq!((all.counts, all.ids, all.types), (vec![1, 0], vec![2, 0, 0, 0], vec![0, 9, 9, 9]));
-    assert_eq!((all.weights, all.handles), (vec![1.0, -1.0, -1.0, -1.0], vec![u64::MAX; 4]));
-    assert_eq!((all.created_at, all.removed_at), (vec![5, -1, -1, -1], vec![6, -1, -1, -1]));
+    assert_eq!(all.counts, [1, 0]);
+    assert_eq!(all.ids, [2, 0, 0, 0]);
+    assert_eq!(all.types, [0, 9, 9, 9]);
+    assert_eq!(all.weights, [1.0, -1.0, -1.0, -1.0]);
+    assert_eq!(all.handles, [u64::MAX; 4]);
+    assert_eq!(all.created_at, [5, -1, -1, -1]);
+    assert_eq!(all.removed_at, [6, -1, -1, -1]);
 
     let batch = batch.columns(&[Column::RemovedAt]);
-    for some in [batch.sample(&[1], Strategy::Uniform, 1), batch.neighbors(&[UNKNOWN, 1])].map(Result::unwrap)
-    {
-        assert_eq!((some.ids, some.removed_at), (vec![2], vec![6]));
-        assert_eq!(some.weights.len() + some.types.len() + some.created_at.len() + some.handles.len(), 0);
+    let sampled = batch.sample(&[1], Strategy::Uniform, 1).unwrap();
+    let listed = batch.neighbors(&[UNKNOWN, 1]).unwrap();
+    for some in [sampled, listed] {
+        assert_eq!(some.ids, [2]);
+        assert_eq!(some.removed_at, [6]);
+        assert!(some.weights.is_empty());
+        assert!(some.types.is_empty());
+        assert!(some.created_at.is_empty());
+        assert!(some.handles.is_empty());
     }
 }
 

@@ -1,43 +1,73 @@
 //! Queries on damaged shards may be wrong, but must return, with results of the promised shape.
 
 use crate::model::*;
-use chronoshard_reader::{EdgeSampler, Graph, NodeSampler, Odds, Strategy, Weighting};
+use chronoshard_reader::{
+    Batch, EdgeSampler, Graph, Neighbors, NodeSampler, Odds, Projection, Strategy, Weighting,
+};
 use rand::{RngExt, SeedableRng};
 use std::fs;
+use std::path::Path;
 
 fn ask_everything(graph: &Graph, nodes: &[u64], query: Query) {
-    let (types, when) = (query.types, query.when());
-    let (view, batch) = (graph.project(types, when), graph.batch().types(types).when(when));
-    for &id in nodes {
-        let searches = [
-            view.reach(nodes[0], id),
-            view.earliest_arrival(nodes[0], id),
-            view.theta_reach(nodes[0], id, 1),
-        ];
-        for route in searches.into_iter().flatten().flatten() {
-            assert_eq!(route.steps.last().map_or(nodes[0], |step| step.edge.dst()), id);
+    let types = query.types;
+    let when = query.when();
+    ask_projection(graph, graph.project(types, when), nodes);
+    ask_batch(graph.batch().types(types).when(when), nodes);
+    assert!(NodeSampler::new(graph, types, when, Odds::Weighted).draws(1).take(9).count() <= 9);
+    assert!(EdgeSampler::new(graph, types, when, Odds::Weighted).draws(graph, 1).take(9).count() <= 9);
+}
+
+fn ask_projection(graph: &Graph, view: Projection<'_, '_>, nodes: &[u64]) {
+    let from = nodes[0];
+    for &to in nodes {
+        for search in [view.reach(from, to), view.earliest_arrival(from, to), view.theta_reach(from, to, 1)] {
+            if let Ok(Some(route)) = search {
+                assert_eq!(route.steps.last().map_or(from, |step| step.edge.dst()), to);
+            }
         }
-        assert_eq!(view.forward_neighbors(id, 9).is_ok(), graph.node(id).is_some());
+        assert_eq!(view.forward_neighbors(to, 9).is_ok(), graph.node(to).is_some());
     }
     assert!(view.timestamps().is_sorted());
     let matrix = view.matrix(Weighting::Feature(CHANGING)).unwrap();
     assert_eq!(matrix.to_dense().unwrap().len(), matrix.ids.len().pow(2));
+}
 
+fn ask_batch(batch: Batch<'_>, nodes: &[u64]) {
     let listed = batch.incoming().neighbors(nodes).unwrap();
     assert_eq!(listed.counts.iter().sum::<u64>() as usize, listed.ids.len());
     assert_eq!(batch.degrees(nodes).unwrap().len(), batch.node_types(nodes).unwrap().len());
     batch.node_features(nodes, &[(CHANGING, 1)], &mut vec![0f32; nodes.len()]).unwrap();
     batch.handle_features(&listed.handles, &[(CHANGING, 1)], &mut vec![0i64; listed.ids.len()]).unwrap();
-    let strategies = [Strategy::Latest, Strategy::Uniform, Strategy::Distinct, Strategy::Weighted];
-    let samples = strategies.map(|strategy| batch.causal_hops(nodes, strategy, &[4, 2]).unwrap().remove(0));
-    for rows in samples
-        .into_iter()
-        .chain([batch.walks(nodes, 4, 2.0, 0.5).unwrap(), batch.page_rank(nodes, 4, 0.5, 0.01).unwrap()])
-    {
-        assert!(rows.ids.len() == 4 * nodes.len() && rows.counts.iter().all(|&count| count <= 4));
+
+    for strategy in [Strategy::Latest, Strategy::Uniform, Strategy::Distinct, Strategy::Weighted] {
+        let hops = batch.causal_hops(nodes, strategy, &[4, 2]).unwrap();
+        assert_shape(&hops[0], nodes.len(), 4);
     }
-    assert!(NodeSampler::new(graph, types, when, Odds::Weighted).draws(1).take(9).count() <= 9);
-    assert!(EdgeSampler::new(graph, types, when, Odds::Weighted).draws(graph, 1).take(9).count() <= 9);
+    assert_shape(&batch.walks(nodes, 4, 2.0, 0.5).unwrap(), nodes.len(), 4);
+    assert_shape(&batch.page_rank(nodes, 4, 0.5, 0.01).unwrap(), nodes.len(), 4);
+}
+
+#[track_caller]
+fn assert_shape(result: &Neighbors, rows: usize, width: usize) {
+    assert_eq!(result.ids.len(), rows * width);
+    assert!(result.counts.iter().all(|&count| count <= width as u64));
+}
+
+/// Copies a graph, and overwrites a few short stretches of each partition's file.
+fn copy_damaged(original: &Path, copy: &Path, random: &mut Random) {
+    for (name, mut bytes) in crate::common::files_of(original) {
+        if name.starts_with("part-") {
+            // The node tables come first and are small, so early bytes are hit more often.
+            for reach in [512, 512, 4_096, 4_096, usize::MAX, usize::MAX] {
+                let start = random.random_range(0..reach.min(bytes.len()));
+                let length = random.random_range(1..9);
+                for byte in bytes[start..].iter_mut().take(length) {
+                    *byte = random.random();
+                }
+            }
+        }
+        fs::write(copy.join(name), bytes).unwrap();
+    }
 }
 
 #[test]
@@ -45,29 +75,13 @@ fn every_query_returns_on_damaged_bytes() {
     let mut opened = 0;
     for seed in [1, 4, 5, 8] {
         let mut random = Random::seed_from_u64(seed);
-        let model = Model::random(seed, 4, 400, 24, &mut random);
-        let (original, copy) = (model.write(), tempfile::tempdir().unwrap());
+        let model = Model::random(seed, GraphSize { nodes: 4, edges: 400, horizon: 24 }, &mut random);
+        let original = model.write();
+        let copy = tempfile::tempdir().unwrap();
         for _ in 0..60 {
-            for file in fs::read_dir(original.path()).unwrap().map(Result::unwrap) {
-                let mut bytes = fs::read(file.path()).unwrap();
-                if file.file_name().to_string_lossy().starts_with("part-") {
-                    // The node tables come first and are small, so early bytes are hit more often.
-                    for reach in [512, 512, 4_096, 4_096, usize::MAX, usize::MAX] {
-                        let at = random.random_range(0..reach.min(bytes.len()));
-                        bytes[at..]
-                            .iter_mut()
-                            .take(random.random_range(1..9))
-                            .for_each(|byte| *byte = random.random());
-                    }
-                }
-                fs::write(copy.path().join(file.file_name()), bytes).unwrap();
-            }
+            copy_damaged(original.path(), copy.path(), &mut random);
             if let Ok(graph) = Graph::open(copy.path()) {
-                ask_everything(
-                    &graph,
-                    &Vec::from_iter(model.nodes.keys().copied()),
-                    model.query(&mut random),
-                );
+                ask_everything(&graph, &model.ids(), model.query(&mut random));
                 opened += 1;
             }
         }

@@ -1,59 +1,72 @@
 //! Lives, edges and features of single nodes.
 
+use crate::common::neighbors;
 use crate::model::*;
 use crate::{Written, instants, sorted, spell, write, write_with};
 use chronoshard::{Builder, NewEdge};
-use chronoshard_reader::{Error, Features, Graph, Rule, Spell, Types, When};
+use chronoshard_reader::{Change, Error, Features, Graph, Node, Rule, Spell, Types, When};
 
 #[test]
 fn lives_match_brute_force() {
     for_small_graphs(|model, graph, random| {
-        assert_eq!(sorted(graph.nodes().map(|node| node.id())), sorted(model.nodes.keys().copied()));
+        assert_eq!(sorted(graph.nodes().map(|node| node.id())), model.ids());
         for (&id, expected) in &model.nodes {
             let node = graph.node(id).unwrap();
             assert_eq!(node.is_declared(), !expected.lives.is_empty());
             for query in (0..40).map(|_| model.query(random)) {
                 assert_eq!(node.is_active(query.when()), model.is_active(id, query), "{query:?}");
                 if node.is_declared() {
-                    let lives = node.lives(query.when()).map(|life| (life.spell, life.node_type.unwrap()));
-                    assert_eq!(Vec::from_iter(lives), model.lives(id, query), "{query:?}");
-                    assert_eq!(
-                        node.node_type(query.when()),
-                        model.lives(id, query).last().map(|life| life.1)
-                    );
+                    check_lives(node, query, &model.lives(id, query));
                 }
             }
         }
     });
 }
 
+fn check_lives(node: Node<'_>, query: Query, expected: &[ModelLife]) {
+    let lives = node
+        .lives(query.when())
+        .map(|life| ModelLife { spell: life.spell, node_type: life.node_type.unwrap() });
+    assert_eq!(Vec::from_iter(lives), expected, "{query:?}");
+    assert_eq!(node.node_type(query.when()), expected.last().map(|life| life.node_type));
+}
+
 fn check_edges(model: &Model, graph: &Written, random: &mut Random) {
     for node in graph.nodes() {
         for query in (0..30).map(|_| model.query(random)) {
-            let (types, when, case) =
-                (query.types, query.when(), format!("seed {} {node:?} {query:?}", model.seed));
-            let (leaving, reaching) = (model.out_edges(node.id(), query), model.in_edges(node.id(), query));
-            assert_eq!(Vec::from_iter(node.out_edges(types, when).map(ModelEdge::of)), leaving, "{case}");
-            assert_eq!(
-                Vec::from_iter(node.in_edges(types, when).unwrap().map(ModelEdge::of)),
-                reaching,
-                "{case}"
-            );
-            assert_eq!(node.out_degree(types, when), leaving.len(), "{case}");
-            assert_eq!(node.in_degree(types, when).unwrap(), reaching.len(), "{case}");
-
-            let mut rest = node.out_edges(types, when);
-            rest.next();
-            assert_eq!(rest.count(), leaving.len().saturating_sub(1), "{case}");
-
-            let dst = model.edges[0].dst;
-            let any = Query { rule: if query.rule == Rule::All { Rule::All } else { Rule::Any }, ..query };
-            let mut parallel = model.out_edges(node.id(), Query { types: Types::Only(&[1]), ..any });
-            parallel.retain(|edge| edge.dst == dst);
-            let expected = if query.rule == Rule::Earliest { parallel.first() } else { parallel.last() };
-            assert_eq!(node.edge_to(dst, 1, when).map(ModelEdge::of).as_ref(), expected, "{case}");
+            let case = format!("seed {} {node:?} {query:?}", model.seed);
+            check_edge_lists(model, node, query, &case);
+            check_edge_to(model, node, query, &case);
         }
     }
+}
+
+fn check_edge_lists(model: &Model, node: Node<'_>, query: Query, case: &str) {
+    let types = query.types;
+    let when = query.when();
+
+    let leaving = model.out_edges(node.id(), query);
+    assert_eq!(Vec::from_iter(node.out_edges(types, when).map(ModelEdge::of)), leaving, "{case}");
+    assert_eq!(node.out_degree(types, when), leaving.len(), "{case}");
+
+    let reaching = model.in_edges(node.id(), query);
+    let in_edges = node.in_edges(types, when).unwrap();
+    assert_eq!(Vec::from_iter(in_edges.map(ModelEdge::of)), reaching, "{case}");
+    assert_eq!(node.in_degree(types, when).unwrap(), reaching.len(), "{case}");
+
+    let mut rest = node.out_edges(types, when);
+    rest.next();
+    assert_eq!(rest.count(), leaving.len().saturating_sub(1), "{case}");
+}
+
+fn check_edge_to(model: &Model, node: Node<'_>, query: Query, case: &str) {
+    let dst = model.edges[0].dst;
+    // A rule that picks one edge does so among those to `dst`, so the model must not pick first.
+    let rule = if query.rule == Rule::All { Rule::All } else { Rule::Any };
+    let mut parallel = model.out_edges(node.id(), Query { types: Types::Only(&[1]), rule, ..query });
+    parallel.retain(|edge| edge.dst == dst);
+    let expected = if query.rule == Rule::Earliest { parallel.first() } else { parallel.last() };
+    assert_eq!(node.edge_to(dst, 1, query.when()).map(ModelEdge::of).as_ref(), expected, "{case}");
 }
 
 #[test]
@@ -73,12 +86,8 @@ fn a_lone_open_edge_is_found_wherever_it_lies_in_a_long_list() {
         let mut builder = instants((0..EDGES).filter(|&time| time != open).map(|time| (1, 2, time)));
         builder.add_edge(NewEdge::new(1, 3).spell(spell(open, None)));
         let graph = write(builder);
-        let (node, afterwards) = (graph.node(1).unwrap(), When::at(EDGES));
         for rule in [Rule::Any, Rule::Latest] {
-            assert_eq!(
-                Vec::from_iter(node.out_edges(Types::All, afterwards.rule(rule)).map(|edge| edge.dst())),
-                [3]
-            );
+            assert_eq!(neighbors(&graph, 1, When::at(EDGES).rule(rule)), [3]);
         }
     }
 }
@@ -89,21 +98,30 @@ fn every_position_in_a_hub_is_found() {
     let graph = write(instants((0..2 * TICKS).map(|edge| (1, 2, edge / 2))));
     let degree = |when| graph.node(1).unwrap().out_degree(Types::All, when) as i64;
     for time in 0..TICKS {
-        assert_eq!((degree(When::at(time)), degree(When::before(time))), (2, 2 * time));
+        assert_eq!(degree(When::at(time)), 2);
+        assert_eq!(degree(When::before(time)), 2 * time);
         assert_eq!(degree(When::during(time / 2..=time)), 2 * (time - time / 2 + 1));
     }
 }
 
-/// Checks every query of one owner, whose plain and changing features have these timelines.
-fn check_features(features: Features<'_>, timelines: [&Timeline; 2], query: Query, owner_is_active: bool) {
-    let (when, visible) = (query.when(), owner_is_active || !query.require_active);
+/// The timelines of one owner's two features.
+struct Timelines<'a> {
+    changing: &'a [TimedValue],
+    plain: &'a [TimedValue],
+}
+
+fn check_features(features: Features<'_>, timelines: Timelines<'_>, query: Query, owner_is_active: bool) {
+    let when = query.when();
+    let visible = owner_is_active || !query.require_active;
     let mut active = Vec::new();
-    for (feature, timeline) in [CHANGING, PLAIN].into_iter().zip(timelines) {
-        let expected = if visible { query.select(timeline, |row| row.0) } else { Vec::new() };
-        let table = features.spells(feature, when).map(|row| (row.spell, number(row.value)));
+    for (feature, timeline) in [(CHANGING, timelines.changing), (PLAIN, timelines.plain)] {
+        let expected = if visible { query.select(timeline, |row| row.spell) } else { Vec::new() };
+        let table = features.spells(feature, when).map(TimedValue::of);
         assert_eq!(Vec::from_iter(table), expected, "feature {feature} {query:?}");
-        assert_eq!(features.value(feature, when).map(number), expected.last().map(|row| row.1));
-        active.extend(expected.first().map(|_| feature));
+        assert_eq!(features.value(feature, when).map(number), expected.last().map(|row| row.value));
+        if !expected.is_empty() {
+            active.push(feature);
+        }
     }
     assert_eq!(Vec::from_iter(features.active(when)), active);
     active.retain(|&feature| feature == CHANGING);
@@ -112,16 +130,35 @@ fn check_features(features: Features<'_>, timelines: [&Timeline; 2], query: Quer
     assert_eq!(features.value(9, when), None);
 }
 
+#[derive(Debug, PartialEq)]
+struct ModelChange {
+    time: i64,
+    value: Option<i64>,
+}
+
+impl ModelChange {
+    fn of(change: Change<'_>) -> Self {
+        Self { time: change.time, value: change.value.map(number) }
+    }
+}
+
 fn check_changes(features: Features<'_>, timeline: &Timeline, horizon: i64) {
-    let value_at = |time| timeline.iter().find(|row| row.0.contains(time)).map(|row| row.1);
-    let states = (0..=horizon).map(|time| (time, value_at(time)));
-    let changes: Vec<_> = states.filter(|&(time, value)| value != value_at(time - 1)).collect();
+    let value_at = |time| timeline.iter().find(|row| row.spell.contains(time)).map(|row| row.value);
+    let mut changes = Vec::new();
+    for time in 0..=horizon {
+        if value_at(time) != value_at(time - 1) {
+            changes.push(ModelChange { time, value: value_at(time) });
+        }
+    }
     for time in (-1..horizon + 2).chain([i64::MIN, i64::MAX]) {
-        let [next, previous] =
-            [features.next_change(CHANGING, time), features.previous_change(CHANGING, time)]
-                .map(|change| change.map(|change| (change.time, change.value.map(number))));
-        assert_eq!(next.as_ref(), changes.iter().find(|change| change.0 > time), "{timeline:?} {time}");
-        assert_eq!(previous.as_ref(), changes.iter().rfind(|change| change.0 < time), "{timeline:?} {time}");
+        let next = features.next_change(CHANGING, time).map(ModelChange::of);
+        assert_eq!(next.as_ref(), changes.iter().find(|change| change.time > time), "{timeline:?} {time}");
+        let previous = features.previous_change(CHANGING, time).map(ModelChange::of);
+        assert_eq!(
+            previous.as_ref(),
+            changes.iter().rfind(|change| change.time < time),
+            "{timeline:?} {time}"
+        );
     }
 }
 
@@ -129,15 +166,23 @@ fn check_changes(features: Features<'_>, timeline: &Timeline, horizon: i64) {
 fn features_of_nodes_edges_and_the_graph_match_brute_force() {
     for_small_graphs(|model, graph, random| {
         for query in (0..20).map(|_| model.query(random)) {
-            check_features(graph.features(), [&model.graph_timeline, &Vec::new()], query, true);
+            let timelines = Timelines { changing: &model.graph_timeline, plain: &[] };
+            check_features(graph.features(), timelines, query, true);
             for (&id, node) in &model.nodes {
-                let plain = node.lives.iter().map(|life| life.0).zip(0..).collect();
-                let features = graph.node(id).unwrap().features();
-                check_features(features, [&node.changing, &plain], query, model.is_active(id, query));
+                let plain =
+                    node.lives.iter().zip(0..).map(|(life, value)| TimedValue { spell: life.spell, value });
+                let timelines = Timelines { changing: &node.changing, plain: &Vec::from_iter(plain) };
+                check_features(
+                    graph.node(id).unwrap().features(),
+                    timelines,
+                    query,
+                    model.is_active(id, query),
+                );
             }
             for edge in graph.edges(Types::All, When::ALWAYS) {
                 let ModelEdge { spell, position, .. } = ModelEdge::of(edge);
-                let timelines = [&model.edge_timelines[position], &vec![(spell, position as i64)]];
+                let plain = [TimedValue { spell, value: position as i64 }];
+                let timelines = Timelines { changing: &model.edge_timelines[position], plain: &plain };
                 check_features(edge.features(), timelines, query, query.matches(spell));
             }
         }
@@ -152,11 +197,8 @@ fn next_and_previous_changes_match_brute_force() {
             check_changes(graph.node(id).unwrap().features(), &node.changing, model.horizon);
         }
         for edge in graph.edges(Types::All, When::ALWAYS).take(10) {
-            check_changes(
-                edge.features(),
-                &model.edge_timelines[ModelEdge::of(edge).position],
-                model.horizon,
-            );
+            let timeline = &model.edge_timelines[ModelEdge::of(edge).position];
+            check_changes(edge.features(), timeline, model.horizon);
         }
     });
 }
@@ -172,12 +214,10 @@ fn each_partition_alone_answers_for_its_own_nodes() {
                 assert_eq!(part.node(id).is_some(), whole.partition_of(id) == partition);
                 let Some(node) = part.node(id) else { continue };
                 let reaching = node.in_edges(Types::All, When::ALWAYS).unwrap();
-                let expected = model.in_edges(id, Query::ALWAYS);
-                assert!(
-                    reaching
-                        .map(|edge| (edge.src(), edge.spell()))
-                        .eq(expected.iter().map(|edge| (edge.src, edge.spell)))
-                );
+                let found = reaching.map(|edge| (edge.src(), edge.spell()));
+                let expected =
+                    model.in_edges(id, Query::ALWAYS).into_iter().map(|edge| (edge.src, edge.spell));
+                assert_eq!(Vec::from_iter(found), Vec::from_iter(expected));
             }
         }
         assert_eq!(sorted(edges), sorted(model.edges.iter().copied()));
@@ -186,11 +226,12 @@ fn each_partition_alone_answers_for_its_own_nodes() {
 
 #[test]
 fn the_ends_of_time_are_exact() {
-    let (first, last) = (i64::MIN + 1, i64::MAX - 2);
+    let first = i64::MIN + 1;
+    let last = i64::MAX - 2;
     let mut builder = instants([(1, 2, first), (1, 3, last)]);
     builder.add_edge(NewEdge::new(1, 4).spell(Spell::ALWAYS));
     let graph = write(builder);
-    let neighbors = |when| sorted(graph.node(1).unwrap().out_edges(Types::All, when).map(|edge| edge.dst()));
+    let neighbors = |when| sorted(neighbors(&graph, 1, when));
     assert_eq!(neighbors(When::at(i64::MIN)), [4]);
     assert_eq!(neighbors(When::at(first)), [2, 4]);
     assert_eq!(neighbors(When::at(last)), [3, 4]);
@@ -214,8 +255,8 @@ fn queries_that_need_in_edges_say_so() {
 fn an_empty_graph_has_empty_answers() {
     let graph = write(Builder::new());
     let matrix = graph.project(Types::All, When::ALWAYS).matrix(Default::default()).unwrap();
-    assert!(
-        graph.node(0).is_none() && graph.timestamps().is_empty() && matrix.to_dense().unwrap().is_empty()
-    );
+    assert!(graph.node(0).is_none());
+    assert!(graph.timestamps().is_empty());
+    assert!(matrix.to_dense().unwrap().is_empty());
     assert_eq!(graph.batch().neighbors(&[0]).unwrap().counts, [0]);
 }

@@ -36,7 +36,8 @@ fn write(builder: Builder) -> Written {
 
 fn write_with(builder: Builder, configure: impl FnOnce(&mut Options)) -> Written {
     let workspace = Workspace::new();
-    let (path, mut options) = (workspace.path("graph"), common::temporal());
+    let path = workspace.path("graph");
+    let mut options = common::temporal();
     configure(&mut options);
     builder.write(&path, &options).unwrap();
     Written { graph: chronoshard_reader::verify(path).unwrap(), _workspace: workspace }

@@ -2,7 +2,7 @@
 
 use crate::{Written, spell, write_with};
 use chronoshard::{Builder, NewEdge, NewNode, Owner};
-use chronoshard_reader::{Edge, Rule, Spell, Types, Value, When};
+use chronoshard_reader::{Edge, FeatureSpell, Rule, Spell, Types, Value, When};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use std::collections::BTreeMap;
@@ -17,12 +17,31 @@ pub const PLAIN: u32 = 1;
 /// Makes rows too wide for the reader's one-load test, so that its plain test runs too.
 const WIDE_TYPE: u32 = 700;
 
-pub type Timeline = Vec<(Spell, i64)>;
+/// One owner's values of one feature, in time order.
+pub type Timeline = Vec<TimedValue>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TimedValue {
+    pub spell: Spell,
+    pub value: i64,
+}
+
+impl TimedValue {
+    pub fn of(row: FeatureSpell<'_>) -> Self {
+        Self { spell: row.spell, value: number(row.value) }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ModelLife {
+    pub spell: Spell,
+    pub node_type: u32,
+}
 
 #[derive(Default)]
 pub struct ModelNode {
-    /// Spells and types; none for a node that is only an edge's end.
-    pub lives: Vec<(Spell, u32)>,
+    /// None for a node that is only an edge's end.
+    pub lives: Vec<ModelLife>,
     pub changing: Timeline,
 }
 
@@ -30,7 +49,7 @@ pub struct ModelNode {
 pub struct ModelEdge {
     pub src: u64,
     pub dst: u64,
-    pub kind: u32,
+    pub edge_type: u32,
     pub weight: i8,
     pub spell: Spell,
     pub position: usize,
@@ -40,8 +59,14 @@ impl ModelEdge {
     /// Reads an edge of a graph whose partitions are all open.
     pub fn of(edge: Edge<'_>) -> Self {
         let position = number(edge.features().value(PLAIN, When::ALWAYS).unwrap()) as usize;
-        let (src, dst, kind) = (edge.src(), edge.dst(), edge.edge_type());
-        Self { src, dst, kind, weight: edge.weight() as i8, spell: edge.spell(), position }
+        Self {
+            src: edge.src(),
+            dst: edge.dst(),
+            edge_type: edge.edge_type(),
+            weight: edge.weight() as i8,
+            spell: edge.spell(),
+            position,
+        }
     }
 
     pub fn reversed(self) -> Self {
@@ -65,6 +90,10 @@ pub struct Query {
 impl Query {
     pub const ALWAYS: Self =
         Self { from: i64::MIN, until: i64::MAX, rule: Rule::Any, require_active: false, types: Types::All };
+
+    pub fn during(from: i64, until: i64) -> Self {
+        Self { from, until, ..Self::ALWAYS }
+    }
 
     pub fn when(self) -> When {
         let when = When::during(self.from..self.until).rule(self.rule);
@@ -101,37 +130,41 @@ pub struct Model {
     pub graph_timeline: Timeline,
 }
 
+#[derive(Clone, Copy)]
+pub struct GraphSize {
+    pub nodes: u64,
+    pub edges: usize,
+    pub horizon: i64,
+}
+
 /// Calls `check` with small graphs of each kind.
 pub fn for_small_graphs(check: impl Fn(&Model, &Written, &mut Random)) {
-    for_graphs(0..24, 12, 60, 24, check);
+    for_graphs(0..24, GraphSize { nodes: 12, edges: 60, horizon: 24 }, check);
 }
 
 /// Calls `check` with graphs whose edge lists span several levels of the ends tree.
 pub fn for_long_lists(check: impl Fn(&Model, &Written, &mut Random)) {
-    for_graphs(100..106, 3, 9_000, 4_000, check);
+    for_graphs(100..106, GraphSize { nodes: 3, edges: 9_000, horizon: 4_000 }, check);
 }
 
-fn for_graphs(
-    seeds: std::ops::Range<u64>,
-    nodes: u64,
-    edges: usize,
-    horizon: i64,
-    check: impl Fn(&Model, &Written, &mut Random),
-) {
+fn for_graphs(seeds: std::ops::Range<u64>, size: GraphSize, check: impl Fn(&Model, &Written, &mut Random)) {
     for seed in seeds {
         let mut random = Random::seed_from_u64(seed);
-        let model = Model::random(seed, nodes, edges, horizon, &mut random);
+        let model = Model::random(seed, size, &mut random);
         check(&model, &model.write(), &mut random);
     }
 }
 
 /// Up to `most` spells in time order, which may touch.
 fn disjoint_spells(most: usize, horizon: i64, random: &mut Random) -> Vec<Spell> {
-    let (mut spells, mut start) = (Vec::new(), random.random_range(0..horizon / 4));
+    let mut spells = Vec::new();
+    let mut start = random.random_range(0..horizon / 4);
     for _ in 0..random.random_range(0..=most) {
         let end = start + random.random_range(1..horizon / 2);
-        spells.push(spell(start, (end < horizon).then_some(end)));
-        start = end + random.random_range(0..2) * random.random_range(1..horizon / 4);
+        spells.push(if end < horizon { spell(start, end) } else { spell(start, None) });
+        // Half of the gaps are empty.
+        let gap = random.random_range(0..2) * random.random_range(1..horizon / 4);
+        start = end + gap;
         if start >= horizon {
             break;
         }
@@ -139,34 +172,59 @@ fn disjoint_spells(most: usize, horizon: i64, random: &mut Random) -> Vec<Spell>
     spells
 }
 
+fn random_timeline(horizon: i64, random: &mut Random) -> Timeline {
+    let spells = disjoint_spells(4, horizon, random);
+    spells.into_iter().zip(1..).map(|(spell, value)| TimedValue { spell, value }).collect()
+}
+
+fn random_node(horizon: i64, random: &mut Random) -> ModelNode {
+    let spells = disjoint_spells(3, horizon, random);
+    if spells.is_empty() {
+        return ModelNode::default();
+    }
+    let changing = random_timeline(horizon, random);
+    let lives = spells.into_iter().map(|spell| ModelLife { spell, node_type: random.random_range(0..3) });
+    ModelNode { lives: lives.collect(), changing }
+}
+
+fn one_of<T: Copy>(choices: &[T], random: &mut Random) -> T {
+    choices[random.random_range(0..choices.len())]
+}
+
+fn activate(builder: &mut Builder, owner: Owner, timeline: &Timeline) {
+    for row in timeline {
+        builder.activate(owner, CHANGING, Value::dense(&[row.value]), row.spell).unwrap();
+    }
+}
+
 impl Model {
-    pub fn random(seed: u64, nodes: u64, edges: usize, horizon: i64, random: &mut Random) -> Self {
-        let timeline =
-            |random: &mut Random| disjoint_spells(4, horizon, random).into_iter().zip(1..).collect();
-        let ids: Vec<u64> = (0..nodes).map(|n| if seed.is_multiple_of(5) { !(n << 58) } else { n }).collect();
-        let (directed, graph_timeline) = (seed.is_multiple_of(2), timeline(random));
+    /// The seed also decides the kind of graph: its ids, direction, types, spells and partitions.
+    pub fn random(seed: u64, size: GraphSize, random: &mut Random) -> Self {
+        let horizon = size.horizon;
+        let has_huge_ids = seed.is_multiple_of(5);
+        let ids: Vec<u64> = (0..size.nodes).map(|n| if has_huge_ids { !(n << 58) } else { n }).collect();
+        let edge_types = [0, 1, if seed % 7 == 3 { WIDE_TYPE } else { 2 }];
         let mut model = Self {
             seed,
-            directed,
+            directed: seed.is_multiple_of(2),
             horizon,
             nodes: BTreeMap::new(),
-            edges: vec![],
-            edge_timelines: vec![],
-            graph_timeline,
+            edges: Vec::new(),
+            edge_timelines: Vec::new(),
+            graph_timeline: random_timeline(horizon, random),
         };
         for &id in &ids {
-            let lives = disjoint_spells(3, horizon, random);
-            let changing = if lives.is_empty() { Vec::new() } else { timeline(random) };
-            let lives = lives.into_iter().map(|life| (life, random.random_range(0..3))).collect();
-            model.nodes.insert(id, ModelNode { lives, changing });
+            model.nodes.insert(id, random_node(horizon, random));
         }
-        for position in 0..edges {
-            let [src, dst] = [(); 2].map(|()| ids[random.random_range(0..ids.len())]);
+        for position in 0..size.edges {
+            let src = one_of(&ids, random);
+            let dst = one_of(&ids, random);
             let spell = model.edge_spell(src, random);
-            let kinds = [0, 1, if seed % 7 == 3 { WIDE_TYPE } else { 2 }];
-            let (kind, weight) = (kinds[random.random_range(0..3)], random.random_range(-1..5));
-            model.edges.push(ModelEdge { src, dst, kind, weight, spell, position });
-            model.edge_timelines.push(if position < 60 { timeline(random) } else { Vec::new() });
+            let edge_type = one_of(&edge_types, random);
+            let weight = random.random_range(-1..5);
+            model.edges.push(ModelEdge { src, dst, edge_type, weight, spell, position });
+            let timeline = if position < 60 { random_timeline(horizon, random) } else { Vec::new() };
+            model.edge_timelines.push(timeline);
         }
         let is_an_end = |id| model.edges.iter().any(|edge| edge.src == id || edge.dst == id);
         model.nodes.retain(|&id, node| !node.lives.is_empty() || is_an_end(id));
@@ -177,29 +235,29 @@ impl Model {
     fn edge_spell(&self, src: u64, random: &mut Random) -> Spell {
         let life = match &self.nodes[&src].lives[..] {
             [] => spell(0, None),
-            lives => lives[random.random_range(0..lives.len())].0,
+            lives => one_of(lives, random).spell,
         };
-        let start = random.random_range(life.start()..life.end().min(self.horizon));
-        match self.seed % 3 {
-            0 => spell(start, start),
-            kind if random.random_bool(if kind == 1 { 0.004 } else { 0.3 }) => {
-                spell(start, life.removed_at())
-            }
-            _ => spell(start, (start + random.random_range(1..6)).min(life.end()).min(self.horizon)),
+        let latest_end = life.end().min(self.horizon);
+        let start = random.random_range(life.start()..latest_end);
+        let chance_of_lasting = match self.seed % 3 {
+            0 => return spell(start, start),
+            1 => 0.004,
+            _ => 0.3,
+        };
+        if random.random_bool(chance_of_lasting) {
+            return spell(start, life.removed_at());
         }
+        let end = start + random.random_range(1..6);
+        spell(start, end.min(latest_end))
     }
 
     pub fn write(&self) -> Written {
         let mut builder = Builder::new();
-        let activate = |builder: &mut Builder, owner, timeline: &Timeline| {
-            for &(spell, value) in timeline {
-                builder.activate(owner, CHANGING, Value::dense(&[value]), spell).unwrap();
-            }
-        };
+
         activate(&mut builder, Owner::GRAPH, &self.graph_timeline);
         for (&id, node) in &self.nodes {
-            for (index, &(spell, kind)) in node.lives.iter().enumerate() {
-                let owner = builder.add_node(NewNode::new(id).node_type(kind).spell(spell));
+            for (index, life) in node.lives.iter().enumerate() {
+                let owner = builder.add_node(NewNode::new(id).node_type(life.node_type).spell(life.spell));
                 builder.set(owner, PLAIN, Value::dense(&[index as i64])).unwrap();
                 if index == 0 {
                     activate(&mut builder, owner, &node.changing);
@@ -207,7 +265,7 @@ impl Model {
             }
         }
         for (edge, timeline) in self.edges.iter().zip(&self.edge_timelines) {
-            let new = NewEdge::new(edge.src, edge.dst).edge_type(edge.kind).weight(edge.weight.into());
+            let new = NewEdge::new(edge.src, edge.dst).edge_type(edge.edge_type).weight(edge.weight.into());
             let owner = builder.add_edge(new.spell(edge.spell));
             builder.set(owner, PLAIN, Value::dense(&[edge.position as i64])).unwrap();
             activate(&mut builder, owner, timeline);
@@ -223,13 +281,14 @@ impl Model {
     }
 
     pub fn query(&self, random: &mut Random) -> Query {
-        let [a, b] = [self.time(random), self.time(random)];
-        let (from, until) = match random.random_range(0..8) {
-            0 => (i64::MIN, i64::MAX),
-            1 => (i64::MIN, b),
-            2 => (a, i64::MAX),
-            3 | 4 => (a, a + 1),
-            _ => (a.min(b), a.max(b) + 1),
+        let time = self.time(random);
+        let other_time = self.time(random);
+        let interval = match random.random_range(0..8) {
+            0 => Query::ALWAYS,
+            1 => Query::during(i64::MIN, other_time),
+            2 => Query::during(time, i64::MAX),
+            3 | 4 => Query::during(time, time + 1),
+            _ => Query::during(time.min(other_time), time.max(other_time) + 1),
         };
         let rules = [Rule::Any, Rule::Any, Rule::Any, Rule::All, Rule::Earliest, Rule::Latest];
         let types = [
@@ -240,19 +299,31 @@ impl Model {
             Types::Only(&[2, WIDE_TYPE, 0]),
             Types::Only(&[]),
         ];
-        let (rule, types) = (rules[random.random_range(0..6)], types[random.random_range(0..6)]);
-        Query { from, until, rule, require_active: random.random_bool(0.25), types }
+        Query {
+            rule: one_of(&rules, random),
+            types: one_of(&types, random),
+            require_active: random.random_bool(0.25),
+            ..interval
+        }
     }
 
-    pub fn lives(&self, id: u64, query: Query) -> Vec<(Spell, u32)> {
+    pub fn lives(&self, id: u64, query: Query) -> Vec<ModelLife> {
         let lives = &self.nodes[&id].lives;
         if query.rule != Rule::All {
-            return query.select(lives, |life| life.0);
+            return query.select(lives, |life| life.spell);
         }
-        let mut touching = lives.chunk_by(|a, b| a.0.end() == b.0.start());
-        let joined =
-            touching.find(|run| query.matches(spell(run[0].0.start(), run[run.len() - 1].0.removed_at())));
-        Query { rule: Rule::Any, ..query }.select(joined.unwrap_or(&[]), |life| life.0)
+        for touching in lives.chunk_by(|earlier, later| earlier.spell.end() == later.spell.start()) {
+            let first = touching[0].spell;
+            let last = touching[touching.len() - 1].spell;
+            if query.matches(spell(first.start(), last.removed_at())) {
+                return Query { rule: Rule::Any, ..query }.select(touching, |life| life.spell);
+            }
+        }
+        Vec::new()
+    }
+
+    pub fn ids(&self) -> Vec<u64> {
+        self.nodes.keys().copied().collect()
     }
 
     pub fn is_active(&self, id: u64, query: Query) -> bool {
@@ -279,10 +350,10 @@ impl Model {
         let ends_match =
             |edge: &ModelEdge| self.is_active(edge.src, query) && self.is_active(edge.dst, query);
         let mut edges: Vec<_> = edges
-            .filter(|edge| query.types.contains(edge.kind) && query.matches(edge.spell))
+            .filter(|edge| query.types.contains(edge.edge_type) && query.matches(edge.spell))
             .filter(|edge| !query.require_active || ends_match(edge))
             .collect();
-        edges.sort_by_key(|edge| (edge.kind, edge.spell.start()));
+        edges.sort_by_key(|edge| (edge.edge_type, edge.spell.start()));
         query.select(&edges, |edge| edge.spell)
     }
 }

@@ -3,7 +3,7 @@
 use crate::model::*;
 use crate::{instants, sorted, write, write_with};
 use chronoshard::Watermark;
-use chronoshard_reader::{Error, Route, Rule, Types, Weighting, When};
+use chronoshard_reader::{Error, Graph, Link, Route, Rule, Types, Weighting, When};
 use rand::RngExt;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -16,10 +16,6 @@ fn written(model: &Model, query: Query) -> Vec<ModelEdge> {
     model.nodes.keys().flat_map(|&id| model.written_edges(id, query)).collect()
 }
 
-fn window(from: i64, until: i64) -> Query {
-    Query { from, until, ..Query::ALWAYS }
-}
-
 /// The fewest edges from one of `starts` to each node, among the `arcs` that match `window`.
 fn distances(
     arcs: &[ModelEdge],
@@ -28,9 +24,12 @@ fn distances(
 ) -> BTreeMap<u64, usize> {
     let mut found: BTreeMap<_, _> = starts.into_iter().map(|id| (id, 0)).collect();
     for distance in 1.. {
-        let leads_on = |arc: &&ModelEdge| found.contains_key(&arc.src) && !found.contains_key(&arc.dst);
-        let next =
-            sorted(arcs.iter().filter(|arc| window.matches(arc.spell)).filter(leads_on).map(|arc| arc.dst));
+        let mut next = Vec::new();
+        for arc in arcs {
+            if window.matches(arc.spell) && found.contains_key(&arc.src) && !found.contains_key(&arc.dst) {
+                next.push(arc.dst);
+            }
+        }
         if next.is_empty() {
             break;
         }
@@ -39,13 +38,17 @@ fn distances(
     found
 }
 
-fn check_route(route: &Route<'_>, arcs: &[ModelEdge], from: u64, to: u64) {
-    let end = route.steps.iter().fold(from, |at, step| {
-        assert!(step.edge.src() == at && arcs.contains(&ModelEdge::of(step.edge)), "{route:?}");
-        assert!(step.edge.spell().contains(step.time) && route.window.contains(step.time), "{route:?}");
-        step.edge.dst()
-    });
-    assert_eq!(end, to);
+fn check_route(route: Option<&Route<'_>>, arcs: &[ModelEdge], from: u64, to: u64) {
+    let Some(route) = route else { return };
+    let mut at = from;
+    for step in &route.steps {
+        assert_eq!(step.edge.src(), at, "{route:?}");
+        assert!(arcs.contains(&ModelEdge::of(step.edge)), "{route:?}");
+        assert!(step.edge.spell().contains(step.time), "{route:?}");
+        assert!(route.window.contains(step.time), "{route:?}");
+        at = step.edge.dst();
+    }
+    assert_eq!(at, to);
 }
 
 #[test]
@@ -54,7 +57,8 @@ fn nodes_edges_and_snapshots_match_brute_force() {
         let created: BTreeSet<_> = model.edges.iter().map(|edge| edge.spell.start()).collect();
         assert_eq!(graph.timestamps(), Vec::from_iter(created));
         for query in (0..20).map(|_| model.query(random)) {
-            let (view, edges) = (graph.project(query.types, query.when()), written(model, query));
+            let view = graph.project(query.types, query.when());
+            let edges = written(model, query);
             let nodes =
                 model.nodes.keys().copied().filter(|&id| !query.require_active || model.is_active(id, query));
             assert_eq!(sorted(view.nodes().map(|node| node.id())), sorted(nodes));
@@ -76,69 +80,109 @@ fn forward_neighbors_match_brute_force() {
         for _ in 0..10 {
             let query = model.query(random);
             let view = graph.project(query.types, query.when());
-            for &id in model.nodes.keys() {
-                let (time, leaving) = (model.time(random), model.out_edges(id, query));
-                let touching = [leaving.clone(), model.in_edges(id, query)].concat();
-                assert_eq!(view.has_edge(id).unwrap(), !touching.is_empty());
-
-                let active = |edge: &&ModelEdge| {
-                    edge.spell.contains(time) && (query.from..query.until).contains(&time)
-                };
-                let others = BTreeSet::from_iter(leaving.iter().filter(active).map(|edge| (edge.dst, time)));
-                let mut itself = BTreeSet::from_iter(touching.iter().map(|edge| (id, edge.spell.start())));
-                itself.retain(|&(_, later)| later > time && touching.iter().any(|edge| active(&edge)));
-                let expected = Vec::from_iter(others.into_iter().chain(itself));
+            for id in model.ids() {
+                assert_eq!(view.has_edge(id).unwrap(), !touching(model, id, query).is_empty());
+                let time = model.time(random);
+                let expected = forward_neighbors(model, id, time, query);
                 assert_eq!(view.forward_neighbors(id, time).unwrap(), expected, "{id} at {time} {query:?}");
             }
         }
     });
 }
 
+fn touching(model: &Model, id: u64, query: Query) -> Vec<ModelEdge> {
+    [model.out_edges(id, query), model.in_edges(id, query)].concat()
+}
+
+fn forward_neighbors(model: &Model, id: u64, time: i64, query: Query) -> Vec<(u64, i64)> {
+    let touching = touching(model, id, query);
+    let has_edge_now = touching.iter().any(|edge| edge.spell.contains(time));
+    if !has_edge_now || !(query.from..query.until).contains(&time) {
+        return Vec::new();
+    }
+    let leaving_now = model.out_edges(id, query).into_iter().filter(|edge| edge.spell.contains(time));
+    let others = BTreeSet::from_iter(leaving_now.map(|edge| (edge.dst, time)));
+    let later_starts = touching.iter().map(|edge| edge.spell.start()).filter(|&start| start > time);
+    let itself = BTreeSet::from_iter(later_starts.map(|start| (id, start)));
+    others.into_iter().chain(itself).collect()
+}
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct ModelLink {
+    src: u64,
+    dst: u64,
+    count: u64,
+    value: i64,
+    start: i64,
+    end: i64,
+}
+
+impl ModelLink {
+    fn of(link: Link) -> Self {
+        let Link { src, dst, count, spell, .. } = link;
+        Self { src, dst, count, value: link.value as i64, start: spell.start(), end: spell.end() }
+    }
+
+    /// Merges one or more edges that have the same ends.
+    fn merging(edges: &[ModelEdge], value: f64) -> Self {
+        Self {
+            src: edges[0].src,
+            dst: edges[0].dst,
+            count: edges.len() as u64,
+            value: value as i64,
+            start: edges.iter().map(|edge| edge.spell.start()).min().unwrap(),
+            end: edges.iter().map(|edge| edge.spell.end()).max().unwrap(),
+        }
+    }
+}
+
+fn weigh(model: &Model, edges: &[ModelEdge], query: Query, weighting: Weighting) -> f64 {
+    match weighting {
+        Weighting::Presence => edges.len().min(1) as f64,
+        Weighting::Count => edges.len() as f64,
+        Weighting::Weight => edges.iter().map(|edge| f64::from(edge.weight)).sum(),
+        _ => {
+            let timelines = edges.iter().map(|edge| &model.edge_timelines[edge.position]);
+            let last_matches = timelines.filter_map(|timeline| query.select(timeline, |row| row.spell).pop());
+            last_matches.map(|row| row.value as f64).sum()
+        }
+    }
+}
+
+fn check_aggregate(model: &Model, graph: &Graph, query: Query, weighting: Weighting) {
+    let ids = model.ids();
+    let mut arcs = written(model, query);
+    if !model.directed {
+        let reversed = Vec::from_iter(arcs.iter().filter(|arc| arc.src != arc.dst).map(|arc| arc.reversed()));
+        arcs.extend(reversed);
+    }
+    let mut cells = Vec::new();
+    let mut links = Vec::new();
+    for &src in &ids {
+        for &dst in &ids {
+            let edges = Vec::from_iter(arcs.iter().copied().filter(|arc| arc.src == src && arc.dst == dst));
+            let value = weigh(model, &edges, query, weighting);
+            cells.push(value);
+            if !edges.is_empty() && (model.directed || src <= dst) {
+                links.push(ModelLink::merging(&edges, value));
+            }
+        }
+    }
+
+    let view = graph.project(query.types, query.when());
+    let found = view.aggregate(weighting).unwrap().map(ModelLink::of);
+    assert_eq!(sorted(found), links, "{weighting:?} {query:?}");
+    let matrix = view.matrix(weighting).unwrap();
+    assert_eq!(matrix.ids, ids);
+    assert_eq!(matrix.to_dense().unwrap(), cells);
+}
+
 #[test]
 fn aggregates_and_matrices_match_brute_force() {
     let weightings = [Weighting::Presence, Weighting::Count, Weighting::Weight, Weighting::Feature(CHANGING)];
     for_small_graphs(|model, graph, random| {
-        let ids = Vec::from_iter(model.nodes.keys().copied());
         for weighting in weightings.repeat(6) {
-            let query = model.query(random);
-            let value = |edges: &[ModelEdge]| match weighting {
-                Weighting::Presence => edges.len().min(1) as f64,
-                Weighting::Count => edges.len() as f64,
-                Weighting::Weight => edges.iter().map(|edge| f64::from(edge.weight)).sum(),
-                _ => {
-                    let last = |edge: &ModelEdge| {
-                        query.select(&model.edge_timelines[edge.position], |row| row.0).pop()
-                    };
-                    edges.iter().filter_map(last).map(|row| row.1 as f64).sum()
-                }
-            };
-            let mut arcs = Vec::from_iter(ids.iter().flat_map(|&id| model.written_edges(id, query)));
-            let two_way = arcs.iter().filter(|arc| !model.directed && arc.src != arc.dst);
-            arcs.extend(Vec::from_iter(two_way.map(|arc| arc.reversed())));
-            let (mut cells, mut links) = (Vec::new(), Vec::new());
-            for (src, dst) in ids.iter().flat_map(|&src| ids.iter().map(move |&dst| (src, dst))) {
-                let edges =
-                    Vec::from_iter(arcs.iter().copied().filter(|arc| (arc.src, arc.dst) == (src, dst)));
-                cells.push(value(&edges));
-                if !edges.is_empty() && (model.directed || src <= dst) {
-                    let spells = edges.iter().map(|edge| edge.spell);
-                    let hull = (spells.clone().map(|s| s.start()).min(), spells.map(|s| s.end()).max());
-                    links.push((src, dst, edges.len() as u64, value(&edges) as i64, hull));
-                }
-            }
-            let view = graph.project(query.types, query.when());
-            let found = view.aggregate(weighting).unwrap().map(|link| {
-                (
-                    link.src,
-                    link.dst,
-                    link.count,
-                    link.value as i64,
-                    (Some(link.spell.start()), Some(link.spell.end())),
-                )
-            });
-            assert_eq!(sorted(found), links, "{weighting:?} {query:?}");
-            let matrix = view.matrix(weighting).unwrap();
-            assert_eq!((&matrix.ids, matrix.to_dense().unwrap()), (&ids, cells));
+            check_aggregate(model, graph, model.query(random), weighting);
         }
     });
 }
@@ -148,19 +192,24 @@ fn span_reach_and_earliest_arrival_match_brute_force() {
     for_small_graphs(|model, graph, random| {
         for &from in model.nodes.keys() {
             let query = model.query(random);
-            let (view, arcs) = (graph.project(query.types, query.when()), arcs(model, query));
+            let view = graph.project(query.types, query.when());
+            let arcs = arcs(model, query);
             let mut arrivals = BTreeMap::from([(from, query.from)]);
             for time in query.from.max(-2)..query.until.min(model.horizon + 2) {
-                for id in distances(&arcs, arrivals.keys().copied(), window(time, time + 1)).into_keys() {
+                for id in
+                    distances(&arcs, arrivals.keys().copied(), Query::during(time, time + 1)).into_keys()
+                {
                     arrivals.entry(id).or_insert(time);
                 }
             }
             let fewest = distances(&arcs, [from], Query::ALWAYS);
             for &to in model.nodes.keys() {
-                let [span, timely] =
-                    [view.reach(from, to), view.earliest_arrival(from, to)].map(Result::unwrap);
-                span.iter().chain(&timely).for_each(|route| check_route(route, &arcs, from, to));
-                assert_eq!(span.map(|route| route.steps.len()), fewest.get(&to).copied(), "{query:?}");
+                let shortest = view.reach(from, to).unwrap();
+                check_route(shortest.as_ref(), &arcs, from, to);
+                assert_eq!(shortest.map(|route| route.steps.len()), fewest.get(&to).copied(), "{query:?}");
+
+                let timely = view.earliest_arrival(from, to).unwrap();
+                check_route(timely.as_ref(), &arcs, from, to);
                 assert!(timely.iter().all(|route| route.steps.is_sorted_by_key(|step| step.time)));
                 let arrival = timely.map(|route| route.steps.last().map_or(query.from, |step| step.time));
                 assert_eq!(arrival, arrivals.get(&to).copied(), "{from} to {to} {query:?}");
@@ -176,19 +225,21 @@ fn theta_reach_finds_the_window_that_trying_each_would() {
             let query = model.query(random);
             let query =
                 Query { from: query.from.max(-3), until: query.until.min(model.horizon + 3), ..query };
-            let (view, arcs) = (graph.project(query.types, query.when()), arcs(model, query));
+            let view = graph.project(query.types, query.when());
+            let arcs = arcs(model, query);
             let theta = random.random_range(1..=(query.until - query.from).min(12));
-            let starts = query.from..=query.until - theta;
-            let windows = Vec::from_iter(
-                starts.map(|start| (start, distances(&arcs, [from], window(start, start + theta)))),
-            );
+            let mut first_windows = BTreeMap::new();
+            for start in query.from..=query.until - theta {
+                for id in distances(&arcs, [from], Query::during(start, start + theta)).into_keys() {
+                    first_windows.entry(id).or_insert(start..start + theta);
+                }
+            }
             for &to in model.nodes.keys() {
                 let route = view.theta_reach(from, to, theta as u64).unwrap();
-                route.iter().for_each(|route| check_route(route, &arcs, from, to));
-                let expected = windows.iter().find(|(_, reached)| reached.contains_key(&to));
+                check_route(route.as_ref(), &arcs, from, to);
                 assert_eq!(
-                    route.map(|route| (route.window.start(), route.window.end())),
-                    expected.map(|&(start, _)| (start, start + theta)),
+                    route.map(|route| route.window.start()..route.window.end()),
+                    first_windows.get(&to).cloned(),
                     "seed {} {from} to {to} theta {theta} {query:?}",
                     model.seed
                 );
@@ -212,14 +263,16 @@ fn theta_reach_spans_years_of_milliseconds_and_all_of_time() {
 
     let timeless = write_with(instants(edges), |options| options.watermark = Some(Watermark::Static));
     let route = timeless.project(Types::All, When::ALWAYS).theta_reach(1, 3, 5).unwrap().unwrap();
-    assert_eq!((route.window.to_string().as_str(), timeless.timestamps().len()), ("[0, 5)", 0));
+    assert_eq!(route.window.to_string(), "[0, 5)");
+    assert!(timeless.timestamps().is_empty());
 }
 
 #[test]
 fn senseless_arguments_are_refused() {
     let graph = write(instants((0..16_384).map(|id| (id, id + 1, 5))));
     let view = graph.project(Types::All, When::during(0..10));
-    let (later, earlier) = (9, 3);
+    let later = 9;
+    let earlier = 3;
     let refusals = [
         view.theta_reach(1, 2, 0).err(),
         view.theta_reach(1, 2, 11).err(),

@@ -4,12 +4,19 @@ use crate::batches::{for_batches, rows};
 use crate::model::*;
 use crate::{Written, sorted, spell, write};
 use chronoshard::{Builder, NewEdge, NewNode};
-use chronoshard_reader::{EdgeSampler, NodeSampler, Odds, Strategy, Types, When};
+use chronoshard_reader::{Batch, EdgeSampler, Graph, Neighbors, NodeSampler, Odds, Strategy, Types, When};
 use rand::SeedableRng;
 use std::collections::BTreeMap;
 
 const STRATEGIES: [Strategy; 4] =
     [Strategy::Latest, Strategy::Uniform, Strategy::Distinct, Strategy::Weighted];
+
+/// One outcome in Pearson's test.
+#[derive(Debug, Default)]
+struct Outcome {
+    odds: f64,
+    times_drawn: f64,
+}
 
 /// Asserts that `draws` fit `odds` by Pearson's test, and that nothing without odds was drawn.
 #[track_caller]
@@ -17,44 +24,61 @@ pub fn assert_odds<T: Ord + std::fmt::Debug>(
     draws: impl IntoIterator<Item = T>,
     odds: impl IntoIterator<Item = (T, f64)>,
 ) {
-    let mut cells: BTreeMap<T, (f64, f64)> = BTreeMap::new();
-    odds.into_iter()
-        .filter(|&(_, odds)| odds > 0.0)
-        .for_each(|(item, odds)| cells.entry(item).or_default().0 += odds);
-    for item in draws {
-        cells.get_mut(&item).unwrap_or_else(|| panic!("{item:?} cannot be drawn")).1 += 1.0;
+    let mut outcomes: BTreeMap<T, Outcome> = BTreeMap::new();
+    for (item, odds) in odds {
+        if odds > 0.0 {
+            outcomes.entry(item).or_default().odds += odds;
+        }
     }
-    let (total_odds, drawn) = cells.values().fold((0.0, 0.0), |sum, cell| (sum.0 + cell.0, sum.1 + cell.1));
-    assert_eq!(drawn > 0.0, !cells.is_empty());
-    let deviation =
-        |&(odds, seen): &(f64, f64)| (seen - drawn * odds / total_odds).powi(2) / (drawn * odds / total_odds);
-    let (statistic, freedom) = (cells.values().map(deviation).sum::<f64>(), cells.len() as f64);
-    assert!(statistic <= freedom + 6.0 * (2.0 * freedom).sqrt(), "{statistic} for {cells:?}");
+    for item in draws {
+        let Some(outcome) = outcomes.get_mut(&item) else { panic!("{item:?} cannot be drawn") };
+        outcome.times_drawn += 1.0;
+    }
+    let total_odds: f64 = outcomes.values().map(|outcome| outcome.odds).sum();
+    let total_draws: f64 = outcomes.values().map(|outcome| outcome.times_drawn).sum();
+    assert_eq!(total_draws > 0.0, !outcomes.is_empty());
+
+    let mut statistic = 0.0;
+    for outcome in outcomes.values() {
+        let expected = total_draws * outcome.odds / total_odds;
+        statistic += (outcome.times_drawn - expected).powi(2) / expected;
+    }
+    let freedom = outcomes.len() as f64;
+    let standard_deviation = (2.0 * freedom).sqrt();
+    assert!(statistic <= freedom + 6.0 * standard_deviation, "{statistic} for {outcomes:?}");
 }
 
 fn check_samples(model: &Model, graph: &Written, random: &mut Random) {
     for_batches(model, graph, random, |batch, nodes, queries| {
         let matches =
             Vec::from_iter(nodes.iter().zip(queries).map(|(&id, &query)| model.out_edges(id, query)));
-        for (strategy, count) in STRATEGIES.into_iter().flat_map(|strategy| [(strategy, 3), (strategy, 40)]) {
-            let sampled = rows(graph, nodes, &batch.sample(nodes, strategy, count).unwrap(), Some(count));
-            for (row, mut matches) in sampled.into_iter().zip(matches.clone()) {
-                matches.retain(|edge| strategy != Strategy::Weighted || edge.weight > 0);
-                assert!(row.iter().all(|edge| matches.contains(edge)), "seed {} {strategy:?}", model.seed);
-                match strategy {
-                    Strategy::Latest => {
-                        matches.sort_by_key(|edge| edge.spell.start());
-                        assert_eq!(row, Vec::from_iter(matches.into_iter().rev().take(count)));
-                    }
-                    Strategy::Distinct => {
-                        assert_eq!(row.len(), count.min(matches.len()));
-                        assert!(sorted(row).is_sorted_by(|a, b| a < b));
-                    }
-                    _ => assert_eq!(row.len(), if matches.is_empty() { 0 } else { count }),
+        for strategy in STRATEGIES {
+            for count in [3, 40] {
+                let sampled = batch.sample(nodes, strategy, count).unwrap();
+                for (row, matches) in rows(graph, nodes, &sampled, Some(count)).into_iter().zip(&matches) {
+                    check_row(row, matches.clone(), strategy, count, model.seed);
                 }
             }
         }
     });
+}
+
+fn check_row(row: Vec<ModelEdge>, mut matches: Vec<ModelEdge>, strategy: Strategy, count: usize, seed: u64) {
+    if strategy == Strategy::Weighted {
+        matches.retain(|edge| edge.weight > 0);
+    }
+    assert!(row.iter().all(|edge| matches.contains(edge)), "seed {seed} {strategy:?}");
+    match strategy {
+        Strategy::Latest => {
+            matches.sort_by_key(|edge| edge.spell.start());
+            assert_eq!(row, Vec::from_iter(matches.into_iter().rev().take(count)));
+        }
+        Strategy::Distinct => {
+            assert_eq!(row.len(), count.min(matches.len()));
+            assert!(sorted(row).is_sorted_by(|earlier, later| earlier < later));
+        }
+        _ => assert_eq!(row.len(), if matches.is_empty() { 0 } else { count }),
+    }
 }
 
 #[test]
@@ -67,12 +91,20 @@ fn samples_hold_only_matching_edges_and_as_many_as_there_can_be() {
 fn star(edges: u64, every: u64, weight: impl Fn(u64) -> f32) -> Written {
     let mut builder = Builder::new();
     for dst in 1..=edges {
-        let spell = spell(dst as i64 - 1, (dst % every != 0).then_some(dst as i64));
-        builder
-            .add_edge(NewEdge::new(0, dst).edge_type((dst % 7 % 3) as u32).weight(weight(dst)).spell(spell));
+        let start = dst as i64 - 1;
+        let spell = if dst.is_multiple_of(every) { spell(start, None) } else { spell(start, start + 1) };
+        builder.add_edge(NewEdge::new(0, dst).edge_type(star_type(dst)).weight(weight(dst)).spell(spell));
     }
     write(builder)
 }
+
+/// The type of a star's edge to `dst`.
+fn star_type(dst: u64) -> u32 {
+    (dst % 7 % 3) as u32
+}
+
+/// Two of a star's three types, so that the wanted rows are not all together.
+const STAR_TYPES: Types<'static> = Types::Only(&[0, 2]);
 
 #[test]
 fn neighbours_are_drawn_with_the_right_odds() {
@@ -80,8 +112,8 @@ fn neighbours_are_drawn_with_the_right_odds() {
     // A short list, then hubs where blind draws win, where listing wins, and where either may.
     for (edges, every) in [(30, 2), (200, 1), (2_000, 199), (600, 13)] {
         let graph = star(edges, every, weight);
-        let batch = graph.batch().when(When::at(edges as i64)).types(Types::Only(&[0, 2])).seed(edges);
-        let active = || (1..=edges).filter(|dst| dst % every == 0 && dst % 7 % 3 != 1);
+        let batch = graph.batch().when(When::at(edges as i64)).types(STAR_TYPES).seed(edges);
+        let active = || (1..=edges).filter(|&dst| dst % every == 0 && STAR_TYPES.contains(star_type(dst)));
         let draws = |strategy| batch.sample(&[0; 6_000], strategy, 3).unwrap().ids;
         assert_odds(draws(Strategy::Weighted), active().map(|dst| (dst, weight(dst).into())));
         for strategy in [Strategy::Uniform, Strategy::Distinct] {
@@ -107,13 +139,18 @@ fn a_hub_with_many_matches_is_drawn_by_weight() {
         [(plain, 1, 5_000), (plain, 2, 3_001), (plain, 5, 4_444), (lopsided, 2, 5_000)]
     {
         let graph = star(5_000, every, weight);
-        let batch = graph.batch().when(When::at(time as i64)).types(Types::Only(&[0, 2])).seed(time);
-        let active = |dst: &u64| (dst.is_multiple_of(every) || *dst == time + 1) && dst % 7 % 3 != 1;
-        let odds = (1..=5_000.min(time + 1)).filter(active).map(|dst| (dst, weight(dst).into()));
+        let batch = graph.batch().when(When::at(time as i64)).types(STAR_TYPES).seed(time);
+        let matches = |dst: u64| {
+            let is_newest = dst == time + 1;
+            let is_open = dst <= time && dst.is_multiple_of(every);
+            (is_newest || is_open) && STAR_TYPES.contains(star_type(dst))
+        };
+        let odds = (1..=5_000).filter(|&dst| matches(dst)).map(|dst| (dst, weight(dst).into()));
         let draws = |threads| batch.threads(threads).sample(&[0; 5_000], Strategy::Weighted, 4).unwrap().ids;
         let first = draws(2);
         assert!(first == draws(1), "the kept sums must not change a sample");
-        let group = |dst: u64| (dst / 1_000, dst % 11, dst % 7 % 3, active(&dst) && dst <= time + 1);
+        // Edges are judged in groups of like weight and type, so that each is drawn often enough.
+        let group = |dst: u64| (dst / 1_000, dst % 11, star_type(dst), matches(dst));
         assert_odds(first.into_iter().map(group), odds.map(|(dst, odds)| (group(dst), odds)));
     }
 }
@@ -122,29 +159,55 @@ fn a_hub_with_many_matches_is_drawn_by_weight() {
 fn one_weight_for_all_gives_equal_odds_unless_it_is_not_positive() {
     let draws = |weight| star(100, 1, |_| weight).batch().sample(&[0], Strategy::Weighted, 5_000).unwrap();
     assert_odds(draws(2.5).ids, (1..=100).map(|dst| (dst, 1.0)));
-    assert_eq!((draws(0.0).counts, draws(-1.0).counts), (vec![0], vec![0]));
+    assert_eq!(draws(0.0).counts, [0]);
+    assert_eq!(draws(-1.0).counts, [0]);
 }
 
 #[test]
 fn results_depend_on_the_seed_and_not_on_the_threads() {
     let mut random = Random::seed_from_u64(1);
-    let model = Model::random(2, 40, 600, 24, &mut random);
+    let model = Model::random(2, GraphSize { nodes: 40, edges: 600, horizon: 24 }, &mut random);
     let graph = model.write();
     let nodes = Vec::from_iter((0..11_111).map(|index| index % 41));
     let times = Vec::from_iter(nodes.iter().map(|_| model.time(&mut random)));
-    let run = |threads, seed| {
-        let batch = graph.batch().at(&times).threads(threads).seed(seed);
-        let mut results = Vec::from(STRATEGIES.map(|strategy| batch.sample(&nodes, strategy, 3).unwrap()));
-        results.extend(batch.hops(&nodes, Strategy::Uniform, &[2, 2]).unwrap());
-        results.extend([batch.neighbors(&nodes).unwrap(), batch.walks(&nodes, 3, 0.5, 2.0).unwrap()]);
-        results.push(batch.at(&times[..99]).page_rank(&nodes[..99], 5, 0.5, 1e-3).unwrap());
+    let answers = |threads, seed| BatchAnswers::of(graph.batch().threads(threads).seed(seed), &nodes, &times);
+    let alone = answers(1, 7);
+    for threads in [0, 2, 5] {
+        assert!(answers(threads, 7) == alone, "{threads} threads");
+    }
+    let uniform = STRATEGIES.iter().position(|&strategy| strategy == Strategy::Uniform).unwrap();
+    assert!(answers(1, 8).samples[uniform] != alone.samples[uniform]);
+}
+
+/// The result of every query that is spread over threads.
+#[derive(PartialEq)]
+struct BatchAnswers {
+    samples: [Neighbors; STRATEGIES.len()],
+    hops: Vec<Neighbors>,
+    neighbors: Neighbors,
+    walks: Neighbors,
+    ranks: Neighbors,
+    features: Vec<f32>,
+    degrees: Vec<u64>,
+    node_types: Vec<u32>,
+}
+
+impl BatchAnswers {
+    fn of(batch: Batch<'_>, nodes: &[u64], times: &[i64]) -> Self {
+        let batch = batch.at(times);
         let mut features = vec![0f32; nodes.len()];
-        batch.node_features(&nodes, &[(CHANGING, 1)], &mut features).unwrap();
-        (results, features, batch.degrees(&nodes).unwrap(), batch.node_types(&nodes).unwrap())
-    };
-    let alone = run(1, 7);
-    assert!([0, 2, 5].into_iter().all(|threads| run(threads, 7) == alone));
-    assert!(run(1, 8).0[1] != alone.0[1]);
+        batch.node_features(nodes, &[(CHANGING, 1)], &mut features).unwrap();
+        Self {
+            samples: STRATEGIES.map(|strategy| batch.sample(nodes, strategy, 3).unwrap()),
+            hops: batch.hops(nodes, Strategy::Uniform, &[2, 2]).unwrap(),
+            neighbors: batch.neighbors(nodes).unwrap(),
+            walks: batch.walks(nodes, 3, 0.5, 2.0).unwrap(),
+            ranks: batch.at(&times[..99]).page_rank(&nodes[..99], 5, 0.5, 1e-3).unwrap(),
+            features,
+            degrees: batch.degrees(nodes).unwrap(),
+            node_types: batch.node_types(nodes).unwrap(),
+        }
+    }
 }
 
 #[test]
@@ -153,39 +216,50 @@ fn no_hop_sees_the_future() {
         for_batches(model, graph, random, |batch, roots, queries| {
             // Padding that names a real node must still not be followed.
             let batch = batch.padding(roots[0], 0.0, 0);
-            for (strategy, causal) in [(Strategy::Distinct, false), (Strategy::Latest, true)] {
-                let counts = [3, 2, 2];
-                let hops = if causal {
-                    batch.causal_hops(roots, strategy, &counts)
-                } else {
-                    batch.hops(roots, strategy, &counts)
-                };
-                let (mut nodes, mut asked) =
-                    (roots.to_vec(), Vec::from_iter(queries.iter().copied().map(Some)));
-                for (hop, count) in hops.unwrap().into_iter().zip(counts) {
-                    let mut onward = Vec::new();
-                    for ((row, &id), query) in
-                        rows(graph, &nodes, &hop, Some(count)).iter().zip(&nodes).zip(asked)
-                    {
-                        let matches = query.map_or(Vec::new(), |query| model.out_edges(id, query));
-                        assert!(
-                            row.len() == count.min(matches.len())
-                                && row.iter().all(|edge| matches.contains(edge))
-                        );
-                        onward.extend((0..count).map(|slot| {
-                            let earlier = Query {
-                                until: row.get(slot)?.spell.start(),
-                                types: query?.types,
-                                ..Query::ALWAYS
-                            };
-                            if causal { Some(earlier) } else { query }
-                        }));
-                    }
-                    (nodes, asked) = (hop.ids, onward);
-                }
-            }
+
+            let hops = batch.hops(roots, Strategy::Distinct, &HOP_COUNTS).unwrap();
+            check_hops(model, graph, roots, queries, hops, |query, _| query);
+
+            let hops = batch.causal_hops(roots, Strategy::Latest, &HOP_COUNTS).unwrap();
+            check_hops(model, graph, roots, queries, hops, |query, edge| Query {
+                until: edge.spell.start(),
+                types: query.types,
+                ..Query::ALWAYS
+            });
         });
     });
+}
+
+const HOP_COUNTS: [usize; 3] = [3, 2, 2];
+
+/// `onward` gives the query that follows an edge, from the one that found it.
+fn check_hops(
+    model: &Model,
+    graph: &Graph,
+    roots: &[u64],
+    root_queries: &[Query],
+    hops: Vec<Neighbors>,
+    onward: impl Fn(Query, &ModelEdge) -> Query,
+) {
+    let mut nodes = roots.to_vec();
+    // `None` for a padded slot.
+    let mut queries = Vec::from_iter(root_queries.iter().copied().map(Some));
+    for (hop, count) in hops.into_iter().zip(HOP_COUNTS) {
+        let mut next_queries = Vec::new();
+        for (index, row) in rows(graph, &nodes, &hop, Some(count)).iter().enumerate() {
+            if let Some(query) = queries[index] {
+                let matches = model.out_edges(nodes[index], query);
+                assert_eq!(row.len(), count.min(matches.len()));
+                assert!(row.iter().all(|edge| matches.contains(edge)));
+                next_queries.extend(row.iter().map(|edge| Some(onward(query, edge))));
+            } else {
+                assert!(row.is_empty());
+            }
+            next_queries.resize((index + 1) * count, None);
+        }
+        nodes = hop.ids;
+        queries = next_queries;
+    }
 }
 
 #[test]
@@ -196,7 +270,7 @@ fn edges_of_the_whole_graph_are_drawn_with_the_right_odds() {
             let edges = model.nodes.keys().flat_map(|&id| model.written_edges(id, query));
             let chance = |edge: ModelEdge| if odds == Odds::Equal { 1.0 } else { edge.weight.into() };
             // Thousands of edges are judged in groups, so that each is drawn often enough.
-            let group = |edge: ModelEdge| (edge.position % 60, query.matches(edge.spell), edge.kind);
+            let group = |edge: ModelEdge| (edge.position % 60, query.matches(edge.spell), edge.edge_type);
             let sampler = EdgeSampler::new(graph, query.types, query.when(), odds);
             let draws = sampler.draws(graph, model.seed).take(5_000).map(ModelEdge::of).map(group);
             assert_odds(draws, edges.map(|edge| (group(edge), chance(edge))));
@@ -210,11 +284,10 @@ fn edges_of_the_whole_graph_are_drawn_with_the_right_odds() {
 fn nodes_are_drawn_by_the_type_and_weight_of_their_life() {
     let mut builder = Builder::new();
     for id in 0..20 {
-        builder
-            .add_node(NewNode::new(id).node_type(id as u32 % 2).weight(id as f32 - 3.0).spell(spell(0, 10)));
-        builder.add_node(
-            NewNode::new(id).node_type(2).weight(20.0 - id as f32).spell(spell(10, 11 + id as i64)),
-        );
+        let first_life = NewNode::new(id).node_type(id as u32 % 2).weight(id as f32 - 3.0);
+        builder.add_node(first_life.spell(spell(0, 10)));
+        let second_life = NewNode::new(id).node_type(2).weight(20.0 - id as f32);
+        builder.add_node(second_life.spell(spell(10, 11 + id as i64)));
     }
     let graph = write(builder);
     let draws =

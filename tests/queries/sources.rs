@@ -10,13 +10,14 @@ fn deepgnn_node_42() {
     let node = builder.add_node(NewNode::new(42).spell(spell(13, 23)));
     builder.activate(node, 0, Value::binary(b"microsoft"), spell(13, 20)).unwrap();
     builder.activate(node, 0, Value::binary(b"xbox"), spell(20, 23)).unwrap();
-    for (dst, kind, start, end) in [(99, 0, 13, 15), (99, 0, 17, 23), (101, 1, 13, 19)] {
-        builder.add_edge(NewEdge::new(42, dst).edge_type(kind).spell(spell(start, end)));
+    for (dst, edge_type, start, end) in [(99, 0, 13, 15), (99, 0, 17, 23), (101, 1, 13, 19)] {
+        builder.add_edge(NewEdge::new(42, dst).edge_type(edge_type).spell(spell(start, end)));
     }
     let graph = write(builder);
     assert_eq!(graph.batch().types(Types::Only(&[0, 1])).at(&[16]).neighbors(&[42]).unwrap().ids, [101]);
     let text = |time| graph.node(42).unwrap().features().value(0, When::at(time)).unwrap().as_str();
-    assert_eq!((text(13), text(21)), (Some("microsoft"), Some("xbox")));
+    assert_eq!(text(13), Some("microsoft"));
+    assert_eq!(text(21), Some("xbox"));
 }
 
 #[test]
@@ -39,19 +40,25 @@ fn statnet_attributes_are_independent_of_their_owner_unless_asked() {
     assert_eq!(table(When::at(13)), ["[12, 15) b"]);
     assert_eq!(table(When::during(13..26).rule(Rule::Earliest)), ["[12, 15) b"]);
     assert_eq!(table(When::during(13..26).rule(Rule::Latest)), ["[25, 30) a"]);
-    assert!(table(When::at(22)).is_empty() && table(When::at(13).require_active()).is_empty());
-    assert!(features.active(When::at(6)).eq([0, 1]) && features.active(When::at(6).dynamic_only()).eq([1]));
+    assert!(table(When::at(22)).is_empty());
+    assert!(table(When::at(13).require_active()).is_empty());
+    assert!(features.active(When::at(6)).eq([0, 1]));
+    assert!(features.active(When::at(6).dynamic_only()).eq([1]));
     assert_eq!(features.next_change(1, 16).map(|change| (change.time, change.value)), Some((20, None)));
-    assert!(features.next_change(1, 30).is_none() && features.previous_change(1, 5).is_none());
+    assert!(features.next_change(1, 30).is_none());
+    assert!(features.previous_change(1, 5).is_none());
 }
 
 #[test]
 fn a_closed_interval_is_one_tick_longer_than_its_ends_differ() {
     let graph = write(instants([(1, 2, 4), (2, 3, 2), (1, 3, 5)]));
     let view = graph.project(Types::All, When::during(2..=4));
-    assert_eq!((view.nodes().count(), view.edges().count()), (3, 2));
-    assert!(view.reach(1, 3).unwrap().is_some() && view.earliest_arrival(1, 3).unwrap().is_none());
-    assert!(view.theta_reach(1, 3, 2).unwrap().is_none() && view.theta_reach(1, 3, 3).unwrap().is_some());
+    assert_eq!(view.nodes().count(), 3);
+    assert_eq!(view.edges().count(), 2);
+    assert!(view.reach(1, 3).unwrap().is_some());
+    assert!(view.earliest_arrival(1, 3).unwrap().is_none());
+    assert!(view.theta_reach(1, 3, 2).unwrap().is_none());
+    assert!(view.theta_reach(1, 3, 3).unwrap().is_some());
     assert!(view.theta_reach(1, 3, 4).is_err());
 }
 
@@ -61,10 +68,9 @@ fn evolving_graphs_five_edges_among_three_letters() {
     let edges = [(a, b, 1), (b, a, 2), (c, a, 3), (c, b, 4), (a, b, 5)];
     let graph = write_with(instants(edges), |options| options.undirected = true);
     let whole = graph.project(Types::All, When::ALWAYS);
-    assert_eq!(
-        (whole.nodes().count(), whole.edges().count(), graph.timestamps()),
-        (3, 5, vec![1, 2, 3, 4, 5])
-    );
+    assert_eq!(whole.nodes().count(), 3);
+    assert_eq!(whole.edges().count(), 5);
+    assert_eq!(graph.timestamps(), [1, 2, 3, 4, 5]);
 
     let links = whole.aggregate(Weighting::Count).unwrap().map(|link| (link.src, link.dst, link.count));
     assert_eq!(sorted(links), [(a, b, 3), (a, c, 1), (b, c, 1)]);

@@ -21,13 +21,18 @@ fn spell_of(json: &Json) -> Spell {
 }
 
 fn when_of(case: &Json) -> When {
-    let (query, rule) = (&case["query"], case["rule"].as_str().unwrap());
-    let rules =
-        [("any", Rule::Any), ("all", Rule::All), ("earliest", Rule::Earliest), ("latest", Rule::Latest)];
-    let when = query["at"]
-        .as_i64()
-        .map_or_else(|| When::during(spell_of(query).start()..spell_of(query).end()), When::at);
-    when.rule(rules.into_iter().find(|&(name, _)| name == rule).unwrap().1)
+    let query = &case["query"];
+    let when = match query["at"].as_i64() {
+        Some(time) => When::at(time),
+        None => When::during(spell_of(query).start()..spell_of(query).end()),
+    };
+    when.rule(match case["rule"].as_str().unwrap() {
+        "any" => Rule::Any,
+        "all" => Rule::All,
+        "earliest" => Rule::Earliest,
+        "latest" => Rule::Latest,
+        other => panic!("there is no rule {other}"),
+    })
 }
 
 #[test]
@@ -46,12 +51,15 @@ fn queries_agree_with_network_dynamic() {
     let graph = write(builder);
     for (id, case) in (0..).zip(&cases) {
         // A case with no spells has no node.
-        let (node, when) = (graph.node(id), when_of(case));
+        let node = graph.node(id);
+        let when = when_of(case);
         let values =
             node.iter().flat_map(|node| node.features().spells(0, when)).map(|row| number(row.value));
         let is_active = node.is_some_and(|node| node.is_active(when));
         assert_eq!(Json::from_iter(values), case["values"], "{case}");
-        assert!(case["element_active"].as_bool().is_none_or(|active| active == is_active), "{case}");
+        if let Some(expected) = case["element_active"].as_bool() {
+            assert_eq!(is_active, expected, "{case}");
+        }
     }
 }
 
@@ -71,12 +79,8 @@ fn edits_agree_with_network_dynamic() {
     }
     let graph = write(builder);
     for (id, case) in (0..).zip(&cases) {
-        let table = graph
-            .node(id)
-            .unwrap()
-            .features()
-            .spells(0, When::ALWAYS)
-            .map(|row| (row.spell, number(row.value)));
+        let features = graph.node(id).unwrap().features();
+        let table = features.spells(0, When::ALWAYS).map(|row| (row.spell, number(row.value)));
         let expected = list(&case["spells"]).map(|row| (spell_of(row), row["value"].as_i64().unwrap()));
         assert_eq!(Vec::from_iter(table), Vec::from_iter(expected), "{case}");
     }

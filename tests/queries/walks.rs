@@ -7,92 +7,132 @@ use chronoshard_reader::When;
 use rand::SeedableRng;
 use std::collections::BTreeMap;
 
+/// The edges that a walk can take from `src`.
+fn walkable_edges(model: &Model, src: u64, query: Query) -> Vec<ModelEdge> {
+    model.out_edges(src, query).into_iter().filter(|edge| edge.weight > 0).collect()
+}
+
 #[test]
 fn a_walk_takes_matching_edges_until_there_are_none() {
+    const LENGTH: usize = 5;
     for_small_graphs(|model, graph, random| {
         for_batches(model, graph, random, |batch, nodes, queries| {
             for (p, q) in [(1.0, 1.0), (0.25, 3.0)] {
-                let walks = rows(graph, nodes, &batch.walks(nodes, 5, p, q).unwrap(), Some(5));
+                let walks = rows(graph, nodes, &batch.walks(nodes, LENGTH, p, q).unwrap(), Some(LENGTH));
                 for ((walk, &start), &query) in walks.iter().zip(nodes).zip(queries) {
-                    let end = walk.iter().fold(start, |src, &edge| {
-                        assert!(
-                            edge.weight > 0
-                                && model.out_edges(src, query).contains(&ModelEdge { src, ..edge })
-                        );
-                        edge.dst
-                    });
-                    assert!(
-                        walk.len() == 5 || model.out_edges(end, query).iter().all(|edge| edge.weight <= 0)
-                    );
+                    let mut at = start;
+                    for &edge in walk {
+                        assert!(walkable_edges(model, at, query).contains(&ModelEdge { src: at, ..edge }));
+                        at = edge.dst;
+                    }
+                    assert!(walk.len() == LENGTH || walkable_edges(model, at, query).is_empty());
                 }
             }
         });
     });
 }
 
-#[test]
-fn walks_have_the_odds_of_node2vec() {
-    for (seed, p, q) in [(1, 1.0, 1.0), (2, 0.25, 1.0), (3, 1.0, 4.0), (4, 3.0, 0.3)] {
-        let model = Model::random(seed, 7, 40, 24, &mut Random::seed_from_u64(seed));
-        let query = Query { until: 18, ..Query::ALWAYS };
-        let mut paths = vec![(vec![0], 1.0)];
-        for _ in 0..3 {
-            let extend = |(path, chance): (Vec<u64>, f64)| {
-                let bias = |next: u64| match path[..] {
-                    [.., previous, _] if previous == next => 1.0 / p,
-                    [.., previous, _]
-                        if model.out_edges(previous, query).iter().all(|edge| edge.dst != next) =>
-                    {
-                        1.0 / q
-                    }
-                    _ => 1.0,
-                };
-                let edges =
-                    model.out_edges(path[path.len() - 1], query).into_iter().filter(|edge| edge.weight > 0);
-                let odds =
-                    Vec::from_iter(edges.map(|edge| (edge.dst, f64::from(edge.weight) * bias(edge.dst))));
-                let total: f64 = odds.iter().map(|&(_, odds)| odds).sum();
-                let longer =
-                    odds.iter().map(|&(next, odds)| ([&path[..], &[next]].concat(), chance * odds / total));
-                if odds.is_empty() { vec![(path.clone(), chance)] } else { longer.collect() }
-            };
-            paths = paths.into_iter().flat_map(extend).collect();
+/// The nodes of a walk, with the chance of taking it.
+struct PossibleWalk {
+    nodes: Vec<u64>,
+    chance: f64,
+}
+
+/// The definition of node2vec's walks.
+struct Node2Vec<'a> {
+    model: &'a Model,
+    query: Query,
+    p: f64,
+    q: f64,
+}
+
+impl Node2Vec<'_> {
+    fn bias(&self, walk: &PossibleWalk, next: u64) -> f64 {
+        let [.., previous, _] = walk.nodes[..] else { return 1.0 };
+        if next == previous {
+            1.0 / self.p
+        } else if self.model.out_edges(previous, self.query).iter().any(|edge| edge.dst == next) {
+            1.0
+        } else {
+            1.0 / self.q
         }
-        assert!(paths.len() > 10, "seed {seed} gives too few walks to judge");
-        let walks = model.write().batch().when(When::before(18)).walks(&[0; 30_000], 3, p, q).unwrap();
-        let taken =
-            walks.ids.chunks(3).zip(walks.counts).map(|(ids, count)| [&[0], &ids[..count as usize]].concat());
-        assert_odds(taken, paths);
+    }
+
+    /// Every walk one step longer, or `walk` itself at a dead end.
+    fn extend(&self, walk: PossibleWalk) -> Vec<PossibleWalk> {
+        let edges = walkable_edges(self.model, *walk.nodes.last().unwrap(), self.query);
+        if edges.is_empty() {
+            return vec![walk];
+        }
+        let odds = |edge: &ModelEdge| f64::from(edge.weight) * self.bias(&walk, edge.dst);
+        let total: f64 = edges.iter().map(odds).sum();
+        let longer = edges.iter().map(|edge| PossibleWalk {
+            nodes: [&walk.nodes[..], &[edge.dst]].concat(),
+            chance: walk.chance * odds(edge) / total,
+        });
+        longer.collect()
     }
 }
 
 #[test]
+fn walks_have_the_odds_of_node2vec() {
+    const LENGTH: usize = 3;
+    let size = GraphSize { nodes: 7, edges: 40, horizon: 24 };
+    for (seed, p, q) in [(1, 1.0, 1.0), (2, 0.25, 1.0), (3, 1.0, 4.0), (4, 3.0, 0.3)] {
+        let model = Model::random(seed, size, &mut Random::seed_from_u64(seed));
+        let node2vec = Node2Vec { model: &model, query: Query { until: 18, ..Query::ALWAYS }, p, q };
+        let mut possible = vec![PossibleWalk { nodes: vec![0], chance: 1.0 }];
+        for _ in 0..LENGTH {
+            possible = possible.into_iter().flat_map(|walk| node2vec.extend(walk)).collect();
+        }
+        assert!(possible.len() > 10, "seed {seed} gives too few walks to judge");
+
+        let walks = model.write().batch().when(When::before(18)).walks(&[0; 30_000], LENGTH, p, q).unwrap();
+        let rows = walks.ids.chunks(LENGTH).zip(walks.counts);
+        let taken = rows.map(|(ids, count)| [&[0], &ids[..count as usize]].concat());
+        assert_odds(taken, possible.into_iter().map(|walk| (walk.nodes, walk.chance)));
+    }
+}
+
+const ALPHA: f64 = 0.4;
+
+/// The chance that a walk from `start` ends at each node, summed over its first 40 steps.
+fn power_series(out_edges: &BTreeMap<u64, Vec<ModelEdge>>, start: u64) -> BTreeMap<u64, f64> {
+    let mut ended = BTreeMap::new();
+    let mut walking = BTreeMap::from([(start, 1.0)]);
+    for _ in 0..40 {
+        for (id, chance) in std::mem::take(&mut walking) {
+            *ended.entry(id).or_default() += ALPHA * chance;
+            let edges = &out_edges[&id];
+            for edge in edges {
+                *walking.entry(edge.dst).or_default() += (1.0 - ALPHA) * chance / edges.len() as f64;
+            }
+        }
+    }
+    ended
+}
+
+#[test]
 fn page_rank_converges_on_the_power_series() {
-    const ALPHA: f64 = 0.4;
     for_small_graphs(|model, graph, random| {
-        let (query, starts) = (model.query(random), Vec::from_iter(model.nodes.keys().copied()));
-        let lists = BTreeMap::from_iter(starts.iter().map(|&id| (id, model.out_edges(id, query))));
+        let query = model.query(random);
+        let starts = model.ids();
+        let out_edges = BTreeMap::from_iter(starts.iter().map(|&id| (id, model.out_edges(id, query))));
         let batch = graph.batch().types(query.types).when(query.when());
-        let [all, top] = [starts.len(), 2].map(|count| batch.page_rank(&starts, count, ALPHA, 1e-9).unwrap());
+        let all = batch.page_rank(&starts, starts.len(), ALPHA, 1e-9).unwrap();
+        let top = batch.page_rank(&starts, 2, ALPHA, 1e-9).unwrap();
         for (row, &start) in starts.iter().enumerate() {
-            let (mut exact, mut walking) = (BTreeMap::<u64, f64>::new(), BTreeMap::from([(start, 1.0)]));
-            for _ in 0..40 {
-                for (id, chance) in std::mem::take(&mut walking) {
-                    *exact.entry(id).or_default() += ALPHA * chance;
-                    for edge in &lists[&id] {
-                        *walking.entry(edge.dst).or_default() +=
-                            (1.0 - ALPHA) * chance / lists[&id].len() as f64;
-                    }
-                }
-            }
-            let (first, count) = (row * starts.len(), all.counts[row] as usize);
-            let (ids, scores) = (&all.ids[first..][..count], &all.weights[first..][..count]);
-            assert!(scores.is_sorted_by(|a, b| a >= b));
+            let first = row * starts.len();
+            let slots = first..first + all.counts[row] as usize;
+            assert!(all.weights[slots.clone()].is_sorted_by(|higher, lower| higher >= lower));
             assert_eq!(top.ids[2 * row..][..2], all.ids[first..][..2]);
-            for (id, &score) in ids.iter().zip(scores) {
-                assert!((exact.remove(id).unwrap() - f64::from(score)).abs() < 1e-6, "{query:?}");
+
+            let mut unranked = power_series(&out_edges, start);
+            for slot in slots {
+                let exact = unranked.remove(&all.ids[slot]).unwrap();
+                assert!((exact - f64::from(all.weights[slot])).abs() < 1e-6, "{query:?}");
             }
-            assert!(exact.values().all(|&missed| missed < 1e-6));
+            assert!(unranked.values().all(|&score| score < 1e-6));
         }
     });
 }
