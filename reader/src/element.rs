@@ -129,7 +129,9 @@ macro_rules! integers_from_exact {
             #[inline]
             fn from_exact(exact: ExactElement) -> Self {
                 match exact {
-                    ExactElement::Integer(integer) => integer.clamp(Self::MIN.into(), Self::MAX.into()) as Self,
+                    ExactElement::Integer(integer) => {
+                        integer.clamp(Self::MIN.into(), Self::MAX.into()) as Self
+                    }
                     ExactElement::Float(float) => float as Self,
                 }
             }

@@ -37,7 +37,10 @@ pub enum Error {
         supported: u32,
     },
     /// A file is shorter than it was written.
-    #[error("{path} is truncated: it has {found} bytes{}; copy or convert the graph again", expected_size(*expected))]
+    #[error(
+        "{path} is truncated: it has {found} bytes{}; copy or convert the graph again",
+        expected_size(*expected)
+    )]
     #[non_exhaustive]
     Truncated {
         /// The file.

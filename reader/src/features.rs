@@ -21,8 +21,8 @@ use std::ops::Range;
 /// let change = features.next_change(0, 13).unwrap();
 /// assert_eq!((change.time, change.value.unwrap().as_str()), (20, Some("xbox")));
 ///
-/// let lengths: Vec<usize> = features.spells(0, When::during(15..22)).map(|spell| spell.value.len()).collect();
-/// assert_eq!(lengths, [9, 4]);
+/// let lengths = features.spells(0, When::during(15..22)).map(|spell| spell.value.len());
+/// assert!(lengths.eq([9, 4]));
 /// # Ok::<(), chronoshard_reader::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
@@ -31,7 +31,7 @@ pub struct Features<'g> {
     store: Option<&'g FeatureStore>,
     /// The manifest's list for this kind of owner.
     known: &'g [FeatureInfo],
-    owner: QueriedOwner<'g>,
+    owner: FeatureHolder<'g>,
     /// The owner's row in its table. A node's is that of its first life.
     owner_row: usize,
     /// The rows of that table.
@@ -39,7 +39,7 @@ pub struct Features<'g> {
 }
 
 #[derive(Clone, Copy, Debug)]
-enum QueriedOwner<'g> {
+enum FeatureHolder<'g> {
     Node(Node<'g>),
     /// These exist for just one spell.
     EdgeOrGraph(Spell),
@@ -78,7 +78,7 @@ impl Graph {
         Features {
             store: Some(&self.common.features),
             known: &self.metadata().graph_features,
-            owner: QueriedOwner::EdgeOrGraph(Spell::ALWAYS),
+            owner: FeatureHolder::EdgeOrGraph(Spell::ALWAYS),
             owner_row: 0,
             owner_count: 1,
         }
@@ -93,7 +93,7 @@ impl<'g> Node<'g> {
         Features {
             store: if lives.is_empty() { None } else { Some(&self.segment.node_features) },
             known: &self.graph.metadata().node_features,
-            owner: QueriedOwner::Node(*self),
+            owner: FeatureHolder::Node(*self),
             owner_row: lives.start,
             owner_count: self.segment.lives.rows(),
         }
@@ -108,7 +108,7 @@ impl<'g> Features<'g> {
         Self {
             store: Some(&segment.edge_features),
             known: &graph.metadata().edge_features,
-            owner: QueriedOwner::EdgeOrGraph(edges.spell(row)),
+            owner: FeatureHolder::EdgeOrGraph(edges.spell(row)),
             owner_row: row,
             owner_count: edges.table.rows(),
         }
@@ -146,8 +146,8 @@ impl<'g> Features<'g> {
             return stored.likely_bytes(self.owner_row, self.owner_count);
         }
         match self.owner {
-            QueriedOwner::Node(node) => node.segment.lives.bytes_of(self.owner_row..self.owner_row + 1),
-            QueriedOwner::EdgeOrGraph(_) => &[],
+            FeatureHolder::Node(node) => node.segment.lives.bytes_of(self.owner_row..self.owner_row + 1),
+            FeatureHolder::EdgeOrGraph(_) => &[],
         }
     }
 
@@ -258,15 +258,15 @@ impl<'g> Features<'g> {
             return stored.spell(row);
         }
         match self.owner {
-            QueriedOwner::Node(node) => node.segment.life_spell(self.owner_row),
-            QueriedOwner::EdgeOrGraph(spell) => spell,
+            FeatureHolder::Node(node) => node.segment.life_spell(self.owner_row),
+            FeatureHolder::EdgeOrGraph(spell) => spell,
         }
     }
 
     fn owner_matches(&self, when: When) -> bool {
         match self.owner {
-            QueriedOwner::Node(node) => node.is_active(when),
-            QueriedOwner::EdgeOrGraph(spell) => when.matches(spell),
+            FeatureHolder::Node(node) => node.is_active(when),
+            FeatureHolder::EdgeOrGraph(spell) => when.matches(spell),
         }
     }
 

@@ -27,9 +27,9 @@
 //! | 99 | 0 | 2 | `[17, 23)` |
 //! | 101 | 1 | 1 | `[13, 19)` |
 //!
-//! A method that states no cost takes constant time.
+//! Accessors and settings take constant time, and each query states its cost.
 //!
-//! Opening checks structure and touches no bulk data; [`verify`] checks every byte. On damaged
+//! Opening checks structure and touches no bulk data; [`verify()`] checks every byte. On damaged
 //! bytes a query may give a wrong answer, but it never panics or reads out of bounds.
 
 #[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
@@ -38,8 +38,9 @@ compile_error!("shards are read in place, which takes a little-endian, 64-bit ta
 #[doc(hidden)]
 pub mod format;
 
-// Imports run one way: `format`, `store`, `graph`, `node`, `features`, `edge`, `edges`, and then the
-// queries on many nodes. So a method lives beside the type that it returns: `Graph::node` is in `node`.
+// Each of these builds only on those before it: `format`, `store`, `graph`, `node`, `lookup`,
+// `features`, `edge`, `edges`, and then `projection`, `batch` and `sample`. So a type's methods may be
+// in a later module than the type: `Node::out_edges` is in `edges`.
 mod batch;
 mod edge;
 mod edges;
@@ -47,6 +48,7 @@ mod element;
 mod error;
 mod features;
 mod graph;
+mod lookup;
 mod metadata;
 mod node;
 mod projection;

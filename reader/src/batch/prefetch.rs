@@ -5,7 +5,7 @@
 
 use super::Batch;
 use crate::edge::Direction;
-use crate::node::{HashSlot, SlotNodes};
+use crate::lookup::{HashSlot, SlotNodes};
 use crate::{Edges, Graph, Node, When};
 use std::ops::Range;
 

@@ -84,7 +84,7 @@ pub struct Matrix {
 }
 
 impl Matrix {
-    /// The entries as `(row, column, value)`, row by row.
+    /// The entries as `(row, column, value)`, row by row, in one pass that allocates nothing.
     ///
     /// ```
     /// # use chronoshard_reader::{Graph, Types, Weighting, When};
@@ -143,6 +143,16 @@ impl<'g, 't> Projection<'g, 't> {
 
     /// The adjacency matrix of [`Projection::aggregate`], symmetric in an undirected graph. It sorts
     /// the nodes, and takes memory by nodes and links.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Types, Weighting, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let matrix = graph.project(Types::All, When::during(1..=3)).matrix(Weighting::Count)?;
+    /// assert_eq!(matrix.ids[..4], [1, 2, 3, 4]);
+    /// assert_eq!(matrix.offsets[..5], [0, 1, 2, 3, 3]);
+    /// assert_eq!(matrix.columns, [1, 2, 3]);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
     pub fn matrix(&self, weighting: Weighting) -> Result<Matrix> {
         self.check_weighting(weighting)?;
         let mut ids: Vec<u64> = self.graph.nodes().map(|node| node.id).collect();

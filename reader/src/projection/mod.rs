@@ -48,7 +48,6 @@ impl<'g, 't> Projection<'g, 't> {
     /// ```
     /// # use chronoshard_reader::{Graph, Types, When};
     /// # let graph = Graph::open("testdata/typed")?;
-    /// let node = graph.node(42).unwrap();
     /// let view = graph.project(Types::All, When::at(30).require_active());
     /// assert!(view.nodes().all(|node| node.id() != 42));
     /// # Ok::<(), chronoshard_reader::Error>(())

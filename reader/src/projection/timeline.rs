@@ -62,7 +62,9 @@ impl<'g, 't> Projection<'g, 't> {
     }
 
     fn snapshot(self, time: i64) -> Self {
-        let when = When { first: time, last: time, rule: Rule::Any, ..self.when };
+        // A damaged edge can start after the last tick that a query may name, which `at` sees to.
+        let When { first, last, .. } = When::at(time);
+        let when = When { first, last, rule: Rule::Any, ..self.when };
         Self { when, ..self }
     }
 
@@ -112,4 +114,17 @@ fn distinct<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
 fn sort_and_dedup<T: Ord>(items: &mut Vec<T>) {
     items.sort_unstable();
     items.dedup();
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_snapshot_at_a_damaged_time_can_be_searched() {
+        let graph = Graph::open("testdata/typed").unwrap();
+        let snapshot = graph.project(Types::All, When::ALWAYS).snapshot(i64::MAX);
+        let route = snapshot.reach(42, 42).unwrap().unwrap();
+        assert_eq!(route.window.end(), i64::MAX);
+    }
 }

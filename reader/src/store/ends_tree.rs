@@ -17,7 +17,7 @@ pub(super) struct EndsTree<'a> {
 }
 
 impl EndsTree<'_> {
-    /// The start of the first block in `rows` that holds an edge that ends after `time`, or the end of `rows`.
+    /// The start of the first block in `rows` with an end after `time`, or the end of `rows`.
     pub fn skip_forward(self, rows: Range<usize>, time: u64) -> usize {
         if self.entries.rows() == 0 {
             return rows.start;
@@ -27,6 +27,7 @@ impl EndsTree<'_> {
         while level.first_row(block) < rows.end {
             if self.entries.get(level.offset + block, 0) <= time {
                 block += 1;
+                // At the start of a group, the entry above may skip the whole of it.
                 while block.is_multiple_of(FANOUT) && level.climb() {
                     block /= FANOUT;
                 }
@@ -39,12 +40,13 @@ impl EndsTree<'_> {
         rows.end
     }
 
-    /// The end of the last block in `rows` that holds an edge that ends after `time`, or the start of `rows`.
+    /// The end of the last block in `rows` with an end after `time`, or the start of `rows`.
     pub fn skip_backward(self, rows: Range<usize>, time: u64) -> usize {
         if self.entries.rows() == 0 {
             return rows.end;
         }
         let mut level = TreeLevel::lowest(self.edges);
+        // The search looks at the block before this one.
         let mut after = rows.end.div_ceil(FANOUT);
         while level.first_row(after) > rows.start {
             if self.entries.get(level.offset + after - 1, 0) <= time {
