@@ -10,7 +10,7 @@ import os
 import shutil
 import subprocess
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -18,11 +18,16 @@ from statistics import median
 import bench_setup as setup
 from chart import bar_chart
 
-OUTPUT = setup.HOME / "output"
+OUTPUT = setup.WORK_DIR / "output"
+#: The size of each standard workload.
 EDGES = {"json": 2_000_000, "edgelist": 2_000_000, "events": 10_000_000}
+#: The tools that can read each of them.
 PEERS = {"json": ["DeepGNN", "DuckDB"], "edgelist": ["DeepGNN"], "events": ["DuckDB", "Polars", "Raphtory"]}
-US = "Chronoshard"
+CHRONOSHARD = "Chronoshard"
+#: Four edges for each of Cora's nodes.
+CORA_EDGES = 4 * 2_708
 
+#: A program and its arguments. An input is a `Path`, and the program writes to `OUTPUT`.
 Command = Sequence[object]
 
 
@@ -33,145 +38,209 @@ class Measurement:
     output_mb: float
 
 
-def warm(argument: object) -> None:
+@dataclass
+class Comparison:
+    """A row of a table of A against B."""
+
+    label: str
+    a: Command
+    b: Command
+
+
+def warm_cache(source: Path) -> None:
     """Reads an input once more, in case the system dropped it from its cache while a slow peer ran."""
-    if isinstance(argument, Path) and argument.exists():
-        for path in argument.iterdir() if argument.is_dir() else [argument]:
-            with path.open("rb", buffering=0) as file:
-                while file.read(1 << 20):
-                    pass
+    files = source.iterdir() if source.is_dir() else [source]
+    for path in files:
+        with path.open("rb", buffering=0) as file:
+            while file.read(1 << 20):
+                pass
 
 
 def measure_once(command: Command) -> Measurement:
     shutil.rmtree(OUTPUT, ignore_errors=True)
     # What the last process left unwritten must not be this one's to wait for.
     os.sync()
-    for part in command[1:]:
-        warm(part)
+    for argument in command[1:]:
+        if isinstance(argument, Path) and argument.exists():
+            warm_cache(argument)
+
     started = time.perf_counter()
     process = subprocess.Popen([str(part) for part in command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    # Unlike `process.wait`, this gives the peak memory of that one process.
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - started
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, process.args)
-    written = sum(path.stat().st_size for path in OUTPUT.rglob("*"))
-    return Measurement(seconds, usage.ru_maxrss / 1024, written / 1e6)
+
+    output_bytes = sum(path.stat().st_size for path in OUTPUT.rglob("*"))
+    return Measurement(seconds=seconds, peak_mib=usage.ru_maxrss / 1024, output_mb=output_bytes / 1e6)
 
 
 def measure(commands: Mapping[str, Command], rounds: int) -> dict[str, Measurement]:
-    runs = [{name: measure_once(command) for name, command in commands.items()} for _ in range(rounds)]
-    return {
-        name: Measurement(
-            median(run[name].seconds for run in runs), max(run[name].peak_mib for run in runs), runs[0][name].output_mb
-        )
-        for name in commands
-    }
+    """Runs the commands in alternation, so that a slow spell of the machine falls on all of them."""
+    runs_by_name: dict[str, list[Measurement]] = {name: [] for name in commands}
+    for _ in range(rounds):
+        for name, command in commands.items():
+            runs_by_name[name].append(measure_once(command))
+    return {name: summarise(runs) for name, runs in runs_by_name.items()}
+
+
+def summarise(runs: list[Measurement]) -> Measurement:
+    return Measurement(
+        seconds=median(run.seconds for run in runs),
+        peak_mib=max(run.peak_mib for run in runs),
+        output_mb=runs[0].output_mb,
+    )
 
 
 def convert(source: Path, *flags: object) -> Command:
     return [setup.chronoshard(), "convert", source, "-o", OUTPUT, "--watermark", "auto", *flags]
 
 
-def standard(kind: str, scale: int = 1) -> Path:
-    return setup.workload(kind, EDGES[kind] * scale)
+def convert_with_peer(peer: str, kind: str, source: Path) -> Command:
+    python = setup.python("deepgnn" if peer == "DeepGNN" else "others")
+    return [python, setup.BENCHES / "peers.py", peer, kind, source, OUTPUT]
 
 
-def table(heading: str, rows: Iterable[str]) -> None:
-    print(f"\n| {heading} |\n{'|---' * len(heading.split('|'))}|")
-    for row in rows:
-        print(f"| {row} |", flush=True)
+def standard_workload(kind: str, times_the_size: int = 1) -> Path:
+    return setup.workload(kind, EDGES[kind] * times_the_size)
 
 
-def peers(rounds: int) -> None:
-    def peer(name: str, kind: str) -> Command:
-        python = setup.python("deepgnn" if name == "DeepGNN" else "others")
-        return [python, setup.BENCHES / "peers.py", name, kind, standard(kind), OUTPUT]
-
-    results = {
-        kind: measure({US: convert(standard(kind))} | {name: peer(name, kind) for name in names}, rounds)
-        for kind, names in PEERS.items()
-    }
-    table(
-        "Workload | Tool | Seconds | Times ours | Output, MB | Peak memory, MiB",
-        (
-            f"{kind} | {name} | {run.seconds:.2f} | {run.seconds / runs[US].seconds:.1f} "
-            f"| {run.output_mb:.0f} | {run.peak_mib:.0f}"
-            for kind, runs in results.items()
-            for name, run in runs.items()
-        ),
-    )
-    groups = {
-        f"{kind}, {EDGES[kind] // 10**6} million edges": {name: run.seconds for name, run in runs.items()}
-        for kind, runs in results.items()
-    }
-    (setup.HOME / "speed.svg").write_text(bar_chart(groups, highlight=US))
+def print_heading(*titles: str) -> None:
+    print()
+    print_row(*titles)
+    print("|---" * len(titles) + "|")
 
 
-def ratios(pairs: Mapping[str, tuple[Command, Command]], rounds: int) -> None:
-    def row(label: str, first: Command, second: Command) -> str:
-        a, b = measure({"a": first, "b": second}, rounds).values()
-        return (
-            f"{label} | {a.seconds:.3f} | {b.seconds:.3f} | {a.seconds / b.seconds:.2f} "
-            f"| {a.peak_mib:.0f} | {b.peak_mib:.0f}"
+def print_row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def print_comparisons(comparisons: list[Comparison], rounds: int) -> None:
+    print_heading("A against B", "A, seconds", "B, seconds", "A / B", "A, peak MiB", "B, peak MiB")
+    for comparison in comparisons:
+        a, b = measure({"a": comparison.a, "b": comparison.b}, rounds).values()
+        print_row(
+            comparison.label,
+            f"{a.seconds:.3f}",
+            f"{b.seconds:.3f}",
+            f"{a.seconds / b.seconds:.2f}",
+            f"{a.peak_mib:.0f}",
+            f"{b.peak_mib:.0f}",
         )
 
-    heading = "A against B | A, seconds | B, seconds | A / B | A, peak MiB | B, peak MiB"
-    table(heading, (row(label, *commands) for label, commands in pairs.items()))
+
+def one_worker_against_two(name: str, source: Path) -> Comparison:
+    label = f"{name}, one worker against two"
+    return Comparison(label, convert(source, "--workers", 1), convert(source, "--workers", 2))
 
 
-def details(rounds: int) -> None:
-    def by_workers(source: Path) -> tuple[Command, Command]:
-        return convert(source, "--workers", 1), convert(source, "--workers", 2)
-
-    json, events, wide = standard("json"), standard("events"), setup.workload("features", 10_832)
-    deepgnn_on_wide = [setup.python("deepgnn"), setup.BENCHES / "peers.py", "DeepGNN", "features", wide, OUTPUT]
-    pairs = {
-        "json against parsing alone": (convert(json), [setup.rust_benchmark("parse_only"), json]),
-        "json, one worker against two": by_workers(json),
-        "json in 1,000 files, one worker against two": by_workers(setup.in_pieces(json, 1000)),
-        "events, one worker against two": by_workers(events),
-        "json, gzip against plain": (convert(setup.gzipped(json)), convert(json)),
-        "events, gzip against plain": (convert(setup.gzipped(events)), convert(events)),
-        "features shaped like Cora's, DeepGNN against us": (deepgnn_on_wide, convert(wide)),
-    }
-    ratios(pairs, rounds)
+def gzip_against_plain(name: str, source: Path) -> Comparison:
+    return Comparison(f"{name}, gzip against plain", convert(setup.gzipped(source)), convert(source))
 
 
-def scale(rounds: int) -> None:
-    def tenfold(kind: str, *flags: object) -> tuple[Command, Command]:
-        return convert(standard(kind, 10), *flags), convert(standard(kind), *flags)
+def tenfold_against_once(kind: str, memory: str | None = None) -> Comparison:
+    if memory is None:
+        label = f"{kind}, ten times the size against once"
+        flags = []
+    else:
+        label = f"{kind}, ten times against once, under `--memory {memory}`"
+        flags = ["--memory", memory]
+    large = standard_workload(kind, times_the_size=10)
+    return Comparison(label, convert(large, *flags), convert(standard_workload(kind), *flags))
 
+
+def peers_section(rounds: int) -> None:
+    """Each workload with every tool that can read it, as a table and as a chart."""
+    results = {}
+    for kind, peers in PEERS.items():
+        source = standard_workload(kind)
+        commands = {CHRONOSHARD: convert(source)}
+        for peer in peers:
+            commands[peer] = convert_with_peer(peer, kind, source)
+        results[kind] = measure(commands, rounds)
+
+    print_heading("Workload", "Tool", "Seconds", "Times ours", "Output, MB", "Peak memory, MiB")
+    chart_groups = {}
+    for kind, by_tool in results.items():
+        for tool, run in by_tool.items():
+            ratio = run.seconds / by_tool[CHRONOSHARD].seconds
+            print_row(kind, tool, f"{run.seconds:.2f}", f"{ratio:.1f}", f"{run.output_mb:.0f}", f"{run.peak_mib:.0f}")
+        title = f"{kind}, {EDGES[kind] // 10**6} million edges"
+        chart_groups[title] = {tool: run.seconds for tool, run in by_tool.items()}
+    (setup.WORK_DIR / "speed.svg").write_text(bar_chart(chart_groups, highlight=CHRONOSHARD))
+
+
+def details_section(rounds: int) -> None:
+    """Workers, compression and features."""
+    json = standard_workload("json")
+    events = standard_workload("events")
+    cora_like = setup.workload("features", CORA_EDGES)
+    comparisons = [
+        Comparison("json against parsing alone", convert(json), [setup.rust_benchmark("parse_only"), json]),
+        one_worker_against_two("json", json),
+        one_worker_against_two("json in 1,000 files", setup.in_pieces(json, 1000)),
+        one_worker_against_two("events", events),
+        gzip_against_plain("json", json),
+        gzip_against_plain("events", events),
+        Comparison(
+            "features shaped like Cora's, DeepGNN against us",
+            convert_with_peer("DeepGNN", "features", cora_like),
+            convert(cora_like),
+        ),
+    ]
+    print_comparisons(comparisons, rounds)
+
+
+def scale_section(rounds: int) -> None:
+    """Size and memory."""
     hub = setup.workload("hub", 20_000_000)
-    pairs = {f"{kind}, ten times the size against once": tenfold(kind) for kind in EDGES} | {
-        "events, ten times against once, under `--memory 256M`": tenfold("events", "--memory", "256M"),
-        "json, ten times against once, under `--memory 512M`": tenfold("json", "--memory", "512M"),
-        "20 million edges of one node, `--memory 128M` against the default": (
+    comparisons = [
+        *(tenfold_against_once(kind) for kind in EDGES),
+        tenfold_against_once("events", memory="256M"),
+        tenfold_against_once("json", memory="512M"),
+        Comparison(
+            "20 million edges of one node, `--memory 128M` against the default",
             convert(hub, "--memory", "128M"),
             convert(hub),
         ),
-    }
-    ratios(pairs, rounds)
+    ]
+    print_comparisons(comparisons, rounds)
 
 
-def reader(_rounds: int) -> None:
+def reader_section(_rounds: int) -> None:
+    """Queries from Rust. The benchmark has its own number of rounds."""
     print(setup.run(setup.rust_benchmark("queries"), EDGES["json"]))
 
 
-def engine(_rounds: int) -> None:
+def engine_section(_rounds: int) -> None:
+    """Queries from Python, beside DeepGNN's engine. The benchmark has its own number of rounds."""
     python = setup.python("deepgnn")
     setup.run(python, "-m", "pip", "install", "--quiet", setup.ROOT / "python")
-    print(setup.run(python, setup.BENCHES / "engine.py", standard("json")))
+    print(setup.run(python, setup.BENCHES / "engine.py", standard_workload("json")))
 
 
-SECTIONS: dict[str, Callable[[int], None]] = {run.__name__: run for run in (peers, details, scale, reader, engine)}
+SECTIONS: dict[str, Callable[[int], None]] = {
+    "peers": peers_section,
+    "details": details_section,
+    "scale": scale_section,
+    "reader": reader_section,
+    "engine": engine_section,
+}
 
-if __name__ == "__main__":
+
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"some of {', '.join(SECTIONS)}; by default, peers")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=3, help="how many times to run each conversion")
     arguments = parser.parse_args()
-    if unknown := set(arguments.sections) - set(SECTIONS):
-        parser.error(f"there is no section {unknown.pop()}")
+    for section in arguments.sections:
+        if section not in SECTIONS:
+            parser.error(f"there is no section {section}")
     for section in arguments.sections or ["peers"]:
         SECTIONS[section](arguments.rounds)
+
+
+if __name__ == "__main__":
+    main()

@@ -20,58 +20,84 @@ from peers import with_deepgnn
 
 import chronoshard
 
-BATCH, ROUNDS = 200_000, 9
+BATCH_SIZE = 200_000
+ROUNDS = 9
 PARTITIONS = [0, 1]
+
+#: A call that either engine's client can answer.
+Query = Callable[[Any], Any]
+
+
+def seconds_of(call: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    # Freeing the result is no part of the call.
+    _kept_until_timed = call()
+    return time.perf_counter() - started
 
 
 def median_seconds(calls: list[Callable[[], object]]) -> list[float]:
-    """The first round only warms the caches."""
+    """Times the calls in alternation, after a round that warms the caches."""
+    for call in calls:
+        call()
+    timings: list[list[float]] = [[] for _ in calls]
+    for _ in range(ROUNDS):
+        for call, seconds in zip(calls, timings, strict=True):
+            seconds.append(seconds_of(call))
+    return [statistics.median(seconds) for seconds in timings]
 
-    def seconds(call: Callable[[], object]) -> float:
-        start = time.perf_counter()
-        _kept_until_timed = call()
-        return time.perf_counter() - start
 
-    rounds = [[seconds(call) for call in calls] for _ in range(1 + ROUNDS)]
-    return [statistics.median(column[1:]) for column in zip(*rounds, strict=True)]
-
-
-def queries(graph: chronoshard.Graph) -> dict[str, Callable[[Any], Any]]:
-    rng, (first, last) = np.random.default_rng(7), graph.metadata["time_range"]
-    nodes, times = rng.choice(graph.during().nodes(), BATCH), rng.integers(first, last, BATCH)
-    types, spelled = np.array([0, 1, 2], np.int32), np.array([[1, 2]], np.int32)
-
-    def sample(strategy: str, client: Any) -> Any:
-        return client.sample_neighbors(nodes, types, 10, strategy, timestamps=times)
-
+def make_queries(graph: chronoshard.Graph) -> dict[str, Query]:
+    """Each row of the table, on one batch of random nodes and times."""
+    random = np.random.default_rng(7)
+    first_time, last_time = graph.metadata["time_range"]
+    nodes = random.choice(graph.during().nodes(), BATCH_SIZE)
+    times = random.integers(first_time, last_time, BATCH_SIZE)
+    types = np.array([0, 1, 2], np.int32)
+    # Feature 1, of length 2, is the one that changes over time.
+    changing_feature = np.array([[1, 2]], np.int32)
     return {
         "`neighbors`": lambda client: client.neighbors(nodes, types, timestamps=times),
-        "last 10": partial(sample, "lastn"),
-        "uniform 10": partial(sample, "random"),
-        "weighted 10": partial(sample, "byweight"),
-        "`node_features`": lambda client: client.node_features(nodes, spelled, np.float32, timestamps=times),
+        "last 10": lambda client: client.sample_neighbors(nodes, types, 10, "lastn", timestamps=times),
+        "uniform 10": lambda client: client.sample_neighbors(nodes, types, 10, "random", timestamps=times),
+        "weighted 10": lambda client: client.sample_neighbors(nodes, types, 10, "byweight", timestamps=times),
+        "`node_features`": lambda client: client.node_features(nodes, changing_feature, np.float32, timestamps=times),
     }
 
 
+def neighbor_counts(queries: dict[str, Query], client: Any) -> Any:
+    _ids, _weights, _types, counts = queries["`neighbors`"](client)
+    return counts
+
+
 def main(workload: str, folder: Path) -> None:
-    ours, theirs = folder / "chronoshard", folder / "deepgnn"
-    theirs.mkdir()
-    with_deepgnn("json", workload, theirs)
-    chronoshard.convert(workload, ours, watermark="auto", partitions=len(PARTITIONS))
-    openers = [partial(Client, str(theirs), PARTITIONS), partial(chronoshard.Graph, ours)]
-    engine, graph, one_thread = openers[0](), openers[1](), chronoshard.Graph(ours, threads=1)
-    calls = queries(graph)
-    if not np.array_equal(calls["`neighbors`"](engine)[3], calls["`neighbors`"](graph)[3]):
+    their_folder = folder / "deepgnn"
+    their_folder.mkdir()
+    with_deepgnn("json", workload, their_folder)
+    open_theirs = partial(Client, str(their_folder), PARTITIONS)
+
+    our_folder = folder / "chronoshard"
+    chronoshard.convert(workload, our_folder, watermark="auto", partitions=len(PARTITIONS))
+    open_ours = partial(chronoshard.Graph, our_folder)
+
+    theirs = open_theirs()
+    all_cores = open_ours()
+    one_thread = open_ours(threads=1)
+    queries = make_queries(all_cores)
+    if not np.array_equal(neighbor_counts(queries, theirs), neighbor_counts(queries, all_cores)):
         sys.exit("the two engines found different neighbours")
 
-    print(f"Time per node in a batch of {BATCH:,} random nodes and times; medians of {ROUNDS} rounds.\n")
-    print("| Call | DeepGNN | All cores | Faster by | One thread | Faster by |\n|---|--:|--:|--:|--:|--:|")
-    for name, call in calls.items():
-        timed = median_seconds([partial(call, client) for client in (engine, graph, one_thread)])
-        peer, *own = (seconds * 1e9 / BATCH for seconds in timed)
-        print(f"| {name} | {peer:.0f} ns |", *(f"{ns:.0f} ns | {peer / ns:.1f}x |" for ns in own))
-    peer, mapped = (seconds * 1e3 for seconds in median_seconds([*openers]))
-    print(f"| opening the graph | {peer:.0f} ms | | | {mapped:.2f} ms | {peer / mapped:.0f}x |")
+    print(f"Time per node in a batch of {BATCH_SIZE:,} random nodes and times; medians of {ROUNDS} rounds.\n")
+    print("| Call | DeepGNN | All cores | Faster by | One thread | Faster by |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for name, query in queries.items():
+        timings = median_seconds([partial(query, client) for client in (theirs, all_cores, one_thread)])
+        their_ns, *our_timings_ns = (seconds * 1e9 / BATCH_SIZE for seconds in timings)
+        row = f"| {name} | {their_ns:.0f} ns |"
+        for our_ns in our_timings_ns:
+            row += f" {our_ns:.0f} ns | {their_ns / our_ns:.1f}x |"
+        print(row)
+    their_ms, our_ms = (seconds * 1e3 for seconds in median_seconds([open_theirs, open_ours]))
+    print(f"| opening the graph | {their_ms:.0f} ms | | | {our_ms:.2f} ms | {their_ms / our_ms:.0f}x |")
 
 
 if __name__ == "__main__":

@@ -6,17 +6,31 @@ Each tool is imported only when it is asked for, since they live in different en
 import sys
 from pathlib import Path
 
+#: Later than any time in a workload.
+WATERMARK = 1_800_000_000
+
 
 def with_deepgnn(kind: str, source: str, folder: Path) -> None:
     from deepgnn.graph_engine.snark.convert import MultiWorkersConverter
     from deepgnn.graph_engine.snark.decoders import EdgeListDecoder, JsonDecoder
 
-    # With more than one partition it would separate edge lines from their node's line.
-    decoder, partitions = (JsonDecoder(), 2) if kind == "json" else (EdgeListDecoder(is_temporal=kind == "edgelist"), 1)
-    no_alias_tables = {"skip_node_sampler": True, "skip_edge_sampler": True}
-    MultiWorkersConverter(
-        source, str(folder), decoder, partitions, watermark=1_800_000_000, **no_alias_tables
-    ).convert()
+    if kind == "json":
+        decoder = JsonDecoder()
+        partitions = 2
+    else:
+        decoder = EdgeListDecoder(is_temporal=kind == "edgelist")
+        # With more it would separate edge lines from their node's line.
+        partitions = 1
+    converter = MultiWorkersConverter(
+        source,
+        str(folder),
+        decoder,
+        partitions,
+        watermark=WATERMARK,
+        skip_node_sampler=True,
+        skip_edge_sampler=True,
+    )
+    converter.convert()
 
 
 def with_duckdb(kind: str, source: str, folder: Path) -> None:
@@ -54,6 +68,6 @@ PEERS = {"DeepGNN": with_deepgnn, "DuckDB": with_duckdb, "Polars": with_polars, 
 if __name__ == "__main__":
     if len(sys.argv) != 5 or sys.argv[1] not in PEERS:
         sys.exit(__doc__)
-    target = Path(sys.argv[4])
-    target.mkdir()
-    PEERS[sys.argv[1]](sys.argv[2], sys.argv[3], target)
+    peer, kind, source, folder = sys.argv[1:]
+    Path(folder).mkdir()
+    PEERS[peer](kind, source, Path(folder))

@@ -14,100 +14,147 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-EPOCH = 1_600_000_000
+# The order of the random draws in this file decides the bytes, and so the published figures.
+
+FIRST_TIME = 1_600_000_000
 PERIOD = 100_000_000
 EDGES_PER_NODE = 20
-BLOCK = 1 << 20
+#: How many rows become Python's objects at a time, to bound the memory.
+BLOCK_ROWS = 1 << 20
+#: What marks a node's line in an edge list, and the `removed_at` of what is never removed.
+ABSENT = -1
 
-EDGE_KEYS = ("edge_type", "dst_id", "weight", "created_at", "removed_at")
+CORA_WORDS = 1433
+CORA_WORD_DENSITY = 0.0127
+CORA_EDGES_PER_NODE = 4
 
 
-def popular_nodes(random: Generator, edges: int) -> NDArray[np.int64]:
+class Edge(NamedTuple):
+    """The names are JSON's keys, and the order is that of an edge list's columns."""
+
+    edge_type: int
+    dst_id: int
+    weight: float
+    created_at: int
+    removed_at: int
+
+
+class Node(NamedTuple):
+    id: int
+    type: int
+    created_at: int
+    floats: list[float]
+    edges: list[Edge]
+
+
+def node_count(edge_count: int) -> int:
+    return max(1, edge_count // EDGES_PER_NODE)
+
+
+def skewed_ends(random: Generator, edge_count: int) -> NDArray[np.int64]:
     """One end for each edge. Cubing a uniform draw makes low ranks far more likely."""
-    count = max(1, edges // EDGES_PER_NODE)
-    by_rank = random.permutation(count)
-    return by_rank[(random.random(edges) ** 3 * count).astype(np.int64)]
+    nodes_by_rank = random.permutation(node_count(edge_count))
+    ranks = random.random(edge_count) ** 3 * len(nodes_by_rank)
+    return nodes_by_rank[ranks.astype(np.int64)]
 
 
 def rows_of(*columns: NDArray[Any]) -> Iterator[tuple[Any, ...]]:
-    for start in range(0, len(columns[0]), BLOCK):
-        yield from zip(*(column[start : start + BLOCK].tolist() for column in columns), strict=True)
+    for start in range(0, len(columns[0]), BLOCK_ROWS):
+        block = [column[start : start + BLOCK_ROWS].tolist() for column in columns]
+        yield from zip(*block, strict=True)
 
 
-def events(random: Generator, edges: int, one_source: bool = False) -> Iterator[str]:
-    sources, destinations = popular_nodes(random, edges), popular_nodes(random, edges)
-    times = np.sort(random.integers(EPOCH, EPOCH + PERIOD, edges))
-    yield "src,dst,time"
-    for source, destination, time in rows_of(sources, destinations, times):
-        yield f"{0 if one_source else source},{destination},{time}"
-
-
-def nodes(random: Generator, edges: int) -> Iterator[tuple[int, int, list[float], list[tuple[Any, ...]]]]:
-    """Each node's id, creation time and floats, and its edges in the order of `EDGE_KEYS`."""
-    degrees = np.bincount(popular_nodes(random, edges), minlength=max(1, edges // EDGES_PER_NODE))
-    created = random.integers(EPOCH + 1000, EPOCH + PERIOD, edges)
-    closes = random.random(edges) < 0.5
-    removed = np.where(closes, created + random.integers(1, PERIOD // 10, edges), -1)
-    types = random.integers(0, 3, edges)
-    destinations = popular_nodes(random, edges)
-    weights = random.integers(1, 1000, edges) / 100
-    remaining = rows_of(types, destinations, weights, created, removed)
-    for node, degree in enumerate(degrees.tolist()):
-        floats = random.standard_normal(16).round(5).tolist()
-        yield node, EPOCH + node % 1000, floats, sorted(islice(remaining, degree))
-
-
-def json_lines(random: Generator, edges: int) -> Iterator[str]:
-    for node, created, floats, own_edges in nodes(random, edges):
-        spells = [{"values": floats[n : n + 2], "created_at": created + n * PERIOD // 3} for n in range(3)]
-        yield json.dumps(
-            {
-                "node_id": node,
-                "node_type": node % 2,
-                "node_weight": 1.0,
-                "created_at": created,
-                "float_feature": {"0": floats, "1": spells},
-                "edge": [
-                    {"src_id": node, "dst_id": edge[1], **dict(zip(EDGE_KEYS, edge, strict=True))} for edge in own_edges
-                ],
-            }
-        )
-
-
-def fields(*values: object) -> str:
+def comma_separated(*values: object) -> str:
     return ",".join(map(str, values))
 
 
-def edge_list(random: Generator, edges: int) -> Iterator[str]:
-    for node, created, floats, own_edges in nodes(random, edges):
-        yield fields(node, -1, node % 2, 1.0, created, -1, "float32", len(floats), *floats)
-        yield from (fields(node, *edge) for edge in own_edges)
+def event_lines(random: Generator, edge_count: int, one_source: bool = False) -> Iterator[str]:
+    sources = skewed_ends(random, edge_count)
+    destinations = skewed_ends(random, edge_count)
+    times = np.sort(random.integers(FIRST_TIME, FIRST_TIME + PERIOD, edge_count))
+    if one_source:
+        sources[:] = 0
+    yield "src,dst,time"
+    for source, destination, time in rows_of(sources, destinations, times):
+        yield f"{source},{destination},{time}"
 
 
-def features(random: Generator, edges: int) -> Iterator[str]:
-    count = edges // 4
-    for node in range(count):
-        words = random.random(1433) < 0.0127
-        yield fields(node, -1, node % 4, 1.0, "float32", len(words), *(words / max(1, words.sum())).tolist())
-        yield from (fields(node, 0, other, 1.0) for other in random.integers(0, count, 4).tolist())
+def random_nodes(random: Generator, edge_count: int) -> Iterator[Node]:
+    """The graph that the JSON and the edge list share. Every node is created before any edge."""
+    degrees = np.bincount(skewed_ends(random, edge_count), minlength=node_count(edge_count))
+    created_at = random.integers(FIRST_TIME + 1000, FIRST_TIME + PERIOD, edge_count)
+    is_removed = random.random(edge_count) < 0.5
+    durations = random.integers(1, PERIOD // 10, edge_count)
+    removed_at = np.where(is_removed, created_at + durations, ABSENT)
+    types = random.integers(0, 3, edge_count)
+    destinations = skewed_ends(random, edge_count)
+    weights = random.integers(1, 1000, edge_count) / 100
+    edges = map(Edge._make, rows_of(types, destinations, weights, created_at, removed_at))
+    for node_id, degree in enumerate(degrees.tolist()):
+        yield Node(
+            id=node_id,
+            type=node_id % 2,
+            created_at=FIRST_TIME + node_id % 1000,
+            floats=random.standard_normal(16).round(5).tolist(),
+            edges=sorted(islice(edges, degree)),
+        )
+
+
+def json_lines(random: Generator, edge_count: int) -> Iterator[str]:
+    for node in random_nodes(random, edge_count):
+        spells = [
+            {"values": node.floats[index : index + 2], "created_at": node.created_at + index * PERIOD // 3}
+            for index in range(3)
+        ]
+        record = {
+            "node_id": node.id,
+            "node_type": node.type,
+            "node_weight": 1.0,
+            "created_at": node.created_at,
+            "float_feature": {"0": node.floats, "1": spells},
+            # Naming `dst_id` here puts it second among the keys.
+            "edge": [{"src_id": node.id, "dst_id": edge.dst_id, **edge._asdict()} for edge in node.edges],
+        }
+        yield json.dumps(record)
+
+
+def edge_list_lines(random: Generator, edge_count: int) -> Iterator[str]:
+    for node in random_nodes(random, edge_count):
+        feature = ["float32", len(node.floats), *node.floats]
+        yield comma_separated(node.id, ABSENT, node.type, 1.0, node.created_at, ABSENT, *feature)
+        for edge in node.edges:
+            yield comma_separated(node.id, *edge)
+
+
+def cora_like_lines(random: Generator, edge_count: int) -> Iterator[str]:
+    count = edge_count // CORA_EDGES_PER_NODE
+    for node_id in range(count):
+        has_word = random.random(CORA_WORDS) < CORA_WORD_DENSITY
+        frequencies = has_word / max(1, has_word.sum())
+        feature = ["float32", CORA_WORDS, *frequencies.tolist()]
+        yield comma_separated(node_id, ABSENT, node_id % 4, 1.0, *feature)
+        for destination in random.integers(0, count, CORA_EDGES_PER_NODE).tolist():
+            yield comma_separated(node_id, 0, destination, 1.0)
 
 
 KINDS: dict[str, Callable[[Generator, int], Iterator[str]]] = {
     "json": json_lines,
-    "edgelist": edge_list,
-    "events": events,
-    "hub": partial(events, one_source=True),
-    "features": features,
+    "edgelist": edge_list_lines,
+    "events": event_lines,
+    "hub": partial(event_lines, one_source=True),
+    "features": cora_like_lines,
 }
 
 if __name__ == "__main__":
     if len(sys.argv) != 4 or sys.argv[1] not in KINDS:
         sys.exit(__doc__)
-    with open(sys.argv[3], "w") as output:
-        output.writelines(f"{line}\n" for line in KINDS[sys.argv[1]](np.random.default_rng(7), int(sys.argv[2])))
+    kind, edge_count, path = sys.argv[1:]
+    lines = KINDS[kind](np.random.default_rng(7), int(edge_count))
+    with open(path, "w") as output:
+        output.writelines(f"{line}\n" for line in lines)

@@ -28,37 +28,52 @@ class Batch:
     features: np.ndarray  # (3, events, k, width)
 
 
+def dense_edge_features(graph: chronoshard.Graph) -> list[tuple[int, int]]:
+    """The id and the length of each edge feature that fits in a matrix."""
+    slices = []
+    for feature in graph.metadata["edge_features"]:
+        is_dense = not any(form.startswith(("binary", "sparse")) for form in feature["forms"])
+        if is_dense:
+            slices.append((feature["id"], feature["max_length"]))
+    return slices
+
+
 def batches(graph: chronoshard.Graph, size: int = 200, k: int = 10, seed: int = 0) -> Iterator[Batch]:
-    events, rng = graph.during().edges(), np.random.default_rng(seed)
-    order, destinations = np.argsort(events["created_at"], kind="stable"), np.unique(events["dst"])
-    numeric = [
-        (feature["id"], feature["max_length"])
-        for feature in graph.metadata["edge_features"]
-        if not any(form.startswith(("binary", "sparse")) for form in feature["forms"])
-    ]
-    for first in range(0, len(order), size):
-        rows = order[first : first + size]
+    """`size` events at a time, with the latest `k` edges of each of their ends."""
+    random = np.random.default_rng(seed)
+    events = graph.during().edges()
+    time_order = np.argsort(events["created_at"], kind="stable")
+    destinations = np.unique(events["dst"])
+    features = dense_edge_features(graph)
+
+    for start in range(0, len(time_order), size):
+        rows = time_order[start : start + size]
         times = events["created_at"][rows]
-        nodes = np.stack([events["src"][rows], events["dst"][rows], rng.choice(destinations, len(rows))])
+        negatives = random.choice(destinations, len(rows))
+        nodes = np.stack([events["src"][rows], events["dst"][rows], negatives])
+
         # `before` is strict, so the model sees neither the event nor anything at or after its time.
-        past, shape = graph.sample(nodes.ravel(), k, before=np.tile(times, 3)), (3, len(rows), k)
+        past = graph.sample(nodes.ravel(), k, before=np.tile(times, len(nodes)))
+        shape = (*nodes.shape, k)
         mask = past.mask.reshape(shape)
+        ages = times[:, np.newaxis] - past.created_at.reshape(shape)
         yield Batch(
             times=times,
             nodes=nodes,
-            messages=graph.handle_features(events["handle"][rows], numeric),
+            messages=graph.handle_features(events["handle"][rows], features),
             neighbors=past.ids.reshape(shape),
             mask=mask,
-            ages=np.where(mask, times[:, np.newaxis] - past.created_at.reshape(shape), 0),
-            features=graph.handle_features(past.handles.reshape(shape), numeric),
+            ages=np.where(mask, ages, 0),
+            features=graph.handle_features(past.handles.reshape(shape), features),
         )
 
 
 def main(table: str) -> None:
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch, "graph")
         # Undirected, because a node's history has both the events it began and those that reached it.
-        chronoshard.convert(table, Path(folder, "graph"), watermark="auto", undirected=True)
-        for batch in batches(chronoshard.Graph(Path(folder, "graph"))):
+        chronoshard.convert(table, folder, watermark="auto", undirected=True)
+        for batch in batches(chronoshard.Graph(folder)):
             print(f"{len(batch.times)} events up to {batch.times[-1]}, with {batch.mask.sum()} earlier edges")
 
 
