@@ -28,4 +28,6 @@ def answer(folder, partitions, conversion, calls):
 
 if __name__ == "__main__":
     exchange = Path(sys.argv[1])
-    exchange.write_bytes(pickle.dumps(list(answer(*pickle.loads(exchange.read_bytes())))))
+    request = pickle.loads(exchange.read_bytes())
+    answers = list(answer(*request))
+    exchange.write_bytes(pickle.dumps(answers))

@@ -47,8 +47,12 @@ def assert_same_edges(ours, theirs):
     assert_same(settled(*ours), settled(*theirs))
 
 
+def layout_of(columns):
+    return [(column.shape, column.dtype) for column in columns]
+
+
 def assert_same_layout(ours, theirs):
-    assert [(column.shape, column.dtype) for column in ours] == [(column.shape, column.dtype) for column in theirs]
+    assert layout_of(ours) == layout_of(theirs)
     assert_array_equal(ours[0] == -1, theirs[0] == -1)
 
 
@@ -59,26 +63,42 @@ def assert_same_choices(ours, theirs):
 
 
 def assert_same_ranking(ours, theirs):
-    assert [(column.shape, column.dtype) for column in ours] == [(column.shape, column.dtype) for column in theirs]
+    assert layout_of(ours) == layout_of(theirs)
     assert_allclose(np.sort(ours[1]), np.sort(theirs[1]), atol=0.01)
 
 
+def assert_same_first_steps(ours, theirs):
+    """After its first step, whether a walk meets a dead end is down to chance."""
+    assert_same_layout([ours[:, :2]], [theirs[:, :2]])
+
+
 def assert_same_odds(ours, theirs):
+    """A two-sample chi-squared test, which allows six standard deviations."""
     assert type(ours) is type(theirs)
-    tables = [np.column_stack(draws if isinstance(draws, tuple) else [draws]) for draws in (ours, theirs)]
-    assert (tables[0].shape, tables[0].dtype) == (tables[1].shape, tables[1].dtype)
-    a, b = (Counter(map(tuple, table.tolist())) for table in tables)
-    chi_squared, cells = sum((a[key] - b[key]) ** 2 / (a[key] + b[key]) for key in a | b), len(a | b)
+    our_table = as_table(ours)
+    their_table = as_table(theirs)
+    assert layout_of([our_table]) == layout_of([their_table])
+    our_counts = Counter(map(tuple, our_table.tolist()))
+    their_counts = Counter(map(tuple, their_table.tolist()))
+    totals = our_counts + their_counts
+    chi_squared = sum((our_counts[row] - their_counts[row]) ** 2 / total for row, total in totals.items())
+    cells = len(totals)
     assert chi_squared < cells + 6 * (2 * cells) ** 0.5 + 10
 
 
+def as_table(draws):
+    return np.column_stack(draws if isinstance(draws, tuple) else [draws])
+
+
 def ask(compare, method, *arguments, **keywords):
+    """A call to make on both clients, and how to compare their answers."""
     return compare, (method, arguments, keywords)
 
 
 def structure_questions(graph, times):
     nodes = np.append(graph.during().nodes(), 10**9)
-    node_types, edge_types = (np.array([t["id"] for t in graph.metadata[f]]) for f in ("node_types", "edge_types"))
+    node_types = np.array([entry["id"] for entry in graph.metadata["node_types"]])
+    edge_types = np.array([entry["id"] for entry in graph.metadata["edge_types"]])
     yield ask(assert_same, "node_types", nodes)
     for types in [node_types, int(node_types[-1])]:
         yield ask(assert_same, "node_count", types)
@@ -102,13 +122,13 @@ def structure_questions(graph, times):
 
 def random_graph_questions(graph, times, every_spell):
     yield from structure_questions(graph, times)
-    nodes, types, edges = np.arange(32), np.array([0, 2]), graph.during().edges()
+    nodes = np.arange(32)
+    types = np.array([0, 2])
+    edges = graph.during().edges()
     src, dst, kind = edges["src"], edges["dst"], edges["type"]
-    dense, text, sparse = (
-        np.array([[samples.DENSE, 3], [samples.DENSE, 1]]),
-        np.array([samples.TEXT]),
-        np.array([samples.SPARSE]),
-    )
+    dense = np.array([[samples.DENSE, 3], [samples.DENSE, 1]])
+    text = np.array([samples.TEXT])
+    sparse = np.array([samples.SPARSE])
     yield ask(assert_same, "node_features", nodes, dense, np.float32)
     yield ask(assert_same, "graph.node_string_features", nodes, text, np.uint8)
     yield ask(assert_same, "graph.node_sparse_features", nodes, sparse, np.int32)
@@ -121,7 +141,7 @@ def random_graph_questions(graph, times, every_spell):
         yield ask(assert_same, "graph.edge_string_features", src, dst, kind, text, np.uint8)
         yield ask(assert_same, "graph.edge_sparse_features", src, dst, kind, sparse, np.int32)
         yield ask(assert_same_ranking, "sample_neighbors", nodes[:30], types, 5, "ppr-go")
-        yield ask(lambda a, b: assert_same_layout([a[:, :2]], [b[:, :2]]), "random_walk", nodes, types, 3, 1.0, 1.0)
+        yield ask(assert_same_first_steps, "random_walk", nodes, types, 3, 1.0, 1.0)
     for time in times:
         at = np.full(len(nodes), time)
         yield ask(assert_same, "node_features", nodes, np.array([[samples.DENSE_SPELLS, 2]]), np.float32, at)
@@ -138,7 +158,9 @@ def exported(request):
 @pytest.fixture
 def compare(tmp_path, exported):
     def check(source, decoder, watermark, partitions, questions_of):
-        ours, theirs, exchange = tmp_path / "ours", tmp_path / "theirs", tmp_path / "exchange"
+        ours = tmp_path / "ours"
+        theirs = tmp_path / "theirs"
+        exchange = tmp_path / "exchange"
         deepgnn.MultiWorkersConverter(
             source, ours, getattr(deepgnn, decoder)(), partitions, watermark=watermark
         ).convert()
@@ -161,7 +183,8 @@ def compare(tmp_path, exported):
 
 @pytest.mark.parametrize(("seed", "partitions", "timed"), [(1, 1, False), (2, 3, False), (3, 1, True), (4, 3, True)])
 def test_random_graphs(compare, exported, tmp_path, seed, partitions, timed):
-    every_spell, times = timed and exported, range(0, 50, 2) if timed else []
+    every_spell = timed and exported
+    times = range(0, 50, 2) if timed else []
     source = write_records(tmp_path / "graph.json", random_records(seed, timed=timed, every_spell=every_spell))
     compare(
         source,

@@ -74,7 +74,8 @@ def test_a_walk_starts_at_its_node_and_is_padded(typed):
 
 
 def test_random_seed_decides_every_sample_on_any_number_of_threads(converted):
-    path, nodes = converted(random_records(1), watermark="auto").path, np.arange(6000) % 30
+    path = converted(random_records(1), watermark="auto").path
+    nodes = np.arange(6000) % 30
 
     def samples(seed, threads):
         random.seed(seed)

@@ -84,7 +84,7 @@ def test_bad_input_says_where(converted):
 def test_warnings_and_notes(converted, caplog):
     with pytest.warns(chronoshard.ConversionWarning, match="later than the watermark"), caplog.at_level(logging.INFO):
         converted("from,to,ts\n1,2,9\n", watermark=3)
-    assert "ts" in caplog.text
+    assert "time = `ts`" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -122,7 +122,8 @@ def test_a_filtered_frame_with_large_ids_categories_and_dates(tmp_path):
 
 
 def test_ctrl_c_stops_a_conversion_and_leaves_nothing(tmp_path):
-    os.mkfifo(pipe := tmp_path / "pipe")
+    pipe = tmp_path / "pipe"
+    os.mkfifo(pipe)
     heard = threading.Event()
 
     def on_signal(*_):
@@ -136,7 +137,8 @@ def test_ctrl_c_stops_a_conversion_and_leaves_nothing(tmp_path):
             heard.wait()
             stream.write("src,dst\n" + "1,2\n" * 500_000)
 
-    previous, feeder = signal.signal(signal.SIGINT, on_signal), threading.Thread(target=feed)
+    previous = signal.signal(signal.SIGINT, on_signal)
+    feeder = threading.Thread(target=feed)
     try:
         feeder.start()
         with pytest.raises(KeyboardInterrupt):

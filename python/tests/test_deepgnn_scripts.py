@@ -38,12 +38,12 @@ def run_worker(source, output, index):
     MultiWorkersConverter(source, output, JsonDecoder(), 4, index, 3, watermark=50).convert()
 
 
-@pytest.mark.parametrize("order", [(0, 1, 2), (2, 1, 0), "side by side"], ids=str)
-def test_workers_in_any_order_and_again(source, tmp_path, order):
+@pytest.mark.parametrize(("order", "processes"), [((0, 1, 2), 1), ((2, 1, 0), 1), ((0, 1, 2), 3)], ids=str)
+def test_workers_in_any_order_and_again(source, tmp_path, order, processes):
     for seed in (1, 2):
         write_records(source, random_records(seed))
-        jobs = [(source, tmp_path / "workers", index) for index in (range(3) if order == "side by side" else order)]
-        with multiprocessing.get_context("spawn").Pool(3 if order == "side by side" else 1) as pool:
+        jobs = [(source, tmp_path / "workers", index) for index in order]
+        with multiprocessing.get_context("spawn").Pool(processes) as pool:
             pool.starmap(run_worker, jobs, chunksize=1)
         merge_metadata_files(tmp_path / "workers")
         chronoshard.convert(source, tmp_path / "plain", watermark=50, partitions=4, force=True)
@@ -105,7 +105,8 @@ class Ratings(Decoder):
 
 
 def test_a_decoder_of_ones_own_reads_a_folder(tmp_path):
-    (folder := tmp_path / "parts").mkdir()
+    folder = tmp_path / "parts"
+    folder.mkdir()
     for name, text in {"b": "1 3 4\n", "a": "1 2 5\n", "_SUCCESS": "done"}.items():
         (folder / name).write_text(text)
     MultiWorkersConverter(folder, tmp_path / "graph", Ratings).convert()

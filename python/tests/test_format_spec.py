@@ -5,16 +5,24 @@ import random
 import numpy as np
 import pytest
 from samples import FROZEN, MAX_ID, random_records
-from spec_reader import KINDS, NO_BEGINNING, NO_END, SpecGraph
+from spec_reader import KINDS, NO_BEGINNING, NO_END, SpecGraph, without_features
 
 import chronoshard
 
 
-def plain_value(value):
+def comparable(value):
+    """Bytes, an array, or a pair of coordinates and an array, in a form that `==` can compare."""
     if isinstance(value, bytes):
         return value
-    points, elements = value if isinstance(value, tuple) else (None, value)
-    return elements.dtype.name, elements.tobytes(), None if points is None else points.tolist()
+    if isinstance(value, tuple):
+        coordinates, elements = value
+        return coordinates.tolist(), comparable(elements)
+    return value.dtype.name, value.tobytes()
+
+
+def comparable_spell(stored):
+    value = stored.values if stored.coordinates is None else (stored.coordinates, stored.values)
+    return stored.start, stored.end, comparable(value)
 
 
 def spell_of(item):
@@ -26,12 +34,9 @@ def spell_of(item):
 
 def assert_same_features(features, stored):
     assert features.active() == sorted(stored)
-    for id, values in stored.items():
-        expected = [
-            (v.start, v.end, plain_value(v.values if v.coordinates is None else (v.coordinates, v.values)))
-            for v in values
-        ]
-        assert [(*spell_of(spell), plain_value(spell.value)) for spell in features.spells(id)] == expected
+    for feature_id, values in stored.items():
+        found = [(*spell_of(spell), comparable(spell.value)) for spell in features.spells(feature_id)]
+        assert found == [comparable_spell(value) for value in values]
 
 
 def rows(columns):
@@ -39,43 +44,54 @@ def rows(columns):
     return list(zip(*(columns[name].tolist() for name in names), strict=True))
 
 
+def assert_same_node(view, spec, node):
+    lives = spec.lives[node]
+    if lives:
+        expected_lives = [(life.type, life.start, life.end, life.weight) for life in lives]
+        expected_features = lives[0].features
+    else:
+        implicit_type = min(spec.types_of(node), default=None)
+        expected_lives = [(implicit_type, NO_BEGINNING, NO_END, 1)]
+        expected_features = {}
+    assert [(life.type, *spell_of(life), life.weight) for life in view.lives(node)] == expected_lives
+    assert_same_features(view.features(node), expected_features)
+    if spec.manifest["directed"]:
+        assert rows(view.out_edges(node)) == [without_features(edge) for edge in spec.out_edges[node]]
+    if spec.manifest["in_edges"]:
+        assert rows(view.in_edges(node)) == [without_features(edge) for edge in spec.in_edges[node]]
+
+
 def read_both_ways(folder):
-    spec, graph = SpecGraph(folder), chronoshard.Graph(folder, id_dtype=np.uint64)
+    spec = SpecGraph(folder)
+    graph = chronoshard.Graph(folder, id_dtype=np.uint64)
     view = graph.during()
     assert graph.metadata.items() <= spec.manifest.items()
     assert view.nodes().tolist() == sorted(spec.lives)
     assert graph.keys(range(len(spec.keys))).tolist() == spec.keys
-    assert sorted(rows(view.edges())) == sorted(edge[:6] for edge in spec.edges)
+    assert sorted(rows(view.edges())) == sorted(without_features(edge) for edge in spec.edges)
     assert_same_features(view.features(), spec.features)
-    for id, lives in spec.lives.items():
-        found = [(life.type, *spell_of(life), life.weight) for life in view.lives(id)]
-        assert found == (
-            [life[:4] for life in lives] or [(min(spec.types_of(id), default=None), NO_BEGINNING, NO_END, 1)]
-        )
-        assert_same_features(view.features(id), lives[0].features if lives else {})
-        if spec.manifest["directed"]:
-            assert rows(view.out_edges(id)) == [edge[:6] for edge in spec.out_edges[id]]
-        if spec.manifest["in_edges"]:
-            assert rows(view.in_edges(id)) == [edge[:6] for edge in spec.in_edges[id]]
-    for name, edge in {edge[:3]: edge for edge in spec.edges if spec.manifest["directed"]}.items():
-        last = view.features(edge=name)
-        assert_same_features(last, edge.features)
+    for node in spec.lives:
+        assert_same_node(view, spec, node)
+    if spec.manifest["directed"]:
+        # Of parallel edges, the last one answers.
+        last_edges = {(edge.src, edge.dst, edge.type): edge for edge in spec.edges}
+        for ends_and_type, edge in last_edges.items():
+            assert_same_features(view.features(edge=ends_and_type), edge.features)
     return spec
 
 
-def table(seed, ids, header="src,dst,time,end,amount"):
+def table(seed, ids):
     rng = random.Random(seed)
-    times = (rng.randrange(-50, 50) for _ in range(1500))
-    return header + "".join(
-        f"\n{rng.choice(ids)},{rng.choice(ids)},{t},{t + rng.randrange(9)},{rng.random()}" for t in times
-    )
+    lines = ["src,dst,time,end,amount"]
+    for _ in range(1500):
+        time = rng.randrange(-50, 50)
+        lines.append(f"{rng.choice(ids)},{rng.choice(ids)},{time},{time + rng.randrange(9)},{rng.random()}")
+    return "\n".join(lines)
 
 
-@pytest.mark.parametrize(
-    "folder", sorted(path.parent for path in FROZEN.glob("*/manifest.json")), ids=lambda path: path.name
-)
-def test_frozen_graphs(folder):
-    assert read_both_ways(folder).edges
+@pytest.mark.parametrize("name", ["keyed", "typed"])
+def test_frozen_graphs(name):
+    assert read_both_ways(FROZEN / name).edges
 
 
 def test_every_section(converted):
@@ -94,7 +110,8 @@ def test_every_section(converted):
     ids=lambda options: next(iter(options)),
 )
 def test_tables(converted, ids, options):
-    assert len(read_both_ways(converted(table(3, ids), **{"watermark": "auto"} | options).path).edges) == 1500
+    graph = converted(table(3, ids), **{"watermark": "auto"} | options)
+    assert len(read_both_ways(graph.path).edges) == 1500
 
 
 def test_an_ends_table_of_several_levels(converted):

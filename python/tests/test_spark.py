@@ -37,7 +37,8 @@ def spark(tmp_path_factory):
 @pytest.fixture
 def attempts(monkeypatch, tmp_path):
     """Makes task 0 of each stage fail once after doing its work. Returns a function that lists the stages' tasks."""
-    (log := tmp_path / "attempts").mkdir()
+    log = tmp_path / "attempts"
+    log.mkdir()
 
     def run_task(folder, task):
         from pyspark import TaskContext
