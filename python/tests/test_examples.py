@@ -1,4 +1,4 @@
-"""The examples in examples/, README.md and docs/ run as they are printed."""
+"""The examples in examples/, the READMEs and docs/ run as they are printed."""
 
 import os
 import random
@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from samples import ROOT
 
-PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "python/README-python.md", *sorted(ROOT.glob("docs/*.md"))]
 
 # Runs a page's blocks in order, with one set of Python names for all of them.
 RUNNER = """
@@ -31,7 +31,9 @@ def blocks_of(page):
     return re.findall(r"^```(python|sh)\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks_of(page)], ids=lambda page: str(page.relative_to(ROOT))
+)
 def test_every_block_of_a_page_runs(page, tmp_path):
     for folder in ("testdata", "examples"):
         shutil.copytree(ROOT / folder, tmp_path / folder)

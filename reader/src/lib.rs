@@ -77,3 +77,8 @@ pub use types::Types;
 pub use value::Value;
 pub use verify::verify;
 pub use when::{Rule, Spell, When};
+
+/// Compiles the README's example as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct ReaderReadme;
