@@ -10,7 +10,6 @@
 //! - `cli` builds the `chronoshard` command, and implements clap's `Args` for [`Options`] and `ValueEnum`
 //!   for the formats. Without it the crate depends on no argument parser, progress bar or signal handler.
 
-mod allocator;
 mod budget;
 mod builder;
 #[cfg(feature = "cli")]
@@ -22,6 +21,7 @@ mod error;
 mod export;
 mod input;
 mod limits;
+mod mutex;
 mod observer;
 mod options;
 mod pipeline;

@@ -1,4 +1,4 @@
-//! What a finished conversion has to tell.
+//! Turns what the workers noticed into an error, or into the report of a finished conversion.
 
 use crate::error::Escaped;
 use crate::record::{Diagnostics, Fault, InputPosition, Problem};
@@ -24,15 +24,17 @@ pub struct Report {
     pub instants: u64,
     /// Bad rows that [`Options::skip_bad_rows`] left out.
     pub skipped_rows: u64,
-    /// Everything guessed, skipped or overwritten, each kind once, with its count and first place.
+    /// Everything guessed, skipped or overwritten, each kind once, with its count and first position.
     pub warnings: Vec<String>,
 }
 
-const EMPTY: &str = "the input has no nodes and no edges";
+const EMPTY_INPUT: &str = "the input has no nodes and no edges";
+const ONLY_UNDER_STRICT: &str = "without --strict this is only a warning";
 
-/// Finds the file and line of each place.
+/// Finds the file and line of each position.
 pub(crate) type Locate<'a> = &'a dyn Fn(&[InputPosition]) -> Vec<Location>;
 
+/// The error for `fault`, with its file and line.
 pub(crate) fn located(fault: &Fault, locate: Locate<'_>) -> Error {
     match locate(&[fault.position]).pop() {
         Some(location) => Error::at(location, fault.problem.found(), fault.problem.remedy()),
@@ -42,23 +44,40 @@ pub(crate) fn located(fault: &Fault, locate: Locate<'_>) -> Error {
 
 /// The earliest thing in `diagnostics` that `options` do not allow.
 pub(crate) fn first_refusal(diagnostics: &Diagnostics, options: &Options) -> Option<Fault> {
-    let unmarked = diagnostics.written.seen.filter(|_| options.watermark.is_none()).map(|(position, _)| {
-        let remedy = "add --watermark auto or --watermark N to keep the times, or --static to drop them";
-        Problem::new("the input has times, and no watermark was given", remedy).at(position)
-    });
-    let bad_row = diagnostics.first_skipped.first().filter(|_| !options.skip_bad_rows).cloned();
-    let warning =
-        diagnostics.first_warning().filter(|_| options.strict).map(|Fault { position, problem }| {
-            Problem::new(
-                problem.found(),
-                format_args!("{}; without --strict this is only a warning", problem.remedy()),
-            )
-            .at(*position)
-        });
-    [unmarked, bad_row, warning].into_iter().flatten().min_by_key(|fault| fault.position)
+    let mut refusals = Vec::new();
+    if options.watermark.is_none()
+        && let Some(seen) = diagnostics.written.seen
+    {
+        let problem = Problem::new(
+            "the input has times, and no watermark was given",
+            "add --watermark auto or --watermark N to keep the times, or --static to drop them",
+        );
+        refusals.push(problem.at(seen.first_position));
+    }
+    if !options.skip_bad_rows
+        && let Some(bad_row) = diagnostics.first_skipped.first()
+    {
+        refusals.push(bad_row.clone());
+    }
+    if options.strict
+        && let Some(Fault { position, problem }) = diagnostics.first_warning()
+    {
+        let remedy = format!("{}; {ONLY_UNDER_STRICT}", problem.remedy());
+        refusals.push(Problem::new(problem.found(), remedy).at(*position));
+    }
+    refusals.into_iter().min_by_key(|fault| fault.position)
+}
+
+/// Fails with the [`first_refusal`], if there is one.
+pub(crate) fn check_allowed(diagnostics: &Diagnostics, options: &Options, locate: Locate<'_>) -> Result<()> {
+    match first_refusal(diagnostics, options) {
+        Some(fault) => Err(located(&fault, locate)),
+        None => Ok(()),
+    }
 }
 
 impl Report {
+    /// Fails if the graph as a whole is not acceptable, so call it before publishing.
     pub(crate) fn new(
         manifest: &Manifest,
         input_warnings: &[String],
@@ -67,54 +86,32 @@ impl Report {
         locate: Locate<'_>,
     ) -> Result<Self> {
         let metadata = &manifest.metadata;
-        if let Some(warning) = input_warnings.first()
-            && options.strict
-        {
-            return Err(Error::input(warning, "without --strict this is only a warning"));
+        let mut warnings = Vec::new();
+        for warning in input_warnings {
+            if options.strict {
+                return Err(Error::input(warning, ONLY_UNDER_STRICT));
+            }
+            warnings.push(Escaped(warning).to_string());
         }
-        let is_empty = metadata.nodes == 0 && metadata.graph_features.is_empty();
-        if let Some(Fault { position, problem }) = diagnostics.first_skipped.first().filter(|_| is_empty) {
-            return Err(located(
-                &problem.clone().within("every row is bad; in the first").at(*position),
-                locate,
-            ));
+        if metadata.nodes == 0 && metadata.graph_features.is_empty() {
+            if let Some(Fault { position, problem }) = diagnostics.first_skipped.first() {
+                let problem = problem.clone().within("every row is bad; in the first");
+                return Err(located(&problem.at(*position), locate));
+            }
+            if options.strict {
+                return Err(Error::input(EMPTY_INPUT, "check what is given as input"));
+            }
+            warnings.push(EMPTY_INPUT.to_owned());
         }
-        if is_empty && options.strict {
-            return Err(Error::input(EMPTY, "check what is given as input"));
-        }
-        diagnostics.warnings.sort_by_key(|warning| (warning.first.position, warning.kind));
-        let faults =
-            diagnostics.warnings.iter().map(|warning| &warning.first).chain(&diagnostics.first_skipped);
-        let mut locations = locate(&faults.map(|fault| fault.position).collect::<Vec<_>>()).into_iter();
 
-        let mut warnings: Vec<_> = input_warnings.iter().map(|text| Escaped(text).to_string()).collect();
-        if is_empty {
-            warnings.push(EMPTY.to_owned());
-        }
-        for (warning, location) in diagnostics.warnings.iter().zip(&mut locations) {
-            let (found, remedy) =
-                (Escaped(warning.first.problem.found()), Escaped(warning.first.problem.remedy()));
-            let others =
-                if warning.count > 1 { format!(" (the first of {})", warning.count) } else { String::new() };
-            warnings.push(format!("{location}: {found}{others}; {remedy}"));
-        }
-        if diagnostics.skipped > 0 {
-            let mut text = format!(
-                "skipped {} bad {}:",
-                diagnostics.skipped,
-                if diagnostics.skipped == 1 { "row" } else { "rows" }
-            );
-            for (fault, location) in diagnostics.first_skipped.iter().zip(locations) {
-                text += &format!("\n  {location}: {}", Escaped(fault.problem.found()));
-            }
-            if let more @ 1.. = diagnostics.skipped - diagnostics.first_skipped.len() as u64 {
-                text += &format!("\n  and {more} more");
-            }
-            warnings.push(text);
-        }
-        if let (Some(watermark), Some((_, latest))) = (metadata.watermark, diagnostics.written.seen)
-            && latest > watermark
+        diagnostics.warnings.sort_by_key(|warning| (warning.first.position, warning.kind));
+        warnings.extend(describe_diagnostics(&diagnostics, locate));
+
+        if let Some(watermark) = metadata.watermark
+            && let Some(seen) = diagnostics.written.seen
+            && seen.latest_time > watermark
         {
+            let latest = seen.latest_time;
             let found = format!("the input has times up to {latest}, later than the watermark {watermark}");
             if options.strict {
                 return Err(Error::input(found, "raise the watermark, or use --watermark auto"));
@@ -132,4 +129,40 @@ impl Report {
             warnings,
         })
     }
+}
+
+/// A message for each kind of warning, then one for all the skipped rows.
+fn describe_diagnostics(diagnostics: &Diagnostics, locate: Locate<'_>) -> Vec<String> {
+    // Locating reads the input again, so all positions are located at once.
+    let warned = diagnostics.warnings.iter().map(|warning| warning.first.position);
+    let skipped = diagnostics.first_skipped.iter().map(|fault| fault.position);
+    let positions: Vec<_> = warned.chain(skipped).collect();
+    let mut locations = locate(&positions).into_iter();
+
+    let mut messages = Vec::new();
+    for (warning, location) in diagnostics.warnings.iter().zip(&mut locations) {
+        let found = Escaped(warning.first.problem.found());
+        let remedy = Escaped(warning.first.problem.remedy());
+        messages.push(match warning.count {
+            1 => format!("{location}: {found}; {remedy}"),
+            count => format!("{location}: {found} (the first of {count}); {remedy}"),
+        });
+    }
+    if diagnostics.skipped > 0 {
+        messages.push(describe_skipped_rows(diagnostics, locations));
+    }
+    messages
+}
+
+fn describe_skipped_rows(diagnostics: &Diagnostics, locations: impl Iterator<Item = Location>) -> String {
+    let noun = if diagnostics.skipped == 1 { "row" } else { "rows" };
+    let mut message = format!("skipped {} bad {noun}:", diagnostics.skipped);
+    for (fault, location) in diagnostics.first_skipped.iter().zip(locations) {
+        message += &format!("\n  {location}: {}", Escaped(fault.problem.found()));
+    }
+    let not_shown = diagnostics.skipped - diagnostics.first_skipped.len() as u64;
+    if not_shown > 0 {
+        message += &format!("\n  and {not_shown} more");
+    }
+    message
 }

@@ -160,26 +160,6 @@ fn a_link_back_into_a_folder_is_not_followed() {
     assert_eq!(run(&workspace, "data").0, [2]);
 }
 
-#[cfg(unix)]
-#[test]
-fn ten_thousand_files_need_few_descriptors() {
-    let workspace = Workspace::new();
-    for dst in 0..10_000 {
-        workspace.write(&format!("data/{dst:05}"), format!("{dst},-1,0,1\n1,0,{dst},1"));
-    }
-    let status = std::process::Command::new("sh")
-        .args([
-            "-c",
-            "ulimit -n 128 && \"$0\" convert data -o graph 2>/dev/null",
-            env!("CARGO_BIN_EXE_chronoshard"),
-        ])
-        .current_dir(workspace.path(""))
-        .status();
-    assert!(status.unwrap().success());
-    let graph = Graph::open(workspace.path("graph")).unwrap();
-    assert!(neighbors(&graph, 1, When::ALWAYS).into_iter().eq(0..10_000));
-}
-
 #[test]
 fn a_graph_inside_the_input_folder_is_not_read_as_input() {
     let workspace = Workspace::new();

@@ -7,8 +7,9 @@ use chronoshard::{ErrorKind, Observer, Step};
 use common::{Workspace, files_of, neighbors, options};
 use std::io::Write;
 use std::process::{Child, Command, Stdio};
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+/// The names in `folder`, sorted.
 fn names(workspace: &Workspace, folder: &str) -> Vec<String> {
     let entries = std::fs::read_dir(workspace.path(folder)).unwrap();
     let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
@@ -16,6 +17,7 @@ fn names(workspace: &Workspace, folder: &str) -> Vec<String> {
     names
 }
 
+/// Converts a graph of one edge, from node 1 to `dst`, into the folder `graph`.
 fn convert(workspace: &Workspace, dst: u64, flags: &str) -> chronoshard::Result<chronoshard::Report> {
     let input = workspace.write("input", format!("1,-1,0,1\n1,0,{dst},1\n"));
     chronoshard::convert([input], workspace.path("graph"), &options(flags))
@@ -66,22 +68,25 @@ fn a_failed_run_leaves_neither_parents_nor_spill() {
     workspace.write("input", "1,-1,0,x\n");
     std::fs::create_dir(workspace.path("spill")).unwrap();
     assert_eq!(workspace.run("convert input -o a/b/graph --spill-dir spill").status.code(), Some(1));
-    assert_eq!(
-        (names(&workspace, ""), names(&workspace, "spill").len()),
-        (vec!["input".into(), "spill".into()], 0)
-    );
+    assert_eq!(names(&workspace, ""), ["input", "spill"]);
+    assert_eq!(names(&workspace, "spill"), [""; 0]);
 }
 
 /// Interrupts as soon as `step` begins.
-struct StopAt(Step, Mutex<bool>);
+struct InterruptAt {
+    step: Step,
+    has_begun: AtomicBool,
+}
 
-impl Observer for StopAt {
+impl Observer for InterruptAt {
     fn begin(&self, step: Step, _total: u64) {
-        *self.1.lock().unwrap() |= step == self.0;
+        if step == self.step {
+            self.has_begun.store(true, Ordering::Relaxed);
+        }
     }
 
     fn interrupted(&self) -> bool {
-        *self.1.lock().unwrap()
+        self.has_begun.load(Ordering::Relaxed)
     }
 }
 
@@ -89,14 +94,12 @@ impl Observer for StopAt {
 fn an_interruption_in_any_step_leaves_the_old_graph() {
     let workspace = Workspace::new();
     convert(&workspace, 2, "").unwrap();
-    let (before, input) = (files_of(&workspace.path("graph")), workspace.write("input", "5,-1,0,1\n"));
+    let before = files_of(&workspace.path("graph"));
+    let input = workspace.write("input", "5,-1,0,1\n");
     for step in [Step::Scatter, Step::Build, Step::Index] {
-        let stopped = chronoshard::convert_with(
-            [&input],
-            workspace.path("graph"),
-            &options("--force"),
-            &StopAt(step, false.into()),
-        );
+        let observer = InterruptAt { step, has_begun: AtomicBool::new(false) };
+        let stopped =
+            chronoshard::convert_with([&input], workspace.path("graph"), &options("--force"), &observer);
         assert_eq!(stopped.unwrap_err().kind(), ErrorKind::Interrupted);
         assert_eq!(files_of(&workspace.path("graph")), before);
     }
@@ -128,9 +131,8 @@ fn a_second_conversion_is_refused_until_the_first_is_killed() {
 fn ctrl_c_leaves_nothing() {
     let workspace = Workspace::new();
     let mut child = start_waiting(&workspace);
-    assert!(
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
-    );
+    let kill = Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    assert!(kill.success());
     assert_eq!(child.wait().unwrap().code(), Some(130));
     assert_eq!(names(&workspace, ""), [""; 0]);
 }
@@ -139,7 +141,8 @@ fn ctrl_c_leaves_nothing() {
 fn ten_thousand_files_and_a_thousand_partitions_need_few_handles() {
     let workspace = Workspace::new();
     for node in 0..10_000 {
-        workspace.write(&format!("input/{node}"), format!("{node},-1,0,1\n{node},0,{},1\n", node / 2));
+        // With no line break at its end, a file must still not run into the next.
+        workspace.write(&format!("input/{node:05}"), format!("{node},-1,0,1\n1,0,{node},1"));
     }
     let script = r#"ulimit -n 128 && "$0" convert input -o graph -p 1000 && "$0" verify graph"#;
     let run = Command::new("sh")
@@ -148,7 +151,8 @@ fn ten_thousand_files_and_a_thousand_partitions_need_few_handles() {
         .output()
         .unwrap();
     assert!(run.status.success(), "{}", String::from_utf8_lossy(&run.stderr));
-    assert_eq!(neighbors(&Graph::open(workspace.path("graph")).unwrap(), 9_999, When::ALWAYS), [4_999]);
+    let graph = Graph::open(workspace.path("graph")).unwrap();
+    assert!(neighbors(&graph, 1, When::ALWAYS).into_iter().eq(0..10_000), "the files are read in order");
 }
 
 #[test]
@@ -157,10 +161,8 @@ fn a_spill_folder_may_be_new_or_within_the_output() {
         let workspace = Workspace::new();
         workspace.write("input", "1,-1,0,1\n");
         assert!(workspace.run(&format!("convert input -o graph --spill-dir {spill}")).status.success());
-        assert_eq!(
-            (names(&workspace, ""), names(&workspace, "graph").len()),
-            (vec!["graph".into(), "input".into()], 2)
-        );
+        assert_eq!(names(&workspace, ""), ["graph", "input"]);
+        assert_eq!(names(&workspace, "graph").len(), 2, "the manifest and one shard");
     }
 }
 

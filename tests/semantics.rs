@@ -41,10 +41,8 @@ fn a_static_graph_is_always_active_and_keeps_last_values() {
 {"node_id":1,"node_type":3,"created_at":5,"removed_at":9,"edge":[{"dst_id":7,"created_at":8},{"dst_id":6,"created_at":1}]}"#;
     let converted = convert(input, "--watermark -1");
     let node = converted.graph.node(1).unwrap();
-    assert_eq!(
-        node.lives(When::ALWAYS).map(|life| (life.spell, life.node_type)).collect::<Vec<_>>(),
-        [(Spell::ALWAYS, Some(4))]
-    );
+    let lives: Vec<_> = node.lives(When::ALWAYS).map(|life| (life.spell, life.node_type)).collect();
+    assert_eq!(lives, [(Spell::ALWAYS, Some(4))]);
     assert_eq!(neighbors(&converted.graph, 1, When::at(-99)), [7, 6]);
     assert_eq!(node.features().value(0, When::at(-99)), Some(Value::dense(&[2i8])));
     assert_eq!(converted.report.warnings, [""; 0]);
@@ -73,30 +71,28 @@ fn of_many_edges_outside_their_lives_the_first_in_the_input_is_shown() {
 #[test]
 fn overlapping_lives_warn_once_with_a_count() {
     let input = "1,-1,0,1,0,10\n2,-1,0,1\n1,-1,1,1,5,7\n2,-1,0,1\n";
-    let [warning] = &convert(input, "--watermark auto").report.warnings[..] else {
-        panic!("expected one warning")
-    };
-    assert!(
-        warning.contains("line 3")
-            && warning.contains("[0, 10) and [5, 7)")
-            && warning.contains("first of 2"),
-        "{warning}"
-    );
+    let warnings = convert(input, "--watermark auto").report.warnings;
+    assert_eq!(warnings.len(), 1);
+    for fragment in ["line 3", "[0, 10) and [5, 7)", "first of 2"] {
+        assert!(warnings[0].contains(fragment), "{}", warnings[0]);
+    }
     assert_refused(input, "--watermark auto --strict", &["line 3", "overlapping"]);
 }
 
 #[test]
 fn the_whole_range_of_time_is_exact() {
-    let (early, late) = (i64::MIN + 1, i64::MAX - 2);
+    let early = i64::MIN + 1;
+    let late = i64::MAX - 2;
     let converted = convert(
         format!("1,-1,0,1,{early},-1\n1,0,2,1,{early},{late}\n1,0,3,1,{late},{late}\n"),
         "--watermark auto",
     );
     let at = |time| neighbors(&converted.graph, 1, When::at(time));
-    assert_eq!(
-        [at(early - 1), at(early), at(late - 1), at(late), at(late + 1)],
-        [vec![], vec![2], vec![2], vec![3], vec![]]
-    );
+    assert!(at(early - 1).is_empty());
+    assert_eq!(at(early), [2]);
+    assert_eq!(at(late - 1), [2]);
+    assert_eq!(at(late), [3]);
+    assert!(at(late + 1).is_empty());
     assert_refused(format!("1,-1,0,1,{},-1\n", i64::MAX), "--watermark auto", &["64-bit range"]);
 }
 
@@ -125,7 +121,8 @@ fn a_feature_that_every_edge_has_costs_only_its_values() {
         .collect();
     let sizes = convert(input, "--format edgelist").graph.section_sizes().unwrap();
     let size = |name| sizes.iter().find(|(section, _)| *section == name).map(|&(_, bytes)| bytes);
-    assert_eq!((size("edge_values"), size("edge_spells")), (Some(5000 * 9), None));
+    assert_eq!(size("edge_values"), Some(5000 * 9));
+    assert_eq!(size("edge_spells"), None);
 }
 
 #[test]
@@ -148,7 +145,8 @@ fn an_undirected_edge_is_counted_once_and_seen_from_both_ends_in_input_order() {
     let seen: Vec<_> = edges
         .map(|edge| (edge.dst(), edge.features().value(0, When::ALWAYS).unwrap().as_bytes()[0]))
         .collect();
-    assert_eq!((seen, converted.report.edges), (vec![(2, 5), (3, 6), (1, 7), (4, 8)], 4));
+    assert_eq!(seen, [(2, 5), (3, 6), (1, 7), (4, 8)]);
+    assert_eq!(converted.report.edges, 4);
 }
 
 #[test]
@@ -172,7 +170,8 @@ fn later_builder_calls_overwrite_earlier_ones_across_a_nodes_lives() {
         node.features().spells(0, When::ALWAYS).map(|row| (row.spell, row.value.as_str().unwrap())).collect();
     assert_eq!(table, [(spell(2, 4), "b"), (spell(5, 11), "b"), (spell(11, 14), "a")]);
     let row = node.edge_to(2, 0, When::ALWAYS).unwrap().features().spells(3, When::ALWAYS).next().unwrap();
-    assert_eq!((row.spell, row.value), (spell(12, 20), Value::dense(&[2u8])));
+    assert_eq!(row.spell, spell(12, 20));
+    assert_eq!(row.value, Value::dense(&[2u8]));
     assert_eq!(graph.features().value(0, When::at(-5)), Some(Value::binary(b"g")));
 }
 
@@ -187,7 +186,8 @@ fn the_builder_refuses_what_text_input_would() {
         builder.add_node(NewNode::new(1));
         builder.add_edge(edge);
         let error = builder.write(Workspace::new().path("graph"), &common::temporal()).unwrap_err();
-        assert!(error.to_string().contains(fragment) && error.location().unwrap().line == 2, "{error}");
+        assert!(error.to_string().contains(fragment), "{error}");
+        assert_eq!(error.location().unwrap().line, 2);
     }
 }
 
@@ -207,12 +207,11 @@ fn a_static_edge_keeps_the_value_that_would_be_last_in_time() {
 #[test]
 fn a_long_value_that_shows_again_and_again_is_stored_once() {
     let long = "x".repeat(10_000);
-    let short =
-        (0..500).map(|step| format!(r#",{{"values":"y","created_at":{0},"removed_at":{0}}}"#, 2 * step + 1));
-    let input = format!(
-        r#"{{"node_id":1,"binary_feature":{{"0":[{{"values":"{long}"}}{}]}}}}"#,
-        short.collect::<String>()
-    );
+    let short_values: String = (1..1000)
+        .step_by(2)
+        .map(|time| format!(r#",{{"values":"y","created_at":{time},"removed_at":{time}}}"#))
+        .collect();
+    let input = format!(r#"{{"node_id":1,"binary_feature":{{"0":[{{"values":"{long}"}}{short_values}]}}}}"#);
     let converted = convert(input, "--watermark auto");
     let at = |time| {
         converted.graph.node(1).unwrap().features().value(0, When::at(time)).unwrap().as_str().unwrap()

@@ -9,13 +9,14 @@ use crate::budget::Budget;
 use crate::decode::Catalog;
 use crate::disk::Staging;
 use crate::limits::MAX_TYPE;
-use crate::pipeline::{Context, Scatterer, assemble};
+use crate::pipeline::{Context, ScatterTotals, Scatterer, assemble};
 use crate::record::{Batch, EdgeRecord, InputPosition, NodeRecord, Number, Problem, Times};
-use crate::report::{first_refusal, located};
+use crate::report::{check_allowed, located};
+use crate::spill::ShuffleWriter;
 use crate::{Error, Location, Observer, Options, Report, Result};
 use chronoshard_reader::{Spell, Value};
-use edits::{Action, Edits};
-use parts::Part;
+use edits::{EditScope, FeatureEdits};
+use parts::GraphPart;
 use std::path::Path;
 
 /// Collects nodes, edges and feature edits in memory, then writes them as a graph. Times that are
@@ -44,8 +45,8 @@ use std::path::Path;
 /// ```
 #[derive(Debug, Default)]
 pub struct Builder {
-    parts: Vec<Part>,
-    edits: Edits,
+    parts: Vec<GraphPart>,
+    edits: FeatureEdits,
 }
 
 impl Builder {
@@ -56,33 +57,33 @@ impl Builder {
 
     /// Adds one life of a node.
     pub fn add_node(&mut self, node: NewNode) -> Owner {
-        self.add(Part::Node(node))
+        self.add(GraphPart::Node(node))
     }
 
     /// Adds an edge. Its ends need not be added.
     pub fn add_edge(&mut self, edge: NewEdge) -> Owner {
-        self.add(Part::Edge(edge))
+        self.add(GraphPart::Edge(edge))
     }
 
-    fn add(&mut self, part: Part) -> Owner {
+    fn add(&mut self, part: GraphPart) -> Owner {
         self.parts.push(part);
         Owner(self.parts.len())
     }
 
     /// Gives `owner` a plain value, which lasts as long as it does.
     pub fn set(&mut self, owner: Owner, feature: u32, value: Value<'_>) -> Result<()> {
-        self.edit(owner, feature, Action::Set, Some(value))
+        self.edit(owner, feature, EditScope::WholeOwner, Some(value))
     }
 
     /// Gives a feature `value` over `spell`, overwriting what earlier calls put there. The spell
     /// need not lie within the owner's, and the lives of a node share one timeline.
     pub fn activate(&mut self, owner: Owner, feature: u32, value: Value<'_>, spell: Spell) -> Result<()> {
-        self.edit(owner, feature, Action::Over(spell), Some(value))
+        self.edit(owner, feature, EditScope::Over(spell), Some(value))
     }
 
     /// Leaves a feature with no value over `spell`, whatever earlier calls put there.
     pub fn deactivate(&mut self, owner: Owner, feature: u32, spell: Spell) -> Result<()> {
-        self.edit(owner, feature, Action::Over(spell), None)
+        self.edit(owner, feature, EditScope::Over(spell), None)
     }
 
     /// Adds one entry of a list of spells, with the defaults and the overlap rule of JSON input.
@@ -93,17 +94,18 @@ impl Builder {
         owner: Owner,
         feature: u32,
         value: Value<'_>,
-        (created, removed): (Option<i64>, Option<i64>),
+        times: (Option<i64>, Option<i64>),
     ) -> Result<()> {
-        self.edit(owner, feature, Action::Written(Times { created, removed }), Some(value))
+        let (created, removed) = times;
+        self.edit(owner, feature, EditScope::AsWritten(Times { created, removed }), Some(value))
     }
 
-    fn edit(&mut self, owner: Owner, feature: u32, action: Action, value: Option<Value<'_>>) -> Result<()> {
+    fn edit(&mut self, owner: Owner, feature: u32, scope: EditScope, value: Option<Value<'_>>) -> Result<()> {
         if owner.0 > self.parts.len() {
             return Err(Error::usage("the owner was added to another builder"));
         }
         self.edits
-            .push(owner, feature, action, value)
+            .push(owner, feature, scope, value)
             .map_err(|problem| Error::input(problem.found(), problem.remedy()))
     }
 
@@ -122,66 +124,72 @@ impl Builder {
         options.validate()?;
         let budget = Budget::new(options)?;
         let staging = Staging::begin(output.as_ref(), options)?;
-        let context = Context::new(options, budget, staging.spill(), observer);
-        let locate = |places: &[InputPosition]| {
-            places
-                .iter()
-                .map(|position| Location { file: "builder".into(), line: position.0, excerpt: String::new() })
-                .collect()
-        };
-
+        let context = Context::new(options, budget, staging.spill_folder(), observer);
         let shuffle = context.scatter_shuffle();
-        let mut scatterer = Scatterer::new(&context, &shuffle);
+        let totals = self.scatter(&context, &shuffle)?;
+        check_allowed(&totals.diagnostics, options, &locate)?;
+        assemble(&context, &staging, shuffle, totals, &Catalog::default(), &locate)
+    }
+
+    /// Makes a record of each owner with its values. An owner's number serves as its position.
+    fn scatter(&self, context: &Context<'_>, shuffle: &ShuffleWriter) -> Result<ScatterTotals> {
+        let mut scatterer = Scatterer::new(context, shuffle);
         let mut values = self.edits.resolve(&self.parts).into_iter().peekable();
-        for (number, part) in (0..).zip([None].into_iter().chain(self.parts.iter().map(Some))) {
-            let own: Vec<_> =
-                std::iter::from_fn(|| values.next_if(|value| value.owner == Owner(number))).collect();
+        for number in 0..=self.parts.len() {
+            let owner = Owner(number);
             let position = InputPosition(number as u64);
             let added = scatterer.batch.row(|batch| {
-                own.iter().for_each(|value| batch.values.copy(value.times, value.content));
-                add_part(batch, part, position).map_err(|problem| problem.at(position))
+                while let Some(edited) = values.next_if(|edited| edited.owner == owner) {
+                    batch.values.copy(edited.value.times, edited.value);
+                }
+                add_part(batch, owner.part(&self.parts), position).map_err(|problem| problem.at(position))
             });
             added.map_err(|fault| located(&fault, &locate))?;
             scatterer.send_if_full()?;
         }
-        let totals = scatterer.finish()?;
-        if let Some(fault) = first_refusal(&totals.diagnostics, options) {
-            return Err(located(&fault, &locate));
-        }
-        assemble(&context, &staging, shuffle, totals, &Catalog::default(), &locate)
+        scatterer.finish()
     }
 }
 
+fn locate(positions: &[InputPosition]) -> Vec<Location> {
+    positions
+        .iter()
+        .map(|position| Location { file: "builder".into(), line: position.0, excerpt: String::new() })
+        .collect()
+}
+
 /// Adds a node, an edge, or for `None` the graph's own features.
-fn add_part(batch: &mut Batch, part: Option<&Part>, position: InputPosition) -> Result<(), Problem> {
-    let checked = |kind: u32, weight: f32| {
-        if kind > MAX_TYPE {
-            return Err(Problem::new(
-                format_args!("the type {kind} is past the limit of {MAX_TYPE}"),
-                "use a smaller type",
-            ));
-        }
-        Number::Float(weight.into()).to_weight().map(drop)
-    };
+fn add_part(batch: &mut Batch, part: Option<GraphPart>, position: InputPosition) -> Result<(), Problem> {
     match part {
         None => batch.add_graph_values(position),
-        Some(&Part::Node(NewNode { id, kind, weight, times })) => {
-            checked(kind, weight)?;
-            batch
-                .add_node(NodeRecord {
-                    id,
-                    kind: Some(kind),
-                    weight,
-                    times,
-                    position,
-                    joins: false,
-                    is_fallback: false,
-                })
-                .map(drop)
+        Some(GraphPart::Node(NewNode { id, kind, weight, times })) => {
+            check_type_and_weight(kind, weight)?;
+            let kind = Some(kind);
+            batch.add_node(NodeRecord {
+                id,
+                kind,
+                weight,
+                times,
+                position,
+                joins: false,
+                is_fallback: false,
+            })?;
+            Ok(())
         }
-        Some(&Part::Edge(NewEdge { src, dst, kind, weight, times })) => {
-            checked(kind, weight)?;
+        Some(GraphPart::Edge(NewEdge { src, dst, kind, weight, times })) => {
+            check_type_and_weight(kind, weight)?;
             batch.add_edge(EdgeRecord { src, dst, kind, weight, times, position })
         }
     }
+}
+
+fn check_type_and_weight(kind: u32, weight: f32) -> Result<(), Problem> {
+    if kind > MAX_TYPE {
+        return Err(Problem::new(
+            format_args!("the type {kind} is past the limit of {MAX_TYPE}"),
+            "use a smaller type",
+        ));
+    }
+    Number::Float(weight.into()).to_weight()?;
+    Ok(())
 }

@@ -85,10 +85,17 @@ pub struct Owner(pub(super) usize);
 impl Owner {
     /// The graph itself.
     pub const GRAPH: Self = Self(0);
+
+    /// Owners count the `parts` from 1, so this is `None` for the graph.
+    pub(super) fn part(self, parts: &[GraphPart]) -> Option<GraphPart> {
+        let index = self.0.checked_sub(1)?;
+        Some(parts[index])
+    }
 }
 
+/// A node or an edge, as it was added.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Part {
+pub(super) enum GraphPart {
     Node(NewNode),
     Edge(NewEdge),
 }

@@ -56,7 +56,7 @@ fn hide_if_uncommon(argument: Arg) -> Arg {
 }
 
 pub(super) fn run(args: ConvertArgs) -> Result<()> {
-    crate::allocator::return_large_blocks();
+    super::allocator::return_large_blocks();
     let options = args.input.into_options(args.writing);
     let inputs = args.data.iter().chain(&args.inputs);
     let started = Instant::now();

@@ -3,6 +3,7 @@
 //! Results go to standard output, and everything else to standard error. Only this module may change
 //! the process as a whole, as by handling signals; the rest of the crate is a guest in it.
 
+mod allocator;
 mod calendar;
 mod chart;
 mod completions;

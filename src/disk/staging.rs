@@ -1,70 +1,54 @@
 //! Builds a graph out of sight and publishes it in one rename.
 //!
-//! A new folder is staged beside its place and renamed into it. An existing folder is staged
-//! within: shards are named after their contents, so the new ones go in beside the old, and the
-//! manifest's rename switches from one graph to the other.
+//! A new folder is staged beside its path and renamed to it. An existing folder is staged within:
+//! shards are named after their contents, so the new ones go in beside the old, and the manifest's
+//! rename switches from one graph to the other. Either way, a manifest never becomes visible before
+//! the files that it lists are durable.
 
-use super::{Disk, DiskFile};
+use super::lock::StagingLock;
+use super::{Disk, list_folder};
 use crate::{Error, ErrorKind, Options, Result};
+use chronoshard_reader::Error::{NewerVersion, NotAGraph};
 use chronoshard_reader::format::{MANIFEST_NAME, Manifest, checksum, file_name, is_graph_file};
-use std::fs::{self, TryLockError};
-use std::os::unix::fs::MetadataExt;
+use std::collections::BTreeSet;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-const STAGING: &str = ".chronoshard-staging";
+const STAGING_NAME: &str = ".chronoshard-staging";
 
 /// The sole right to write one output folder. Dropping it removes whatever was not published.
 #[derive(Debug)]
 pub(crate) struct Staging {
     disk: Disk,
     output: PathBuf,
-    in_place: bool,
-    spill: PathBuf,
-    lock: Lock,
+    output_existed: bool,
+    spill_folder: PathBuf,
+    lock: StagingLock,
     /// Declared last, so that it is dropped once the lock's folder is gone.
-    _parents: CreatedFolders,
+    new_parents: NewParents,
 }
 
 impl Staging {
     pub fn begin(output: &Path, options: &Options) -> Result<Self> {
         let disk = Disk::new(options);
-        let output = std::path::absolute(output).map_err(Error::io("write to", output))?;
-        let in_place = fs::symlink_metadata(&output).is_ok();
-        let mut beside = std::ffi::OsString::from(".");
-        beside.extend([output.file_name().unwrap_or_default(), STAGING.as_ref()]);
-        let beside = output.with_file_name(beside);
-        let mut parents = CreatedFolders(missing_parents(&output).collect(), disk.clone());
-        let was_left_unfinished = output.join(STAGING).exists() && !output.join(MANIFEST_NAME).exists();
+        let output = absolute(output)?;
+        let output_existed = std::fs::symlink_metadata(&output).is_ok();
+        let was_left_unfinished = output.join(STAGING_NAME).exists() && !output.join(MANIFEST_NAME).exists();
 
-        let lock = if in_place {
-            if beside.exists() {
-                drop(Lock::take(&beside, &output, &disk)?);
-            }
-            check_replaceable(&output, options.force)?;
-            let lock = Lock::take(&output.join(STAGING), &output, &disk)?;
-            // Another conversion may have published between the check and the lock.
-            check_replaceable(&output, options.force)?;
-            lock
+        let mut new_parents = NewParents { disk: disk.clone(), folders: Vec::new() };
+        new_parents.note_missing_above(&output);
+        let lock = if output_existed {
+            lock_existing(&disk, &output, options.force)?
         } else {
-            Lock::take(&beside, &output, &disk)?
+            StagingLock::take(&disk, &staging_beside(&output), &output)?
         };
-        let chosen = options
-            .spill_dir
-            .as_deref()
-            .map(|folder| std::path::absolute(folder).map_err(Error::io("write to", folder)));
-        let spill = match chosen.transpose()?.filter(|folder| !folder.starts_with(&output)) {
-            // Named after the output, so that a rerun finds what a killed run left.
-            Some(folder) => {
-                folder.join(format!("{STAGING}-{:016x}", checksum(output.as_os_str().as_encoded_bytes())))
-            }
-            None => lock.work().join("spill"),
-        };
-        parents.0.splice(..0, missing_parents(&spill).filter(|folder| !folder.starts_with(lock.work())));
-        let staging = Self { disk, output, in_place, spill, lock, _parents: parents };
-        for folder in [&staging.graph(), &staging.spill] {
-            staging.disk.remove(folder)?;
-            staging.disk.create_folder(folder)?;
-        }
+        let spill_folder = choose_spill_folder(options, &output, &lock)?;
+
+        let mut staging = Self { disk, output, output_existed, spill_folder, lock, new_parents };
+        staging.new_parents.note_missing_above(&staging.spill_folder);
+        staging.disk.create_folder(&staging.graph_folder())?;
+        staging.disk.remove(&staging.spill_folder)?;
+        staging.disk.create_folder(&staging.spill_folder)?;
         if was_left_unfinished {
             staging.remove_unlisted_shards()?;
         }
@@ -72,167 +56,187 @@ impl Staging {
     }
 
     /// Where the graph's files wait, under their final names.
-    pub fn graph(&self) -> PathBuf {
-        self.lock.work().join("graph")
+    pub fn graph_folder(&self) -> PathBuf {
+        self.lock.work_folder().join("graph")
     }
 
     /// Where anything else may be put for as long as the conversion lasts.
-    pub fn spill(&self) -> &Path {
-        &self.spill
+    pub fn spill_folder(&self) -> &Path {
+        &self.spill_folder
     }
 
     /// Publishes the files that `manifest` lists, which must already be synced.
     pub fn publish(&self, manifest: &Manifest) -> Result<()> {
-        let (disk, staged) = (&self.disk, self.graph());
-        let file = disk.write(&staged.join(MANIFEST_NAME))?;
+        self.write_manifest(manifest)?;
+        if self.output_existed { self.publish_within(manifest) } else { self.publish_whole_folder() }
+    }
+
+    fn write_manifest(&self, manifest: &Manifest) -> Result<()> {
+        let file = self.disk.create_new(&self.graph_folder().join(MANIFEST_NAME))?;
         file.write_at(&manifest.encode(), 0)?;
-        file.sync()?;
-        if !self.in_place {
-            disk.sync_folder(&staged)?;
-            disk.rename(&staged, &self.output)?;
-            return disk.sync_folder(self.output.parent().unwrap_or(&self.output));
+        file.sync()
+    }
+
+    fn publish_whole_folder(&self) -> Result<()> {
+        let staged = self.graph_folder();
+        self.disk.sync_folder(&staged)?;
+        self.disk.rename(&staged, &self.output)?;
+        self.disk.sync_folder(self.output.parent().unwrap_or(&self.output))
+    }
+
+    fn publish_within(&self, manifest: &Manifest) -> Result<()> {
+        if let Err(error) = self.switch_to(manifest) {
+            // The old manifest still stands, so this takes out the new shards.
+            let _ = self.remove_unlisted_shards();
+            return Err(error);
         }
-        let move_in = |name: &str| disk.rename(&staged.join(name), &self.output.join(name));
-        let switched = file_names(manifest)
-            .iter()
-            .try_for_each(|name| move_in(name))
-            .and_then(|()| disk.sync_folder(&self.output))
-            .and_then(|()| move_in(MANIFEST_NAME));
-        if switched.is_ok() {
-            // Until the switch is durable, a crash can bring back the old manifest.
-            disk.sync_folder(&self.output)?;
+        // Until the switch is durable, a crash can bring back the old manifest, which needs its shards.
+        self.disk.sync_folder(&self.output)?;
+        self.remove_unlisted_shards()
+    }
+
+    fn switch_to(&self, manifest: &Manifest) -> Result<()> {
+        let staged = self.graph_folder();
+        for name in shard_names(manifest) {
+            self.disk.rename(&staged.join(&name), &self.output.join(&name))?;
         }
-        switched.and(self.remove_unlisted_shards())
+        self.disk.sync_folder(&self.output)?;
+        self.disk.rename(&staged.join(MANIFEST_NAME), &self.output.join(MANIFEST_NAME))
     }
 
     fn remove_unlisted_shards(&self) -> Result<()> {
-        let mut listed = match Manifest::read(&self.output) {
-            Ok(manifest) => file_names(&manifest),
-            Err(chronoshard_reader::Error::NotAGraph { .. }) => Vec::new(),
+        let listed = match Manifest::read(&self.output) {
+            Ok(manifest) => shard_names(&manifest),
+            Err(NotAGraph { .. }) => BTreeSet::new(),
+            // There is no telling which shards a manifest that cannot be read needs.
             Err(_) => return Ok(()),
         };
-        listed.sort_unstable();
-        let names = names_in(&self.output)?;
-        let mut unlisted =
-            names.iter().filter(|name| is_graph_file(name) && listed.binary_search(name).is_err());
-        unlisted.try_for_each(|name| self.disk.remove(&self.output.join(name)))
+        for name in names_in(&self.output)? {
+            if is_graph_file(&name) && !listed.contains(&name) {
+                self.disk.remove(&self.output.join(name))?;
+            }
+        }
+        Ok(())
     }
 }
 
 impl Drop for Staging {
     fn drop(&mut self) {
         // What cannot be removed now is removed by the next run.
-        let _ = self.disk.remove(&self.spill);
+        let _ = self.disk.remove(&self.spill_folder);
     }
 }
 
-fn file_names(manifest: &Manifest) -> Vec<String> {
+fn absolute(path: &Path) -> Result<PathBuf> {
+    std::path::absolute(path).map_err(Error::io("write to", path))
+}
+
+/// Where a folder that does not exist yet is staged.
+fn staging_beside(output: &Path) -> PathBuf {
+    let mut name = OsString::from(".");
+    name.push(output.file_name().unwrap_or_default());
+    name.push(STAGING_NAME);
+    output.with_file_name(name)
+}
+
+fn lock_existing(disk: &Disk, output: &Path, force: bool) -> Result<StagingLock> {
+    // A run that began before the folder existed is either still going, or left this to clear away.
+    let beside = staging_beside(output);
+    if beside.exists() {
+        drop(StagingLock::take(disk, &beside, output)?);
+    }
+    check_replaceable(output, force)?;
+    let lock = StagingLock::take(disk, &output.join(STAGING_NAME), output)?;
+    // Another conversion may have published between the check and the lock.
+    check_replaceable(output, force)?;
+    Ok(lock)
+}
+
+fn choose_spill_folder(options: &Options, output: &Path, lock: &StagingLock) -> Result<PathBuf> {
+    if let Some(chosen) = &options.spill_dir {
+        let chosen = absolute(chosen)?;
+        if !chosen.starts_with(output) {
+            // Named after the output, so that a rerun finds what a killed run left.
+            let output_hash = checksum(output.as_os_str().as_encoded_bytes());
+            return Ok(chosen.join(format!("{STAGING_NAME}-{output_hash:016x}")));
+        }
+    }
+    Ok(lock.work_folder().join("spill"))
+}
+
+fn shard_names(manifest: &Manifest) -> BTreeSet<String> {
     manifest.files().map(|(partition, file)| file_name(partition, file.checksum)).collect()
 }
 
 fn names_in(folder: &Path) -> Result<Vec<String>> {
-    let names = fs::read_dir(folder)
-        .and_then(|entries| entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into())).collect());
-    names.map_err(Error::io("list", folder))
+    let paths = list_folder(folder)?;
+    Ok(paths.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy().into()).collect())
+}
+
+/// What an existing output folder holds.
+enum OutputContents {
+    /// It is empty, or has only the files of a run that was killed.
+    Nothing,
+    /// A graph, which may be damaged.
+    Graph,
+    Other,
+}
+
+fn inspect_output(output: &Path) -> Result<OutputContents> {
+    let names = names_in(output)?;
+    let has_shards = names.iter().any(|name| is_graph_file(name));
+    let has_staging = names.iter().any(|name| name == STAGING_NAME);
+    let has_manifest = names.iter().any(|name| name == MANIFEST_NAME);
+    let has_other_files =
+        names.iter().any(|name| !is_graph_file(name) && name != STAGING_NAME && name != MANIFEST_NAME);
+
+    if names.is_empty() || (has_staging && !has_manifest && !has_other_files) {
+        return Ok(OutputContents::Nothing);
+    }
+    let is_graph = match Manifest::read(output) {
+        Ok(_) | Err(NewerVersion { .. }) => true,
+        Err(NotAGraph { .. }) => has_shards && !has_other_files,
+        Err(_) => has_shards,
+    };
+    Ok(if is_graph { OutputContents::Graph } else { OutputContents::Other })
 }
 
 fn check_replaceable(output: &Path, force: bool) -> Result<()> {
-    let refuse = |why: &str| Err(Error::new(ErrorKind::Io, format_args!("{} {why}", output.display())));
-    if !output.is_dir() {
-        return refuse("exists and is not a folder; choose another output");
-    }
-    let names = names_in(output)?;
-    // An empty folder, or one in which a killed run left only its own files.
-    if names.iter().all(|name| name == STAGING || is_graph_file(name))
-        && (names.is_empty() || names.iter().any(|name| name == STAGING))
-    {
-        return Ok(());
-    }
-    let is_graph = match Manifest::read(output) {
-        Ok(_) | Err(chronoshard_reader::Error::NewerVersion { .. }) => true,
-        Err(chronoshard_reader::Error::NotAGraph { .. }) => {
-            names.iter().any(|name| is_graph_file(name))
-                && names.iter().all(|name| is_graph_file(name) || [MANIFEST_NAME, STAGING].contains(&&**name))
+    let reason = if output.is_dir() {
+        match inspect_output(output)? {
+            OutputContents::Nothing => return Ok(()),
+            OutputContents::Graph if force => return Ok(()),
+            OutputContents::Graph => "already holds a graph; add --force to replace it",
+            OutputContents::Other => {
+                "holds files that are not a graph, so it is never overwritten; choose a new or empty folder"
+            }
         }
-        Err(_) => names.iter().any(|name| is_graph_file(name)),
+    } else {
+        "exists and is not a folder; choose another output"
     };
-    match (is_graph, force) {
-        (true, true) => Ok(()),
-        (true, false) => refuse("already holds a graph; add --force to replace it"),
-        (false, _) => refuse(
-            "holds files that are not a graph, so it is never overwritten; choose a new or empty folder",
-        ),
-    }
+    Err(Error::new(ErrorKind::Io, format_args!("{} {reason}", output.display())))
 }
 
-/// A staging folder, held through a lock that the system releases when the process ends.
+/// Folders that exist only for this conversion's sake. Those that end up empty are removed again.
 #[derive(Debug)]
-struct Lock {
+struct NewParents {
     disk: Disk,
-    folder: PathBuf,
-    _file: DiskFile,
+    /// Each comes after its own parent.
+    folders: Vec<PathBuf>,
 }
 
-impl Lock {
-    fn take(folder: &Path, output: &Path, disk: &Disk) -> Result<Self> {
-        let path = folder.join("lock");
-        loop {
-            disk.create_folder(folder)?;
-            let file = match disk.write(&path) {
-                Ok(file) => file,
-                // Its last holder has just removed the folder.
-                Err(_) if !folder.exists() => continue,
-                Err(error) => {
-                    let _ = disk.remove_if_empty(folder);
-                    return Err(error);
-                }
-            };
-            match file.file.try_lock() {
-                Ok(()) => {}
-                Err(TryLockError::WouldBlock) => {
-                    let message = format_args!(
-                        "another conversion is writing {}; wait for it, or choose another output",
-                        output.display()
-                    );
-                    return Err(Error::new(ErrorKind::Io, message));
-                }
-                Err(TryLockError::Error(error)) => return Err(Error::io("lock", &path)(error)),
-            }
-            // A lock on a file that its last holder has unlinked keeps nobody out.
-            let inode =
-                |metadata: std::io::Result<fs::Metadata>| metadata.ok().map(|metadata| metadata.ino());
-            if inode(file.file.metadata()) == inode(fs::metadata(&path)) {
-                let lock = Self { disk: disk.clone(), folder: folder.into(), _file: file };
-                disk.remove(&lock.work())?;
-                return Ok(lock);
-            }
+impl NewParents {
+    /// Call it before `path` is created.
+    fn note_missing_above(&mut self, path: &Path) {
+        let missing: Vec<_> = path.ancestors().skip(1).take_while(|folder| !folder.exists()).collect();
+        self.folders.extend(missing.into_iter().rev().map(PathBuf::from));
+    }
+}
+
+impl Drop for NewParents {
+    fn drop(&mut self) {
+        for folder in self.folders.iter().rev() {
+            let _ = self.disk.remove_empty_folder(folder);
         }
-    }
-
-    fn work(&self) -> PathBuf {
-        self.folder.join("work")
-    }
-}
-
-impl Drop for Lock {
-    fn drop(&mut self) {
-        // The work goes first: once the lock file is gone, the folder may be another run's.
-        let _ = (self.disk.remove(&self.work()))
-            .and_then(|()| self.disk.remove(&self.folder.join("lock")))
-            .and_then(|()| self.disk.remove_if_empty(&self.folder));
-    }
-}
-
-/// Parents that did not exist, innermost first. Those that end up empty are taken away again.
-#[derive(Debug)]
-struct CreatedFolders(Vec<PathBuf>, Disk);
-
-fn missing_parents(path: &Path) -> impl Iterator<Item = PathBuf> {
-    path.ancestors().skip(1).take_while(|folder| !folder.exists()).map(Into::into)
-}
-
-impl Drop for CreatedFolders {
-    fn drop(&mut self) {
-        let _ = self.0.iter().try_for_each(|folder| self.1.remove_if_empty(folder));
     }
 }

@@ -17,8 +17,10 @@ mod selection;
 mod table;
 pub(crate) mod text;
 
+use crate::disk::Disk;
 use crate::{Error, Observer, Result};
 use chronoshard_reader::{Graph, When};
+use destination::ExportFolder;
 use losses::Losses;
 use selection::Selection;
 use std::io::{self, BufWriter, Write};
@@ -104,13 +106,16 @@ pub fn export_with(
     let mut losses = Losses::default();
     let selection = Selection::new(graph, options, observer);
     destination::refuse_inside(graph.path(), output)?;
+    let disk = Disk::default();
     let written = if options.format == ExportFormat::DeepGnn {
         deepgnn::check(&selection)?;
-        let write = |folder: &Path| deepgnn::write(&selection, folder, &mut losses);
-        destination::write_folder(output, options.force, deepgnn::owns_file, write)
+        let write = |folder: &ExportFolder| deepgnn::write(&selection, folder, &mut losses);
+        destination::write_folder(&disk, output, options.force, deepgnn::owns_file, write)
     } else {
         let format = stream_format(&selection, options.format)?;
-        destination::write_file(output, options.force, |file| stream(format, &selection, file, &mut losses))
+        destination::write_file(&disk, output, options.force, |file| {
+            stream(format, &selection, file, &mut losses)
+        })
     };
     // An interruption comes up through the writers as a failed write.
     if written.is_err() && observer.interrupted() {

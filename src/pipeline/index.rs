@@ -1,25 +1,27 @@
 //! The index step: writes each segment's in-edges and then its nodes, all of which are now known.
 
-use super::build::Mention;
-use super::layout::Layout;
-use super::{Context, workers};
+use super::Context;
+use super::layout::GraphLayout;
+use super::segments::{SegmentWorker, ShardWork};
+use crate::record::NodeCounts;
 use crate::sort::Sorter;
-use crate::spill::{Lane, Scratch, Shuffled, Source, Spool};
-use crate::write::{Draft, EdgeWriter, NodeWriter, Sections, ShardWriter, TypeCensus};
+use crate::spill::{ExtentReader, Lane, ShuffleSegment, SpillSpace, Spool};
+use crate::write::{EdgeDirection, EdgeWriter, NodeWriter, Sections, ShardDraft, TypeCensus};
 use crate::{Result, Step};
-use chronoshard_reader::format::{SectionKind, ShardEntry, file_name, hash_id};
+use chronoshard_reader::format::{ShardEntry, hash_id};
 use serde::{Deserialize, Serialize};
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 /// What the index step made of some partitions.
 #[derive(Debug, Default, Serialize, Deserialize)]
-pub(super) struct Indexed {
+pub(super) struct IndexedShards {
     pub shards: Vec<ShardEntry>,
     /// The types of nodes that are only an edge's end.
     pub implicit_types: TypeCensus,
 }
 
-impl Indexed {
+impl IndexedShards {
     /// Adds the partitions that come next.
     pub fn merge(&mut self, other: Self) -> Result<()> {
         self.shards.extend(other.shards);
@@ -27,160 +29,164 @@ impl Indexed {
     }
 }
 
-/// Completes the `drafts` of the partitions from `first` on, and moves them into `folder`.
+/// Completes the `drafts` that the build step left, and seals them into `shard_folder`.
 pub(super) fn index(
-    context: &Context<'_>,
-    layout: &Layout,
-    input: &Shuffled,
-    first: u32,
-    drafts: Vec<(Draft, u64)>,
-    draft_path: impl Fn(u32) -> PathBuf,
-    folder: &Path,
-) -> Result<Indexed> {
-    let segments = layout.segments_of(first..first + drafts.len() as u32);
-    context.observer.begin(Step::Index, segments.len() as u64);
-    let index_segment = |sorter: &mut Sorter, index| {
-        let sections = Sections::new(layout.split(index).1);
-        let mut segment = Segment { context, layout, input, index, scratch: context.scratch(), sections };
-        let in_degrees = segment.write_in_edges(sorter)?;
-        segment.write_nodes(sorter, &in_degrees).map(|counts| (segment.sections, counts))
-    };
-
-    let (mut indexed, mut drafts, mut open) = (Indexed::default(), drafts.into_iter(), None);
-    let state = || Sorter::new(context.budget.sort);
-    workers::in_order(
-        context.budget.workers,
-        segments,
-        state,
-        index_segment,
-        |index, (sections, (nodes, implicit))| {
-            let (partition, within) = layout.split(index);
-            let (mut shard, edges, before) = match open.take() {
-                Some(open) => open,
-                None => {
-                    let (draft, edges) = drafts.next().unwrap_or_default();
-                    (ShardWriter::resume(&context.disk, &draft_path(partition), draft)?, edges, 0)
-                }
-            };
-            shard.append(sections)?;
-            if within + 1 == layout.segments {
-                let file = shard.seal()?;
-                context.disk.rename(
-                    &draft_path(partition),
-                    &folder.join(file_name(Some(partition), file.checksum)),
-                )?;
-                indexed.shards.push(ShardEntry { file, nodes: before + nodes, edges });
-            } else {
-                open = Some((shard, edges, before + nodes));
-            }
-            context.observer.advance(1);
-            context.check_interrupt()?;
-            indexed.implicit_types.merge(implicit)
+    work: &ShardWork<'_>,
+    drafts: Vec<ShardDraft>,
+    shard_folder: &Path,
+) -> Result<IndexedShards> {
+    let mut indexed = IndexedShards::default();
+    let workers = work.run(
+        drafts,
+        work.context.budget.workers,
+        || IndexWorker::new(work),
+        |shard| {
+            indexed.shards.push(shard.seal_into(shard_folder)?);
+            Ok(())
         },
     )?;
+    for worker in workers {
+        indexed.implicit_types.merge(worker.implicit_types)?;
+    }
     Ok(indexed)
 }
 
-struct Segment<'a> {
-    context: &'a Context<'a>,
-    layout: &'a Layout,
-    input: &'a Shuffled,
-    index: usize,
-    scratch: Scratch,
-    sections: Sections,
+/// Some of a node's in-edges. A node whose edges span several batches has one of these for each.
+#[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
+#[repr(C)]
+struct InDegree {
+    node: u64,
+    in_edges: u64,
 }
 
-impl Segment<'_> {
-    fn sort<'s>(&self, lane: Lane, sorter: &'s mut Sorter) -> Result<crate::sort::Sorted<'s>> {
-        let segments = self.layout.all_segments();
-        sorter.sort(
-            &self.scratch,
-            |visit| self.input.read(lane, self.index, segments, visit),
-            |_| self.context.check_interrupt(),
-        )
+struct IndexWorker<'a> {
+    context: &'a Context<'a>,
+    layout: &'a GraphLayout,
+    sorter: Sorter,
+    implicit_types: TypeCensus,
+}
+
+impl SegmentWorker for IndexWorker<'_> {
+    const STEP: Step = Step::Index;
+
+    fn write_segment(&mut self, input: ShuffleSegment<'_>, sections: &mut Sections) -> Result<()> {
+        let in_degrees = self.write_in_edges(input, sections)?;
+        self.write_nodes(input, &in_degrees, sections)
+    }
+}
+
+impl<'a> IndexWorker<'a> {
+    fn new(work: &ShardWork<'a>) -> Self {
+        let sorter = Sorter::new(work.context.budget.sort);
+        Self { context: work.context, layout: work.layout, sorter, implicit_types: TypeCensus::default() }
     }
 
-    /// Returns pairs of a node and a number of its in-edges, in order of hash.
-    fn write_in_edges(&mut self, sorter: &mut Sorter) -> Result<Spool> {
-        let sorted = self.sort(Lane::Edges, sorter)?;
-        let (mut table, mut degrees) =
-            (EdgeWriter::new(sorted.rows, &sorted.bounds, &self.scratch), self.scratch.spool());
-        sorted.for_each(|edges, _| {
+    /// Returns [`InDegree`]s in order of node hash.
+    fn write_in_edges(&mut self, input: ShuffleSegment<'_>, sections: &mut Sections) -> Result<Spool> {
+        let sorted =
+            self.sorter.sort(input, Lane::Edges, &sections.space, |_| self.context.check_interrupt())?;
+        let mut table = EdgeWriter::new(EdgeDirection::In, &sorted, &sections.space);
+        let mut in_degrees = sections.space.spool();
+        sorted.for_each_batch(|edges, _| {
             table.push(edges)?;
-            edges
-                .chunk_by(|a, b| a.node == b.node)
-                .try_for_each(|same| degrees.write(&[same[0].node, same.len() as u64]))?;
+            for same_node in edges.chunk_by(|a, b| a.node == b.node) {
+                in_degrees.write(&InDegree { node: same_node[0].node, in_edges: same_node.len() as u64 })?;
+            }
             self.context.check_interrupt()
         })?;
-        table.finish([SectionKind::InEdges, SectionKind::InEnds], &self.scratch, &mut self.sections)?;
-        Ok(degrees)
+        table.finish(sections)?;
+        Ok(in_degrees)
     }
 
-    /// Returns the number of nodes, and the types of those that have no life.
-    fn write_nodes(&mut self, sorter: &mut Sorter, in_degrees: &Spool) -> Result<(u64, TypeCensus)> {
-        let mut source = in_degrees.source()?;
-        let mut roll = Roll {
-            layout: self.layout,
-            nodes: NodeWriter::new(&self.scratch),
-            current: None,
-            implicit: [0; 2],
-            next_degree: source.item()?,
-            in_degrees: source,
-        };
-        self.sort(Lane::Nodes, sorter)?.for_each(|mentions, _| {
-            mentions.iter().try_for_each(|mention| {
-                roll.take_in_degrees(hash_id(mention.node))?;
-                roll.count(mention.node, mention.kind as usize, mention.other)
-            })
+    fn write_nodes(
+        &mut self,
+        input: ShuffleSegment<'_>,
+        in_degrees: &Spool,
+        sections: &mut Sections,
+    ) -> Result<()> {
+        let sorted =
+            self.sorter.sort(input, Lane::Nodes, &sections.space, |_| self.context.check_interrupt())?;
+        let mut merger = NodeRowMerger::new(self.layout, in_degrees, &sections.space)?;
+        sorted.for_each_batch(|records, _| {
+            for record in records {
+                merger.add(NodeCounts::from_record(record))?;
+            }
+            Ok(())
         })?;
-        roll.take_in_degrees(u64::MAX)?;
-        roll.close_node()?;
-
-        let mut implicit = TypeCensus::default();
-        (0..)
-            .zip(roll.implicit)
-            .filter(|&(_, count)| count > 0)
-            .try_for_each(|(kind, count)| implicit.add(kind, count))?;
-        let count = roll.nodes.count() as u64;
-        roll.nodes.finish(self.layout.all_segments(), &self.scratch, &mut self.sections)?;
-        Ok((count, implicit))
+        merger.finish(sections, &mut self.implicit_types)
     }
 }
 
-/// Merges the mentions of nodes with their in-degrees, both in order of hash, into node rows.
-struct Roll<'a> {
-    layout: &'a Layout,
-    nodes: NodeWriter,
-    /// A node, and its counts by [`Mention`].
-    current: Option<(u64, [u64; 3])>,
-    /// Nodes with no life, by type.
-    implicit: [u64; 2],
-    in_degrees: Source<'a>,
-    next_degree: Option<[u64; 2]>,
+/// Merges the counts from the build step with the in-degrees, both in order of hash, into node rows.
+struct NodeRowMerger<'a> {
+    layout: &'a GraphLayout,
+    in_degrees: ExtentReader<'a>,
+    next_in_degree: Option<InDegree>,
+    /// The sums so far for the node whose row is not written yet.
+    current: Option<NodeCounts>,
+    table: NodeWriter,
+    /// The number of nodes with no life, indexed by their type, which is 0 or 1.
+    implicit_nodes_by_type: [u64; 2],
 }
 
-impl Roll<'_> {
-    fn take_in_degrees(&mut self, through_hash: u64) -> Result<()> {
-        while let Some([node, degree]) = self.next_degree.filter(|&[node, _]| hash_id(node) <= through_hash) {
-            self.count(node, Mention::End as usize, degree)?;
-            self.next_degree = self.in_degrees.item()?;
+impl<'a> NodeRowMerger<'a> {
+    fn new(layout: &'a GraphLayout, in_degrees: &'a Spool, space: &SpillSpace) -> Result<Self> {
+        let mut in_degrees = in_degrees.reader()?;
+        Ok(Self {
+            layout,
+            next_in_degree: in_degrees.next_item()?,
+            in_degrees,
+            current: None,
+            table: NodeWriter::new(space),
+            implicit_nodes_by_type: [0; 2],
+        })
+    }
+
+    fn add(&mut self, counts: &NodeCounts) -> Result<()> {
+        self.add_in_degrees_through(hash_id(counts.node))?;
+        self.accumulate(counts)
+    }
+
+    fn add_in_degrees_through(&mut self, last_hash: u64) -> Result<()> {
+        while let Some(InDegree { node, in_edges }) = self.next_in_degree
+            && hash_id(node) <= last_hash
+        {
+            self.accumulate(&NodeCounts::of_in_edges(node, in_edges))?;
+            self.next_in_degree = self.in_degrees.next_item()?;
         }
         Ok(())
     }
 
-    fn count(&mut self, node: u64, mention: usize, count: u64) -> Result<()> {
-        if self.current.is_some_and(|(current, _)| current != node) {
-            self.close_node()?;
+    #[inline]
+    fn accumulate(&mut self, counts: &NodeCounts) -> Result<()> {
+        match &mut self.current {
+            Some(current) if current.node == counts.node => current.add(counts),
+            _ => {
+                self.write_current()?;
+                self.current = Some(*counts);
+            }
         }
-        self.current.get_or_insert((node, [0; 3])).1[mention] += count;
         Ok(())
     }
 
-    fn close_node(&mut self) -> Result<()> {
-        let Some((id, [lives, out_edges, in_edges])) = self.current.take() else { return Ok(()) };
-        if let Some(kind) = self.layout.implicit_type_of(id).filter(|_| lives == 0) {
-            self.implicit[kind as usize] += 1;
+    fn write_current(&mut self) -> Result<()> {
+        let Some(counts) = self.current.take() else { return Ok(()) };
+        if counts.lives == 0
+            && let Some(kind) = self.layout.implicit_type_of(counts.node)
+        {
+            self.implicit_nodes_by_type[kind as usize] += 1;
         }
-        self.nodes.push(id, lives, out_edges, in_edges)
+        self.table.push(&counts)
+    }
+
+    fn finish(mut self, sections: &mut Sections, implicit_types: &mut TypeCensus) -> Result<()> {
+        self.add_in_degrees_through(u64::MAX)?;
+        self.write_current()?;
+        for (kind, count) in (0..).zip(self.implicit_nodes_by_type) {
+            if count > 0 {
+                implicit_types.add(kind, count)?;
+            }
+        }
+        self.table.finish(self.layout.all_segments(), sections)
     }
 }

@@ -1,8 +1,8 @@
 //! The decisions that need all of the input, made once the scatter is done.
 
-use super::Totals;
+use super::ScatterTotals;
 use crate::decode::Catalog;
-use crate::resolve::DEFAULT_LIFE;
+use crate::record::DEFAULT_LIFE;
 use crate::{Options, Watermark};
 use chronoshard_reader::Spell;
 use chronoshard_reader::format::most_segments;
@@ -12,15 +12,16 @@ use std::ops::Range;
 /// The shape of the graph. It follows from the records and the options that change meaning, and
 /// never from workers or memory, so the output does not either.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Layout {
+pub(super) struct GraphLayout {
     pub partitions: u32,
-    /// In each partition.
-    pub segments: u32,
+    /// A power of two, which divides the number that the scatter allowed for.
+    pub segments_per_partition: u32,
+    /// `None` for a static graph.
     pub watermark: Option<i64>,
     pub directed: bool,
     pub in_edges: bool,
     /// Whether in-edges need a link to their features.
-    pub links: bool,
+    pub has_edge_values: bool,
     /// Bounds the workers that can build at once, and has no effect on the output.
     pub largest_values: usize,
     /// These three are the [`Catalog`]'s.
@@ -29,24 +30,23 @@ pub(super) struct Layout {
     pub far_side_start: Option<u64>,
 }
 
-impl Layout {
-    pub fn new(options: &Options, totals: &Totals, catalog: &Catalog<'_>) -> Self {
+impl GraphLayout {
+    pub fn new(options: &Options, totals: &ScatterTotals, catalog: &Catalog<'_>) -> Self {
         let partitions = options.partition_count();
-        // Every segment sends in-edges to every other, so this keeps about 25 or more in each parcel.
-        let wanted = (totals.records.isqrt() / 5 / u64::from(partitions)).max(1);
         let directed = !(options.undirected || catalog.undirected);
+        let watermark = match options.watermark {
+            Some(Watermark::At(time)) => Some(time),
+            Some(Watermark::Auto) => totals.diagnostics.written.seen.map(|seen| seen.latest_time),
+            Some(Watermark::Static) | None => None,
+        };
         Self {
             partitions,
-            segments: 1 << wanted.min(most_segments(partitions).into()).ilog2(),
-            watermark: match options.watermark {
-                Some(Watermark::At(time)) => Some(time),
-                Some(Watermark::Auto) => totals.diagnostics.written.seen.map(|(_, latest)| latest),
-                Some(Watermark::Static) | None => None,
-            },
+            segments_per_partition: segments_per_partition(totals.records, partitions),
+            watermark,
             directed,
-            in_edges: !(options.no_in_edges && directed),
+            in_edges: !directed || !options.no_in_edges,
+            has_edge_values: totals.has_edge_values,
             largest_values: totals.largest_values,
-            links: totals.has_edge_values,
             typed_ends: catalog.typed_ends,
             timeless_ends: catalog.timeless_ends,
             far_side_start: catalog.far_side_start,
@@ -58,17 +58,19 @@ impl Layout {
     }
 
     pub fn all_segments(&self) -> usize {
-        (self.partitions * self.segments) as usize
+        (self.partitions * self.segments_per_partition) as usize
     }
 
     /// The segments of `partitions`, counted across the graph.
-    pub fn segments_of(&self, partitions: Range<u32>) -> Range<usize> {
-        (partitions.start * self.segments) as usize..(partitions.end * self.segments) as usize
+    pub fn segments_of(&self, partitions: &Range<u32>) -> Range<usize> {
+        let first = partitions.start * self.segments_per_partition;
+        let end = partitions.end * self.segments_per_partition;
+        first as usize..end as usize
     }
 
-    /// The partition of a segment counted across the graph, and its number there.
-    pub fn split(&self, segment: usize) -> (u32, u32) {
-        (segment as u32 / self.segments, segment as u32 % self.segments)
+    /// The number within its partition of a segment counted across the graph.
+    pub fn within_partition(&self, segment: usize) -> u32 {
+        segment as u32 % self.segments_per_partition
     }
 
     /// What the edges of a node with no record default to.
@@ -76,7 +78,16 @@ impl Layout {
         if self.timeless_ends { Spell::ALWAYS } else { DEFAULT_LIFE }
     }
 
+    /// The type of a node with no record: 1 on the far side of a bipartite graph, and otherwise 0.
     pub fn implicit_type_of(&self, id: u64) -> Option<u32> {
-        self.typed_ends.then(|| self.far_side_start.is_some_and(|start| id >= start).into())
+        let is_on_far_side = self.far_side_start.is_some_and(|start| id >= start);
+        if self.typed_ends { Some(is_on_far_side.into()) } else { None }
     }
+}
+
+fn segments_per_partition(records: u64, partitions: u32) -> u32 {
+    // Every segment sends in-edges to every other, and this keeps about 25 or more in each piece.
+    let wanted_in_all = records.isqrt() / 5;
+    let wanted = (wanted_in_all / u64::from(partitions)).clamp(1, most_segments(partitions).into());
+    1 << wanted.ilog2()
 }

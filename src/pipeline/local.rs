@@ -1,15 +1,21 @@
 //! Runs a whole conversion in this process.
 
-use super::commit::{Findings, commit, write_common};
-use super::layout::Layout;
-use super::scatter::{explain, scatter, survey};
-use super::{Context, Totals, build::build, index::index};
+use super::build::build;
+use super::commit::{StagedGraph, commit};
+use super::common::write_common;
+use super::index::index;
+use super::layout::GraphLayout;
+use super::passes::{InputPass, InputPasses};
+use super::scatter::scatter;
+use super::segments::ShardWork;
+use super::survey::survey;
+use super::{Context, ScatterTotals};
 use crate::budget::Budget;
-use crate::decode::{Catalog, Plan, Reason, Stop};
+use crate::decode::{Catalog, Plan};
 use crate::disk::Staging;
 use crate::observer::escaped_notes;
-use crate::report::{Locate, first_refusal, located};
-use crate::spill::Shuffle;
+use crate::report::{Locate, check_allowed};
+use crate::spill::ShuffleWriter;
 use crate::{Observer, Options, Report, Result};
 use std::path::{Path, PathBuf};
 
@@ -55,22 +61,24 @@ fn convert_paths(
     options.validate()?;
     let budget = Budget::new(options)?;
     let staging = Staging::begin(output, options)?;
-    let context = Context::new(options, budget, staging.spill(), observer);
-    let note = escaped_notes(observer);
-    let mut plan = Plan::new(inputs, options, &budget, staging.spill(), &note)?;
-    let spans = plan.spans(None)?;
+    let context = Context::new(options, budget, staging.spill_folder(), observer);
+    let mut plan = Plan::new(inputs, options, &budget, staging.spill_folder(), &escaped_notes(observer))?;
 
-    let mut surveyed = plan.needs_survey();
+    let mut passes = InputPasses::new(&plan, None);
     let (shuffle, totals) = loop {
-        if surveyed {
-            let found = survey(&context, &plan, &spans).map_err(|stop| explain(stop, &plan))?;
-            plan.settle(found, &note)?;
-        }
-        let shuffle = context.scatter_shuffle();
-        match scatter(&context, &plan, &spans, &shuffle) {
-            Ok(totals) => break (shuffle, totals),
-            Err(Stop { reason: Reason::Survey, .. }) if !surveyed => surveyed = true,
-            Err(stop) => return Err(explain(stop, &plan)),
+        let spans = passes.spans(&plan)?;
+        match passes.next() {
+            InputPass::Survey => match survey(&context, &plan, &spans) {
+                Ok(survey) => passes.settle(&mut plan, survey, observer)?,
+                Err(stop) => passes.recover(&plan, stop)?,
+            },
+            InputPass::Scatter => {
+                let shuffle = context.scatter_shuffle();
+                match scatter(&context, &plan, &spans, &shuffle) {
+                    Ok(totals) => break (shuffle, totals),
+                    Err(stop) => passes.recover(&plan, stop)?,
+                }
+            }
         }
     };
     assemble(&context, &staging, shuffle, totals, &plan.catalog(), &|positions| plan.locate(positions))
@@ -80,32 +88,33 @@ fn convert_paths(
 pub(crate) fn assemble(
     context: &Context<'_>,
     staging: &Staging,
-    shuffle: Shuffle,
-    totals: Totals,
+    scattered: ShuffleWriter,
+    totals: ScatterTotals,
     catalog: &Catalog<'_>,
     locate: Locate<'_>,
 ) -> Result<Report> {
-    let (layout, folder) = (Layout::new(context.options, &totals, catalog), staging.graph());
-    let draft_path = |partition| folder.join(format!("{partition}.draft"));
-    let (by_source, held) = shuffle.finish()?;
+    let layout = GraphLayout::new(context.options, &totals, catalog);
+    let folder = staging.graph_folder();
+
+    let by_source = scattered.finish()?;
     let common = write_common(context, &layout, catalog, &by_source, &folder)?;
 
-    let room = context.budget.held.saturating_sub(held).max(context.budget.held / 4);
-    let by_destination = Shuffle::new(layout.all_segments(), room, context.spill_file());
-    let built = build(context, &layout, &by_source, 0..layout.partitions, draft_path, &by_destination)?;
+    // The two shuffles share one budget. The first frees its part as the second fills.
+    let held = context.budget.held;
+    let memory_limit = held.saturating_sub(by_source.held_bytes()).max(held / 4);
+    let by_destination = ShuffleWriter::new(layout.all_segments(), memory_limit, context.spill_file());
+    let built = build(&ShardWork::whole_graph(context, &layout, &by_source, &folder), &by_destination)?;
     drop(by_source);
+
     let mut diagnostics = totals.diagnostics;
     diagnostics.merge(built.diagnostics);
-    if let Some(fault) = first_refusal(&diagnostics, context.options) {
-        return Err(located(&fault, locate));
-    }
+    check_allowed(&diagnostics, context.options, locate)?;
 
-    let indexed = index(context, &layout, &by_destination.finish()?.0, 0, built.drafts, draft_path, &folder)?;
-    commit(
-        context,
-        staging,
-        Findings { layout, common, census: built.census, indexed, diagnostics },
-        catalog,
-        locate,
-    )
+    let by_destination = by_destination.finish()?;
+    let indexed =
+        index(&ShardWork::whole_graph(context, &layout, &by_destination, &folder), built.drafts, &folder)?;
+    drop(by_destination);
+
+    let graph = StagedGraph { layout, common, census: built.census, indexed };
+    commit(context, staging, graph, diagnostics, catalog, locate)
 }

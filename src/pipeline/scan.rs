@@ -1,70 +1,88 @@
 //! Shares the input's chunks among the workers, and finds the first thing that stops the reading.
 //!
 //! A worker takes the next span that nobody has, so many files are read side by side. When none is
-//! left it joins another worker's, so one large file is shared too.
+//! left it joins another worker's, so one large file is shared too. Everything before a stop is
+//! still read, so the stop that is reported is the first in the input, whoever met one first.
 
 use super::Context;
+use super::context::LargeTurn;
 use crate::decode::{Chunk, Chunks, Plan, Reason, Span, Stop};
+use crate::mutex::lock;
 use crate::record::InputPosition;
-use crate::spill::lock;
 use crate::{Error, Step};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-pub(super) struct Scan<'a> {
+const NO_STOP: u64 = u64::MAX;
+
+pub(super) struct InputScan<'a> {
     context: &'a Context<'a>,
     plan: &'a Plan,
-    queue: Mutex<Queue<'a>>,
+    queue: Mutex<SpanQueue<'a>>,
     first_stop: Mutex<Option<Stop>>,
-    /// The place of `first_stop`. What comes before it must still be read, and the rest need not.
-    horizon: AtomicU64,
+    /// The position of `first_stop`, where it can be read without the lock.
+    stop_position: AtomicU64,
 }
 
-struct Queue<'a> {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum ChunkSize {
+    Usual,
+    /// The worker has the [`LargeTurn`], and should free what it used for this chunk.
+    Large,
+}
+
+struct SpanQueue<'a> {
+    /// In input order.
     unopened: std::slice::Iter<'a, Span>,
     open: Vec<Arc<OpenSpan<'a>>>,
 }
 
 struct OpenSpan<'a> {
     span: &'a Span,
-    state: Mutex<State>,
+    state: Mutex<SpanState>,
 }
 
-enum State {
+enum SpanState {
     Unread,
     Reading(Box<Chunks>),
     Finished,
 }
 
 impl Stop {
-    /// Stops all reading at once.
+    /// Stops all reading at once, since nothing comes before it.
     pub(super) fn everything(error: Error) -> Self {
         Self { position: InputPosition::default(), reason: Reason::Error(error) }
     }
 }
 
-impl<'a> Scan<'a> {
+impl<'a> InputScan<'a> {
     pub fn new(context: &'a Context<'a>, plan: &'a Plan, spans: &'a [Span], step: Step) -> Self {
+        debug_assert!(spans.is_sorted_by_key(|span| span.start));
         context.observer.begin(step, spans.iter().map(|span| span.bytes).sum());
-        let queue = Mutex::new(Queue { unopened: spans.iter(), open: Vec::new() });
-        Self { context, plan, queue, first_stop: Mutex::default(), horizon: u64::MAX.into() }
+        Self {
+            context,
+            plan,
+            queue: Mutex::new(SpanQueue { unopened: spans.iter(), open: Vec::new() }),
+            first_stop: Mutex::default(),
+            stop_position: AtomicU64::new(NO_STOP),
+        }
     }
 
-    /// Calls `visit` with chunks until there are none left. It is told if a chunk is a large one,
-    /// in which case it should free what it used before it returns.
-    pub fn work(&self, mut visit: impl FnMut(&mut Chunk, bool) -> Result<(), Stop>) {
+    /// Calls `visit` with this worker's share of the chunks, until there are none left.
+    pub fn for_each_chunk(&self, mut visit: impl FnMut(&mut Chunk, ChunkSize) -> Result<(), Stop>) {
         let mut chunk = Chunk::default();
         while let Some(open) = self.next_span() {
             loop {
-                let mut permit = None;
-                if !self.read(&open, &mut chunk, &mut || permit = Some(lock(&self.context.large_turn))) {
+                let mut turn = None;
+                if !self.refill(&open, &mut chunk, &mut turn) {
                     break;
                 }
                 self.context.observer.advance(chunk.disk_bytes);
-                if let Err(stop) = visit(&mut chunk, permit.is_some()) {
+                let size = if turn.is_some() { ChunkSize::Large } else { ChunkSize::Usual };
+                if let Err(stop) = visit(&mut chunk, size) {
                     self.stop(stop);
                 }
-                if permit.is_some() {
+                if size == ChunkSize::Large {
                     chunk = Chunk::default();
                 }
             }
@@ -74,56 +92,68 @@ impl<'a> Scan<'a> {
 
     fn next_span(&self) -> Option<Arc<OpenSpan<'a>>> {
         let mut queue = lock(&self.queue);
-        if let Some(span) = queue.unopened.next().filter(|span| self.is_needed(span.start)) {
-            queue.open.push(Arc::new(OpenSpan { span, state: Mutex::new(State::Unread) }));
-            return queue.open.last().cloned();
+        if let Some(span) = queue.unopened.next()
+            && self.is_needed(span.start)
+        {
+            let open = Arc::new(OpenSpan { span, state: Mutex::new(SpanState::Unread) });
+            queue.open.push(Arc::clone(&open));
+            return Some(open);
         }
+        // Each worker on a span holds one reference to it, so this joins the span with the fewest.
         queue.open.iter().min_by_key(|open| Arc::strong_count(open)).cloned()
     }
 
-    /// Refills `chunk`, or returns false if the span has no more that is needed.
-    fn read(&self, open: &OpenSpan<'_>, chunk: &mut Chunk, before_growing: &mut dyn FnMut()) -> bool {
+    /// Returns false if the span has no more that is needed. Takes the `turn` if the chunk is large.
+    fn refill(&self, open: &OpenSpan<'_>, chunk: &mut Chunk, turn: &mut Option<LargeTurn<'a>>) -> bool {
         let mut state = lock(&open.state);
-        let mut read = || {
-            self.context.check_interrupt().map_err(Stop::everything)?;
-            if let State::Unread = *state {
-                let opened = self.plan.open(open.span, &self.context.budget);
-                *state = State::Reading(
-                    opened
-                        .map_err(|error| Stop { position: open.span.start, reason: Reason::Error(error) })?
-                        .into(),
-                );
-            }
-            let State::Reading(chunks) = &mut *state else { return Ok(false) };
-            Ok(chunks.next(chunk, before_growing)? && self.is_needed(chunk.start))
-        };
-        let more = read().unwrap_or_else(|stop| {
-            self.stop(stop);
-            false
-        });
-        if !more {
-            *state = State::Finished;
+        match self.read_chunk(open.span, &mut state, chunk, turn) {
+            Ok(true) if self.is_needed(chunk.start) => return true,
+            Ok(_) => {}
+            Err(stop) => self.stop(stop),
         }
-        more
+        *state = SpanState::Finished;
+        false
+    }
+
+    fn read_chunk(
+        &self,
+        span: &Span,
+        state: &mut SpanState,
+        chunk: &mut Chunk,
+        turn: &mut Option<LargeTurn<'a>>,
+    ) -> Result<bool, Stop> {
+        self.context.check_interrupt().map_err(Stop::everything)?;
+        if let SpanState::Unread = state {
+            match self.plan.open(span, &self.context.budget) {
+                Ok(chunks) => *state = SpanState::Reading(Box::new(chunks)),
+                Err(error) => return Err(Stop { position: span.start, reason: Reason::Error(error) }),
+            }
+        }
+        let SpanState::Reading(chunks) = state else { return Ok(false) };
+        chunks.next(chunk, &mut || *turn = Some(self.context.wait_for_large_turn()))
     }
 
     fn is_needed(&self, position: InputPosition) -> bool {
-        position.0 <= self.horizon.load(Ordering::Relaxed)
+        position.0 <= self.stop_position.load(Ordering::Relaxed)
     }
 
     pub fn is_stopping(&self) -> bool {
-        self.horizon.load(Ordering::Relaxed) != u64::MAX
+        self.stop_position.load(Ordering::Relaxed) != NO_STOP
     }
 
+    /// Keeps `stop` if it is the earliest so far.
     pub fn stop(&self, stop: Stop) {
-        let mut first = lock(&self.first_stop);
-        if first.as_ref().is_none_or(|first| stop.position < first.position) {
-            self.horizon.store(stop.position.0, Ordering::Relaxed);
-            *first = Some(stop);
+        let mut first_stop = lock(&self.first_stop);
+        if first_stop.as_ref().is_none_or(|first| stop.position < first.position) {
+            self.stop_position.store(stop.position.0, Ordering::Relaxed);
+            *first_stop = Some(stop);
         }
     }
 
     pub fn finish(self) -> Result<(), Stop> {
-        lock(&self.first_stop).take().map_or(Ok(()), Err)
+        match lock(&self.first_stop).take() {
+            Some(stop) => Err(stop),
+            None => Ok(()),
+        }
     }
 }

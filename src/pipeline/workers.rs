@@ -1,61 +1,99 @@
-//! Runs tasks on several threads and takes their results in order.
+//! Runs work on several threads. A worker's panic is raised again on the calling thread.
 
 use crate::Result;
+use crossbeam_channel::{Receiver, Sender};
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::thread::ScopedJoinHandle;
+use std::thread::{self, ScopedJoinHandle};
 
-/// Runs `work` on every task, each worker with its own `state`, and hands the results to `take` in
-/// task order on this thread. Only a few results wait at a time, which bounds their memory.
-/// Returns the states.
+/// How far each worker may run ahead of the task whose result is wanted. This bounds the memory of
+/// results that wait for their turn.
+const TASKS_AHEAD: usize = 3;
+
+struct FinishedTask<T> {
+    task: usize,
+    result: thread::Result<Result<T>>,
+}
+
+/// Runs `work` on every task, each worker with a state of its own, and hands the results to `take`
+/// in task order on this thread. Returns the states, or the error of the first task to fail.
 pub(super) fn in_order<S: Send, T: Send>(
     workers: usize,
     tasks: Range<usize>,
-    state: impl Fn() -> S + Sync,
+    new_state: impl Fn() -> S + Sync,
     work: impl Fn(&mut S, usize) -> Result<T> + Sync,
     mut take: impl FnMut(usize, T) -> Result<()>,
 ) -> Result<Vec<S>> {
     let workers = workers.min(tasks.len());
     if workers <= 1 {
-        let mut state = state();
-        return tasks
-            .into_iter()
-            .try_for_each(|task| take(task, work(&mut state, task)?))
-            .map(|()| vec![state]);
-    }
-    std::thread::scope(|scope| {
-        // Both ends that this thread holds are dropped as it leaves, which lets the workers go.
-        let (give, given) = crossbeam_channel::unbounded();
-        let (finish, finished) = crossbeam_channel::unbounded();
-        let spawn = |_| {
-            let (given, finish, state, work) = (given.clone(), finish.clone(), &state, &work);
-            scope.spawn(move || {
-                let mut state = state();
-                let mut run = |task| catch_unwind(AssertUnwindSafe(|| work(&mut state, task)));
-                given.iter().try_for_each(|task| finish.send((task, run(task))).ok());
-                state
-            })
-        };
-        let threads: Vec<_> = (0..workers).map(spawn).collect();
-        drop(finish);
-        let (mut upcoming, mut waiting) = (tasks.clone(), BTreeMap::new());
-        let mut hand_out = |count| upcoming.by_ref().take(count).try_for_each(|task| give.send(task).ok());
-        hand_out(workers * 3);
+        let mut state = new_state();
         for task in tasks {
-            let result = loop {
-                if let Some(result) = waiting.remove(&task) {
-                    break result;
-                }
-                let (done, result) = finished.recv().expect("workers outlive their tasks");
-                waiting.insert(done, result.unwrap_or_else(|panic| resume_unwind(panic)));
-            };
-            hand_out(1);
-            take(task, result?)?;
+            take(task, work(&mut state, task)?)?;
         }
-        drop(give);
+        return Ok(vec![state]);
+    }
+    thread::scope(|scope| {
+        let (task_sender, task_receiver) = crossbeam_channel::unbounded();
+        let (result_sender, result_receiver) = crossbeam_channel::unbounded();
+        let mut threads = Vec::new();
+        for _ in 0..workers {
+            let task_receiver = task_receiver.clone();
+            let result_sender = result_sender.clone();
+            threads.push(scope.spawn(|| serve(new_state(), &work, task_receiver, result_sender)));
+        }
+        drop(result_sender);
+        direct(tasks, workers * TASKS_AHEAD, task_sender, result_receiver, take)?;
         Ok(join_all(threads))
     })
+}
+
+/// Works until either channel is closed, and returns the state.
+fn serve<S, T>(
+    mut state: S,
+    work: &impl Fn(&mut S, usize) -> Result<T>,
+    tasks: Receiver<usize>,
+    results: Sender<FinishedTask<T>>,
+) -> S {
+    for task in tasks {
+        let result = catch_unwind(AssertUnwindSafe(|| work(&mut state, task)));
+        if results.send(FinishedTask { task, result }).is_err() {
+            break;
+        }
+    }
+    state
+}
+
+/// Hands out `tasks`, at most `window` ahead, and takes their results in order. However it returns,
+/// it closes both channels, which lets the workers go.
+fn direct<T>(
+    tasks: Range<usize>,
+    window: usize,
+    task_sender: Sender<usize>,
+    results: Receiver<FinishedTask<T>>,
+    mut take: impl FnMut(usize, T) -> Result<()>,
+) -> Result<()> {
+    const WORKERS_WAIT: &str = "workers run until their channels close";
+    let mut unsent = tasks.clone();
+    for task in unsent.by_ref().take(window) {
+        task_sender.send(task).expect(WORKERS_WAIT);
+    }
+    let mut early_results = BTreeMap::new();
+    for task in tasks {
+        let result = loop {
+            if let Some(result) = early_results.remove(&task) {
+                break result;
+            }
+            let finished = results.recv().expect(WORKERS_WAIT);
+            let result = finished.result.unwrap_or_else(|panic| resume_unwind(panic));
+            early_results.insert(finished.task, result);
+        };
+        if let Some(next_task) = unsent.next() {
+            task_sender.send(next_task).expect(WORKERS_WAIT);
+        }
+        take(task, result?)?;
+    }
+    Ok(())
 }
 
 /// Runs `work` on `workers` threads, and returns what each made.
@@ -65,7 +103,10 @@ pub(super) fn on_each<T: Send>(workers: usize, work: impl Fn() -> T + Sync) -> V
     }
     // This thread only waits. Allocators keep memory by thread, and what it took would be of no
     // use to the workers of the next step.
-    std::thread::scope(|scope| join_all((0..workers).map(|_| scope.spawn(&work)).collect()))
+    thread::scope(|scope| {
+        let threads = (0..workers).map(|_| scope.spawn(&work)).collect();
+        join_all(threads)
+    })
 }
 
 fn join_all<T>(threads: Vec<ScopedJoinHandle<'_, T>>) -> Vec<T> {

@@ -4,14 +4,16 @@
 //! them. Wrap a row in [`Batch::row`], so that a bad one is skipped whole or stops the run.
 
 use super::diagnostics::WrittenTimes;
-use super::{Diagnostics, Fault, InputPosition, Problem, Record, Records, Times, ValueWriter, Values};
+use super::{
+    DEFAULT_LIFE, Diagnostics, Fault, InputPosition, Problem, Record, Records, Times, ValueWriter, Values,
+    edge_within,
+};
 use crate::Options;
 use crate::budget::Budget;
-use crate::resolve::{self, DEFAULT_LIFE};
 use chronoshard_reader::Spell;
 use chronoshard_reader::format::duration_of;
 
-/// One life of a node. No two records share a place.
+/// One life of a node. No two records share a position.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct NodeRecord {
     pub id: u64,
@@ -27,7 +29,7 @@ pub(crate) struct NodeRecord {
     pub is_fallback: bool,
 }
 
-/// One edge. No two records share a place.
+/// One edge. No two records share a position.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct EdgeRecord {
     pub src: u64,
@@ -39,6 +41,7 @@ pub(crate) struct EdgeRecord {
     pub position: InputPosition,
 }
 
+/// The records that one worker has decoded and not yet sent on.
 #[derive(Debug)]
 pub(crate) struct Batch {
     /// The features of the next record to be added.
@@ -49,14 +52,35 @@ pub(crate) struct Batch {
     pub graph: Records,
     skip_bad_rows: bool,
     is_static: bool,
+    /// The most bytes of values in one record.
     values_limit: usize,
 }
 
 /// The state before a row, to go back to if it is bad.
 #[derive(Clone, Copy, Debug)]
 struct Checkpoint {
-    lengths: [(usize, usize); 3],
+    nodes: RecordsLength,
+    edges: RecordsLength,
+    graph: RecordsLength,
     written: WrittenTimes,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct RecordsLength {
+    rows: usize,
+    heap: usize,
+}
+
+impl RecordsLength {
+    #[inline]
+    fn of(records: &Records) -> Self {
+        Self { rows: records.rows.len(), heap: records.heap.len() }
+    }
+
+    fn restore(self, records: &mut Records) {
+        records.rows.truncate(self.rows);
+        records.heap.truncate(self.heap);
+    }
 }
 
 impl Batch {
@@ -76,20 +100,24 @@ impl Batch {
     /// Decodes one row or record. If that fails, whatever it added is undone.
     #[inline]
     pub fn attempt<E>(&mut self, decode: impl FnOnce(&mut Self) -> Result<(), E>) -> Result<(), E> {
-        let lengths =
-            [&self.nodes, &self.edges, &self.graph].map(|records| (records.rows.len(), records.heap.len()));
-        let checkpoint = Checkpoint { lengths, written: self.diagnostics.written };
-        decode(self).inspect_err(|_| self.undo(checkpoint))
+        let checkpoint = Checkpoint {
+            nodes: RecordsLength::of(&self.nodes),
+            edges: RecordsLength::of(&self.edges),
+            graph: RecordsLength::of(&self.graph),
+            written: self.diagnostics.written,
+        };
+        let decoded = decode(self);
+        if decoded.is_err() {
+            self.undo(checkpoint);
+        }
+        decoded
     }
 
     #[cold]
     fn undo(&mut self, checkpoint: Checkpoint) {
-        for (records, (rows, heap)) in
-            [&mut self.nodes, &mut self.edges, &mut self.graph].into_iter().zip(checkpoint.lengths)
-        {
-            records.rows.truncate(rows);
-            records.heap.truncate(heap);
-        }
+        checkpoint.nodes.restore(&mut self.nodes);
+        checkpoint.edges.restore(&mut self.edges);
+        checkpoint.graph.restore(&mut self.graph);
         self.diagnostics.written = checkpoint.written;
         self.values.clear();
     }
@@ -113,11 +141,16 @@ impl Batch {
     /// Adds a life and returns its spell.
     pub fn add_node(&mut self, node: NodeRecord) -> Result<Spell, Problem> {
         let spell = node.times.or(DEFAULT_LIFE)?;
-        let flags = if node.joins { Record::JOINS } else { 0 }
-            | if node.is_fallback { Record::FALLBACK } else { 0 }
-            | if node.kind.is_none() { Record::UNTYPED } else { 0 };
-        let (kind, weight, position) = (node.kind.unwrap_or(0), node.weight, node.position.0);
-        let mut record = Record { node: node.id, kind, weight, position, flags, ..Record::default() };
+        let mut record = Record {
+            node: node.id,
+            kind: node.kind.unwrap_or(0),
+            weight: node.weight,
+            position: node.position.0,
+            flags: flag_if(node.joins, Record::JOINS)
+                | flag_if(node.is_fallback, Record::FALLBACK)
+                | flag_if(node.kind.is_none(), Record::UNTYPED),
+            ..Record::default()
+        };
         record.set_spell(spell);
         self.diagnostics.written.note(node.times, node.position);
         self.check_values(spell, node.position)?;
@@ -129,26 +162,30 @@ impl Batch {
     /// Adds an edge whose life is found later, among all of its source's.
     #[inline(always)]
     pub fn add_edge(&mut self, edge: EdgeRecord) -> Result<(), Problem> {
-        let Times { created, removed } = edge.times;
-        let flags = if created.is_none() { Record::NO_START } else { 0 }
-            | if removed.is_none() { Record::NO_END } else { 0 };
-        self.push_edge(edge, edge.times.or(Spell::ALWAYS)?, flags)
+        let spell = edge.times.or(Spell::ALWAYS)?;
+        let flags = flag_if(edge.times.created.is_none(), Record::NO_START)
+            | flag_if(edge.times.removed.is_none(), Record::NO_END);
+        self.push_edge(edge, spell, flags)
     }
 
     /// Adds an edge that was written inside the record of `life`.
     #[inline(always)]
     pub fn add_edge_of(&mut self, life: Spell, edge: EdgeRecord) -> Result<(), Problem> {
         if self.is_static {
-            return self.push_edge(edge, edge.times.or(life).or_else(|_| edge.times.or(Spell::ALWAYS))?, 0);
+            // Time is about to be dropped, so the edge need not lie within the life.
+            let spell = edge.times.or(life).or_else(|_| edge.times.or(Spell::ALWAYS))?;
+            return self.push_edge(edge, spell, 0);
         }
-        self.push_edge(edge, resolve::edge_within(life, edge.times, edge.src, edge.dst)?, Record::CHECKED)
+        let spell = edge_within(life, edge.times, edge.src, edge.dst)?;
+        self.push_edge(edge, spell, Record::CHECKED)
     }
 
     /// Counts an edge of DeepGNN's formats if it is an instant, which DeepGNN would never show.
     #[inline(always)]
     pub fn count_if_instant(&mut self, times: Times) {
-        self.diagnostics.written.instants +=
-            u64::from(times.created.is_some() & (times.created == times.removed));
+        // `&` and not `&&`, to keep a branch out of the decoders' loops.
+        let is_instant = times.created.is_some() & (times.created == times.removed);
+        self.diagnostics.written.instants += u64::from(is_instant);
     }
 
     /// Adds features of the graph itself. They last for all time unless they say otherwise.
@@ -164,14 +201,13 @@ impl Batch {
     #[inline(always)]
     fn push_edge(&mut self, edge: EdgeRecord, spell: Spell, flags: u32) -> Result<(), Problem> {
         let EdgeRecord { src, dst, kind, weight, times, position } = edge;
-        let (start, duration) = (spell.start(), duration_of(spell.start(), spell.end()));
         let record = Record {
             node: src,
             other: dst,
-            start,
-            duration,
+            start: spell.start(),
+            duration: duration_of(spell.start(), spell.end()),
             position: position.0,
-            link: 0,
+            values_offset: 0,
             kind,
             weight,
             flags,
@@ -205,9 +241,14 @@ impl Batch {
         if self.values.has_spells {
             for value in Values(&self.values.bytes) {
                 self.diagnostics.written.note(value.times.unwrap_or_default(), position);
-                resolve::value_spell(&value, owner)?;
+                value.spell(owner)?;
             }
         }
         Ok(())
     }
+}
+
+#[inline(always)]
+fn flag_if(condition: bool, flag: u32) -> u32 {
+    if condition { flag } else { 0 }
 }

@@ -1,9 +1,9 @@
-//! What a worker noticed on the way. Tallies merge in any order to the same result.
+//! What a worker noticed on the way. Diagnostics merge in any order to the same result.
 
 use super::{Fault, InputPosition, Problem, Times};
 use serde::{Deserialize, Serialize};
 
-/// Something guessed, skipped or overwritten. Each is reported once, with a count and its first place.
+/// Something guessed, skipped or overwritten. Each is reported once, with a count and its first position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum WarningKind {
     UnknownKey,
@@ -35,34 +35,49 @@ pub(crate) struct Diagnostics {
 /// The finite times that the input states.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct WrittenTimes {
-    /// The first place that has one, and the latest time.
-    pub seen: Option<(InputPosition, i64)>,
+    /// `None` while the input has stated none.
+    pub seen: Option<TimesSeen>,
     /// Edges in DeepGNN's formats whose start and end are equal.
     pub instants: u64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct TimesSeen {
+    pub first_position: InputPosition,
+    pub latest_time: i64,
 }
 
 impl WrittenTimes {
     #[inline(always)]
     pub fn note(&mut self, times: Times, position: InputPosition) {
-        let finite = |time: Option<i64>| time.filter(|&time| time != i64::MAX).unwrap_or(i64::MIN);
-        let latest = finite(times.created).max(finite(times.removed));
-        if latest != i64::MIN {
-            self.see(position, latest);
+        let latest_time = finite_or_min(times.created).max(finite_or_min(times.removed));
+        if latest_time != i64::MIN {
+            self.include(TimesSeen { first_position: position, latest_time });
         }
     }
 
     #[inline(always)]
-    fn see(&mut self, position: InputPosition, time: i64) {
-        self.seen = Some(
-            self.seen.map_or((position, time), |(first, latest)| (first.min(position), latest.max(time))),
-        );
+    fn include(&mut self, new: TimesSeen) {
+        let old = self.seen.unwrap_or(new);
+        self.seen = Some(TimesSeen {
+            first_position: old.first_position.min(new.first_position),
+            latest_time: old.latest_time.max(new.latest_time),
+        });
+    }
+}
+
+#[inline(always)]
+fn finite_or_min(time: Option<i64>) -> i64 {
+    match time {
+        None | Some(i64::MAX) => i64::MIN,
+        Some(time) => time,
     }
 }
 
 const SKIPPED_SHOWN: usize = 10;
 
 impl Diagnostics {
-    /// Counts a warning. `describe` runs only if this is its earliest place so far.
+    /// Counts a warning. `describe` runs only if this is its earliest position so far.
     #[inline]
     pub fn warn(&mut self, kind: WarningKind, position: InputPosition, describe: impl FnOnce() -> Problem) {
         self.add_warnings(kind, 1, position, describe);
@@ -106,10 +121,12 @@ impl Diagnostics {
             self.add_warnings(kind, count, first.position, || first.problem);
         }
         self.skipped += other.skipped;
-        other.first_skipped.into_iter().for_each(|fault| self.keep_if_early(fault));
+        for fault in other.first_skipped {
+            self.keep_if_early(fault);
+        }
         self.written.instants += other.written.instants;
-        if let Some((position, time)) = other.written.seen {
-            self.written.see(position, time);
+        if let Some(seen) = other.written.seen {
+            self.written.include(seen);
         }
     }
 }

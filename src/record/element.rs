@@ -15,9 +15,11 @@ impl Number {
     #[inline]
     pub fn to_f64(self) -> f64 {
         match self {
-            Self::Integer(integer) => {
-                i64::try_from(integer).map_or_else(|_| integer as f64, |small| small as f64)
-            }
+            // The processor converts 64 bits itself, while 128 take a call.
+            Self::Integer(integer) => match i64::try_from(integer) {
+                Ok(small) => small as f64,
+                Err(_) => integer as f64,
+            },
             Self::Float(float) => float,
         }
     }
@@ -27,8 +29,11 @@ impl Number {
     pub fn to_integer(self) -> Option<i128> {
         match self {
             Self::Integer(integer) => Some(integer),
-            Self::Float(float) => (float.abs() < (1u64 << 53) as f64 && float as i64 as f64 == float)
-                .then_some((float as i64).into()),
+            Self::Float(float) => {
+                let truncated = float as i64;
+                let is_exact = float.abs() < (1u64 << 53) as f64 && truncated as f64 == float;
+                if is_exact { Some(truncated.into()) } else { None }
+            }
         }
     }
 
@@ -59,41 +64,50 @@ impl fmt::Display for Number {
 /// Appends `number` to `out` as one little-endian `element`.
 #[inline(always)]
 pub(crate) fn push_element(out: &mut Vec<u8>, element: ElementType, number: Number) -> Result<(), Problem> {
-    macro_rules! integer {
+    macro_rules! push_integer {
         ($rust:ty) => {
-            number
-                .to_integer()
-                .and_then(|integer| <$rust>::try_from(integer).ok())
-                .map(|fits| out.extend_from_slice(&fits.to_le_bytes()))
+            match number.to_integer().map(<$rust>::try_from) {
+                Some(Ok(narrow)) => out.extend_from_slice(&narrow.to_le_bytes()),
+                _ => return Err(does_not_fit(element, number)),
+            }
         };
     }
-    macro_rules! float {
+    macro_rules! push_float {
         ($narrow:expr) => {{
-            // One NaN for every source, so that equal graphs give equal bytes.
-            let wide = Some(number.to_f64()).filter(|wide| !wide.is_nan()).unwrap_or(f64::NAN);
+            let wide = with_canonical_nan(number.to_f64());
             let narrow = $narrow(wide);
-            (narrow.is_finite() == wide.is_finite()).then(|| out.extend_from_slice(&narrow.to_le_bytes()))
+            if narrow.is_finite() != wide.is_finite() {
+                return Err(does_not_fit(element, number));
+            }
+            out.extend_from_slice(&narrow.to_le_bytes())
         }};
     }
-    let pushed = match element {
-        ElementType::Float32 => float!(|wide| wide as f32),
-        ElementType::Float64 => float!(|wide: f64| wide),
+    match element {
+        ElementType::Float32 => push_float!(|wide| wide as f32),
+        ElementType::Float64 => push_float!(|wide: f64| wide),
         // By way of f32, because rounding straight from f64 differs between processors.
-        ElementType::Float16 => float!(|wide| f16::from_f32(wide as f32)),
-        ElementType::Bool => {
-            number.to_integer().filter(|bit| matches!(bit, 0 | 1)).map(|bit| out.push(bit as u8))
-        }
-        ElementType::Int8 => integer!(i8),
-        ElementType::Int16 => integer!(i16),
-        ElementType::Int32 => integer!(i32),
-        ElementType::Int64 => integer!(i64),
-        ElementType::Uint8 => integer!(u8),
-        ElementType::Uint16 => integer!(u16),
-        ElementType::Uint32 => integer!(u32),
-        ElementType::Uint64 => integer!(u64),
-        _ => None,
-    };
-    pushed.ok_or_else(|| does_not_fit(element, number))
+        ElementType::Float16 => push_float!(|wide| f16::from_f32(wide as f32)),
+        ElementType::Bool => match number.to_integer() {
+            Some(bit @ (0 | 1)) => out.push(bit as u8),
+            _ => return Err(does_not_fit(element, number)),
+        },
+        ElementType::Int8 => push_integer!(i8),
+        ElementType::Int16 => push_integer!(i16),
+        ElementType::Int32 => push_integer!(i32),
+        ElementType::Int64 => push_integer!(i64),
+        ElementType::Uint8 => push_integer!(u8),
+        ElementType::Uint16 => push_integer!(u16),
+        ElementType::Uint32 => push_integer!(u32),
+        ElementType::Uint64 => push_integer!(u64),
+        _ => return Err(does_not_fit(element, number)),
+    }
+    Ok(())
+}
+
+/// One NaN for every source, so that equal graphs give equal bytes.
+#[inline(always)]
+fn with_canonical_nan(float: f64) -> f64 {
+    if float.is_nan() { f64::NAN } else { float }
 }
 
 #[cold]
@@ -131,10 +145,11 @@ mod tests {
             (Int32, Float(1.5)),
             (Int64, Float(1e17)),
             (Bool, Integer(2)),
+            (Float16, Float(1e5)),
+            (Float32, Float(1e39)),
+            (Int32, Float(f64::NAN)),
         ];
-        for (element, number) in
-            cases.into_iter().chain([(Float16, Float(1e5)), (Float32, Float(1e39)), (Int32, Float(f64::NAN))])
-        {
+        for (element, number) in cases {
             assert_eq!(pushed(element, number), None, "{number} as {element:?}");
         }
     }

@@ -1,4 +1,6 @@
 //! One record's feature values as a run of bytes, so that they travel with it through every sort.
+//!
+//! Each value is a header, the times that it gives, and its bytes. No value is empty.
 
 use super::{Problem, Times};
 use crate::limits::{MAX_DIMENSIONS, MAX_FEATURE_ID, MAX_FEATURE_LENGTH};
@@ -7,10 +9,9 @@ use chronoshard_reader::{ElementType, Spell, Value};
 use zerocopy::little_endian::{I64, U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
-/// Leads each value. The times it gives follow, then its bytes.
 #[derive(FromBytes, IntoBytes, KnownLayout, Immutable, Unaligned)]
 #[repr(C)]
-struct Header {
+struct ValueHeader {
     feature: U32,
     count: U32,
     dimensions: U16,
@@ -18,7 +19,7 @@ struct Header {
     flags: u8,
 }
 
-const SPELL: u8 = 1;
+const IS_SPELL: u8 = 1;
 const HAS_START: u8 = 2;
 const HAS_END: u8 = 4;
 
@@ -30,6 +31,15 @@ pub(crate) struct RawValue<'a> {
     pub times: Option<Times>,
     pub shape: Shape,
     pub bytes: &'a [u8],
+}
+
+impl RawValue<'_> {
+    /// The value's spell, if its owner lasts for `owner`.
+    #[inline]
+    pub fn spell(&self, owner: Spell) -> Result<Spell, Problem> {
+        let Some(times) = self.times else { return Ok(owner) };
+        times.or(owner).map_err(|problem| problem.within(format_args!("a value of feature {}", self.feature)))
+    }
 }
 
 /// Collects the values of the record being decoded.
@@ -78,8 +88,12 @@ impl ValueWriter {
 
     /// Adds a value that is already typed.
     pub fn typed(&mut self, feature: u32, times: Option<Times>, value: Value<'_>) -> Result<(), Problem> {
-        let typed = if value.is_sparse() { Form::Sparse } else { Form::Dense };
-        self.add(feature, times, value.element_type().map_or(Form::Binary, typed), |bytes| {
+        let form = match value.element_type() {
+            Some(element) if value.is_sparse() => Form::Sparse(element),
+            Some(element) => Form::Dense(element),
+            None => Form::Binary,
+        };
+        self.add(feature, times, form, |bytes| {
             bytes.extend_from_slice(value.coordinates().as_bytes());
             bytes.extend_from_slice(value.as_bytes());
             Ok(value.dimensions())
@@ -97,8 +111,10 @@ impl ValueWriter {
 
     /// Gives every value that is a spell the times it leaves to `owner`, which must not turn it backwards.
     pub(super) fn give_times(&mut self, owner: Spell) {
-        for value in Values(&std::mem::take(&mut self.bytes)) {
-            self.copy(value.times.and_then(|times| times.or(owner).ok()).map(Times::of), value);
+        let written = std::mem::take(&mut self.bytes);
+        for value in Values(&written) {
+            let spell = value.times.and_then(|times| times.or(owner).ok());
+            self.copy(spell.map(Times::of), value);
         }
     }
 
@@ -112,6 +128,7 @@ impl ValueWriter {
         self.has_spells = false;
     }
 
+    /// `fill` appends the value's bytes, and returns the number of coordinates in each point.
     #[inline]
     fn add(
         &mut self,
@@ -120,24 +137,16 @@ impl ValueWriter {
         form: Form,
         fill: impl FnOnce(&mut Vec<u8>) -> Result<usize, Problem>,
     ) -> Result<(), Problem> {
-        let header_at = self.bytes.len();
-        self.bytes.extend_from_slice(&[0; size_of::<Header>()]);
-        let mut flags = 0;
-        if let Some(Times { created, removed }) = times {
-            flags = SPELL;
-            for (time, flag) in [(created, HAS_START), (removed, HAS_END)] {
-                if let Some(time) = time {
-                    self.bytes.extend_from_slice(&time.to_le_bytes());
-                    flags |= flag;
-                }
-            }
-        }
-        let data_at = self.bytes.len();
+        let header_offset = self.bytes.len();
+        self.bytes.extend_from_slice(&[0; size_of::<ValueHeader>()]);
+        let flags = self.push_times(times);
+        let data_offset = self.bytes.len();
         let dimensions = fill(&mut self.bytes)?;
-        let count = (self.bytes.len() - data_at) / (form.element_size() + dimensions * size_of::<i64>());
+        let point_size = form.element_size() + dimensions * size_of::<i64>();
+        let count = (self.bytes.len() - data_offset) / point_size;
         if count == 0 {
             // An empty value is absent.
-            self.bytes.truncate(header_at);
+            self.bytes.truncate(header_offset);
             return Ok(());
         }
         let no_coordinates = matches!(form, Form::Sparse(_)) && dimensions == 0;
@@ -146,19 +155,35 @@ impl ValueWriter {
             || dimensions > MAX_DIMENSIONS
             || no_coordinates
         {
-            self.bytes.truncate(header_at);
+            self.bytes.truncate(header_offset);
             return Err(past_limits(feature, count, dimensions));
         }
-        let header = Header {
+        let header = ValueHeader {
             feature: feature.into(),
             count: (count as u32).into(),
             dimensions: (dimensions as u16).into(),
             form: form.code(),
             flags,
         };
-        self.bytes[header_at..][..size_of::<Header>()].copy_from_slice(header.as_bytes());
+        self.bytes[header_offset..][..size_of::<ValueHeader>()].copy_from_slice(header.as_bytes());
         self.has_spells |= times.is_some();
         Ok(())
+    }
+
+    /// Appends the times that are given, and returns the flags that say which.
+    #[inline]
+    fn push_times(&mut self, times: Option<Times>) -> u8 {
+        let Some(times) = times else { return 0 };
+        let mut flags = IS_SPELL;
+        if let Some(created) = times.created {
+            self.bytes.extend_from_slice(&created.to_le_bytes());
+            flags |= HAS_START;
+        }
+        if let Some(removed) = times.removed {
+            self.bytes.extend_from_slice(&removed.to_le_bytes());
+            flags |= HAS_END;
+        }
+        flags
     }
 }
 
@@ -186,18 +211,23 @@ fn past_limits(feature: u32, count: usize, dimensions: usize) -> Problem {
 #[derive(Clone, Debug)]
 pub(crate) struct Values<'a>(pub &'a [u8]);
 
+impl Values<'_> {
+    /// The number of bytes after the last value returned.
+    #[inline]
+    pub fn unread_len(&self) -> usize {
+        self.0.len()
+    }
+}
+
 impl<'a> Iterator for Values<'a> {
     type Item = RawValue<'a>;
 
     #[inline]
     fn next(&mut self) -> Option<RawValue<'a>> {
-        let (header, mut rest) = Header::ref_from_prefix(self.0).ok()?;
-        let mut time = |flag: u8| {
-            let (time, after) = I64::read_from_prefix(rest).ok().filter(|_| header.flags & flag != 0)?;
-            rest = after;
-            Some(time.get())
-        };
-        let times = Times { created: time(HAS_START), removed: time(HAS_END) };
+        let (header, mut rest) = ValueHeader::ref_from_prefix(self.0).ok()?;
+        let created = if header.flags & HAS_START != 0 { take_time(&mut rest) } else { None };
+        let removed = if header.flags & HAS_END != 0 { take_time(&mut rest) } else { None };
+        let times = if header.flags & IS_SPELL != 0 { Some(Times { created, removed }) } else { None };
         let shape = Shape {
             form: Form::from_code(header.form)?,
             count: header.count.get(),
@@ -205,11 +235,13 @@ impl<'a> Iterator for Values<'a> {
         };
         let (bytes, rest) = rest.split_at_checked(shape.bytes())?;
         self.0 = rest;
-        Some(RawValue {
-            feature: header.feature.get(),
-            times: (header.flags & SPELL != 0).then_some(times),
-            shape,
-            bytes,
-        })
+        Some(RawValue { feature: header.feature.get(), times, shape, bytes })
     }
+}
+
+#[inline]
+fn take_time(bytes: &mut &[u8]) -> Option<i64> {
+    let (time, rest) = I64::read_from_prefix(bytes).ok()?;
+    *bytes = rest;
+    Some(time.get())
 }

@@ -1,6 +1,6 @@
 //! Turns the values that an owner's records wrote into one timeline for each feature.
 
-use super::{Overlay, value_spell};
+use super::{Overlay, Stretch};
 use crate::Result;
 use crate::record::{Record, Values};
 use chronoshard_reader::Spell;
@@ -19,91 +19,120 @@ pub(crate) struct ResolvedValue<'a> {
     pub shape: Shape,
     pub bytes: &'a [u8],
     /// Whether any of the owner's values of this feature was written as a spell.
-    pub dynamic: bool,
-    /// Its position in the timeline, and that of the first stretch whose bytes it can share.
-    pub position: usize,
-    pub first_position: usize,
+    pub is_dynamic: bool,
+    /// Its index in the timeline.
+    pub index: usize,
+    /// The index of an earlier stretch whose bytes it can share, or else its own.
+    pub stored_at_index: usize,
 }
 
+/// A value as it was written, with its default times filled in.
 #[derive(Debug)]
-struct Layer {
+struct ValueLayer {
     feature: u32,
     spell: Spell,
     position: u64,
     shape: Shape,
-    bytes: Range<usize>,
-    dynamic: bool,
+    heap_range: Range<usize>,
+    is_dynamic: bool,
 }
 
-/// Reusable buffers for [`Timelines::resolve`].
+impl ValueLayer {
+    fn bytes<'h>(&self, heap: &'h [u8]) -> &'h [u8] {
+        &heap[self.heap_range.clone()]
+    }
+
+    fn has_same_value(&self, other: &Self, heap: &[u8]) -> bool {
+        self.shape == other.shape && self.bytes(heap) == other.bytes(heap)
+    }
+}
+
+/// Resolves one owner after another, reusing its buffers.
 #[derive(Debug, Default)]
-pub(crate) struct Timelines {
-    layers: Vec<Layer>,
+pub(crate) struct ValueResolver {
+    /// Whether each feature keeps only its last value, for all time.
+    is_static: bool,
+    layers: Vec<ValueLayer>,
     overlay: Overlay,
-    /// Where each layer's value first shows, once that is known.
-    first_positions: Vec<Option<usize>>,
+    /// For each layer of one feature, where its value first shows, once that is known.
+    first_index_of_layer: Vec<Option<usize>>,
 }
 
-impl Timelines {
+impl ValueResolver {
+    pub fn new(is_static: bool) -> Self {
+        Self { is_static, ..Self::default() }
+    }
+
     /// Calls `emit` with the values of the `records` of one owner, by feature and then by time.
-    /// If `is_static`, each feature keeps only its last value, for all time.
     pub fn resolve(
         &mut self,
         records: &[Record],
         heap: &[u8],
-        is_static: bool,
         mut emit: impl FnMut(ResolvedValue<'_>) -> Result<()>,
     ) -> Result<()> {
+        self.gather_layers(records, heap);
+        for layers in self.layers.chunk_by(|a, b| a.feature == b.feature) {
+            let alone;
+            let timeline = if let [only] = layers {
+                alone = [Stretch { spell: only.spell, layer: 0 }];
+                &alone
+            } else {
+                let stack = Stretch::stack(layers.iter().map(|layer| layer.spell));
+                self.overlay.flatten_merging(stack, |a, b| layers[a].has_same_value(&layers[b], heap))
+            };
+            let timeline = if self.is_static { &timeline[timeline.len() - 1..] } else { timeline };
+            let is_dynamic = !self.is_static && layers.iter().any(|layer| layer.is_dynamic);
+
+            // A long value can show again between any number of short ones, and is stored once.
+            // Remembering the answer for each layer means that its bytes are hashed only once.
+            let mut first_index_of_value = FxHashMap::default();
+            self.first_index_of_layer.clear();
+            self.first_index_of_layer.resize(layers.len(), None);
+            for (index, stretch) in timeline.iter().enumerate() {
+                let layer = &layers[stretch.layer];
+                let bytes = layer.bytes(heap);
+                let is_worth_sharing = timeline.len() > 1 && bytes.len() > SHORT_VALUE;
+                let first_index = &mut self.first_index_of_layer[stretch.layer];
+                if is_worth_sharing && first_index.is_none() {
+                    let value = (layer.shape.cells(), bytes);
+                    *first_index = Some(*first_index_of_value.entry(value).or_insert(index));
+                }
+                emit(ResolvedValue {
+                    feature: layer.feature,
+                    spell: if self.is_static { Spell::ALWAYS } else { stretch.spell },
+                    shape: layer.shape,
+                    bytes,
+                    is_dynamic,
+                    index,
+                    stored_at_index: first_index.unwrap_or(index),
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills `layers` with every value, by feature and then in laying order.
+    #[inline]
+    fn gather_layers(&mut self, records: &[Record], heap: &[u8]) {
         self.layers.clear();
         for record in records {
             let mut values = Values(record.values(heap));
             while let Some(value) = values.next() {
-                let end = (record.link + u64::from(record.values_len)) as usize - values.0.len();
                 // A value that its owner's times turn backwards was refused with its record.
-                let Ok(spell) = value_spell(&value, record.spell()) else { continue };
-                let (bytes, dynamic) = (end - value.bytes.len()..end, value.times.is_some() && !is_static);
-                self.layers.push(Layer {
+                let Ok(spell) = value.spell(record.spell()) else { continue };
+                let end = record.values_range().end - values.unread_len();
+                self.layers.push(ValueLayer {
                     feature: value.feature,
                     spell,
                     position: record.position,
                     shape: value.shape,
-                    bytes,
-                    dynamic,
+                    heap_range: end - value.bytes.len()..end,
+                    is_dynamic: value.times.is_some(),
                 });
             }
         }
         self.layers.sort_unstable_by_key(|layer| {
-            (layer.feature, layer.spell.start(), layer.position, layer.bytes.start)
+            (layer.feature, layer.spell.start(), layer.position, layer.heap_range.start)
         });
-
-        for layers in self.layers.chunk_by(|a, b| a.feature == b.feature) {
-            let content = |index: usize| (layers[index].shape, &heap[layers[index].bytes.clone()]);
-            let only = [(layers[0].spell, 0)];
-            let spells = layers.iter().map(|layer| layer.spell).zip(0..);
-            let visible = if layers.len() == 1 {
-                &only
-            } else {
-                self.overlay.flatten(spells, |a, b| content(a) == content(b))
-            };
-            let (feature, dynamic) = (layers[0].feature, layers.iter().any(|layer| layer.dynamic));
-            // A long value can show again between any number of short ones, and is stored once.
-            let mut first_by_content = FxHashMap::default();
-            self.first_positions.clear();
-            self.first_positions.resize(layers.len(), None);
-            let shown = &visible[if is_static { visible.len() - 1 } else { 0 }..];
-            for (position, &(spell, index)) in shown.iter().enumerate() {
-                let (shape, bytes) = content(index);
-                let look_up = || *first_by_content.entry((shape.cells(), bytes)).or_insert(position);
-                let is_worth_sharing = shown.len() > 1 && bytes.len() > SHORT_VALUE;
-                let first_position = if is_worth_sharing {
-                    *self.first_positions[index].get_or_insert_with(look_up)
-                } else {
-                    position
-                };
-                let spell = if is_static { Spell::ALWAYS } else { spell };
-                emit(ResolvedValue { feature, spell, shape, bytes, dynamic, position, first_position })?;
-            }
-        }
-        Ok(())
     }
 }

@@ -1,110 +1,146 @@
 //! The least and greatest value of every field of some records.
 //!
-//! A record is one cache line, so it is treated as one vector, both as words and as half words.
+//! A record is one cache line, so it is compared as one vector of eight words. Its last 16 bytes
+//! hold fields of 32 bits, and are compared again as four half words.
 
 use crate::record::Record;
-use chronoshard_reader::format::{Bounds, Column, edge};
 use std::array::from_fn;
+use std::mem::offset_of;
 use zerocopy::{transmute, transmute_ref};
 
+type RecordWords = [i64; 8];
+type HalfWords = [u32; 4];
+type RecordQuarters = [HalfWords; 4];
+
+const LAST_QUARTER: usize = 3;
+const _: () = assert!(offset_of!(Record, weight) == LAST_QUARTER * size_of::<HalfWords>());
+
+/// Words are compared as signed, since `start` needs that and the vector units do it. Flipping
+/// these bits makes the unsigned ones order the same way.
+const SIGN_FLIPS: RecordWords = {
+    let mut flips = [i64::MIN; 8];
+    flips[offset_of!(Record, start) / size_of::<i64>()] = 0;
+    flips
+};
+
+/// With no records, every least value is above the greatest. Weights compare by their bits.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Extremes {
-    /// Least and greatest, compared as signed: `start` needs that, and the vector units do it.
-    words: [[i64; 8]; 2],
-    /// The same for the fields of 32 bits, which end the record.
-    halves: [[u32; 4]; 2],
+pub(crate) struct Extremes {
+    least_words: RecordWords,
+    greatest_words: RecordWords,
+    least_halves: HalfWords,
+    greatest_halves: HalfWords,
 }
 
 impl Default for Extremes {
     fn default() -> Self {
-        Self { words: [[i64::MAX; 8], [i64::MIN; 8]], halves: [[u32::MAX; 4], [0; 4]] }
+        Self {
+            least_words: [i64::MAX; 8],
+            greatest_words: [i64::MIN; 8],
+            least_halves: [u32::MAX; 4],
+            greatest_halves: [0; 4],
+        }
     }
-}
-
-/// Flipping these bits makes the unsigned words order as signed ones.
-fn signs() -> [i64; 8] {
-    let mut signs = [i64::MIN; 8];
-    signs[std::mem::offset_of!(Record, start) / size_of::<i64>()] = 0;
-    signs
 }
 
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512vl", "x86_64+avx2"))]
-fn widen(Extremes { mut words, mut halves }: Extremes, records: &[Record]) -> Extremes {
-    let signs = signs();
+fn widen(extremes: Extremes, records: &[Record]) -> Extremes {
+    let Extremes { mut least_words, mut greatest_words, mut least_halves, mut greatest_halves } = extremes;
     for record in records {
-        let (own_words, own_halves): (&[i64; 8], &[[u32; 4]; 4]) =
-            (transmute_ref!(record), transmute_ref!(record));
-        let flipped: [i64; 8] = from_fn(|index| own_words[index] ^ signs[index]);
-        words = [
-            from_fn(|index| words[0][index].min(flipped[index])),
-            from_fn(|index| words[1][index].max(flipped[index])),
-        ];
-        halves = [
-            from_fn(|index| halves[0][index].min(own_halves[3][index])),
-            from_fn(|index| halves[1][index].max(own_halves[3][index])),
-        ];
+        let words: &RecordWords = transmute_ref!(record);
+        let flipped: RecordWords = from_fn(|index| words[index] ^ SIGN_FLIPS[index]);
+        least_words = from_fn(|index| least_words[index].min(flipped[index]));
+        greatest_words = from_fn(|index| greatest_words[index].max(flipped[index]));
+
+        let quarters: &RecordQuarters = transmute_ref!(record);
+        let halves = &quarters[LAST_QUARTER];
+        least_halves = from_fn(|index| least_halves[index].min(halves[index]));
+        greatest_halves = from_fn(|index| greatest_halves[index].max(halves[index]));
     }
-    Extremes { words, halves }
+    Extremes { least_words, greatest_words, least_halves, greatest_halves }
 }
 
 impl Extremes {
-    pub fn include(&mut self, records: &[Record]) {
+    pub(super) fn include(&mut self, records: &[Record]) {
         *self = widen(*self, records);
     }
 
-    /// A record of the least values, and one of the greatest.
-    fn records(&self) -> [Record; 2] {
-        from_fn(|end| {
-            let words: [i64; 8] = from_fn(|index| self.words[end][index] ^ signs()[index]);
-            let mut halves: [[u32; 4]; 4] = transmute!(words);
-            halves[3] = self.halves[end];
-            transmute!(halves)
-        })
+    pub(super) fn merge(&mut self, other: &Self) {
+        if !other.is_empty() {
+            self.include(&[other.least(), other.greatest()]);
+        }
     }
 
-    pub fn common_flags(&self) -> Option<u32> {
-        let [least, greatest] = self.records();
-        (least.flags >= greatest.flags).then_some(greatest.flags)
+    pub fn is_empty(&self) -> bool {
+        self.least_words[0] > self.greatest_words[0]
     }
 
-    pub fn places(&self) -> Column {
-        let [min, max] = self.records().map(|record| [record.position]);
-        Bounds { min, max }.columns()[0]
+    /// A record made of the least value of each field.
+    pub fn least(&self) -> Record {
+        to_record(&self.least_words, self.least_halves)
     }
 
-    /// The bounds of the [`edge_cells`](super::edge_cells), whose links count only if `with_links`.
-    pub fn edge_bounds(&self, with_links: bool) -> Bounds<{ edge::COLUMNS }> {
-        let cells = |record: Record| {
-            super::edge_cells(&Record {
-                link: if with_links { record.link } else { 0 },
-                values_len: 0,
-                ..record
-            })
-        };
-        let [min, max] = self.records().map(cells);
-        Bounds { min, max }
+    /// A record made of the greatest value of each field.
+    pub fn greatest(&self) -> Record {
+        to_record(&self.greatest_words, self.greatest_halves)
     }
+
+    /// Whether every record has these flags and no others.
+    pub fn all_have_flags(&self, flags: u32) -> bool {
+        self.is_empty() || (self.least().flags == flags && self.greatest().flags == flags)
+    }
+}
+
+fn to_record(flipped_words: &RecordWords, halves: HalfWords) -> Record {
+    let words: RecordWords = from_fn(|index| flipped_words[index] ^ SIGN_FLIPS[index]);
+    let mut quarters: RecordQuarters = transmute!(words);
+    quarters[LAST_QUARTER] = halves;
+    transmute!(quarters)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sort::edge_cells;
-    use chronoshard_reader::format::hash_id;
+    use chronoshard_reader::format::{Bounds, hash_id, time_to_cell};
+
+    fn random_record(seed: u64) -> Record {
+        let words: [u64; 8] = from_fn(|word| hash_id(seed << 3 | word as u64));
+        transmute!(words)
+    }
+
+    fn fields(record: &Record) -> [u64; 10] {
+        [
+            record.node,
+            record.other,
+            time_to_cell(record.start),
+            record.duration,
+            record.position,
+            record.values_offset,
+            record.weight.to_bits().into(),
+            record.kind.into(),
+            record.values_len.into(),
+            record.flags.into(),
+        ]
+    }
 
     #[test]
     fn they_match_bounds_found_row_by_row() {
-        for count in 0..40 {
-            let words =
-                |row: u64| -> [u64; 8] { from_fn(|word| hash_id(count << 16 | row << 3 | word as u64)) };
-            let records: Vec<_> =
-                (0..count).map(|row| Record { values_len: 0, ..transmute!(words(row)) }).collect();
-            let (mut extremes, mut plain) = (Extremes::default(), Bounds::default());
-            records.chunks(7).for_each(|some| extremes.include(some));
-            records.iter().for_each(|record| plain.include(edge_cells(record)));
-            let mut found = Bounds::default();
-            found.merge(&extremes.edge_bounds(true));
-            assert_eq!(found.columns(), plain.columns());
+        assert!(Extremes::default().is_empty());
+        for count in 1..40 {
+            let records: Vec<_> = (0..count).map(|row| random_record(count << 16 | row)).collect();
+            let mut extremes = Extremes::default();
+            for some in records.chunks(7) {
+                let mut part = Extremes::default();
+                extremes.merge(&part);
+                part.include(some);
+                extremes.merge(&part);
+            }
+            let mut expected = Bounds::default();
+            for record in &records {
+                expected.include(fields(record));
+            }
+            assert_eq!(fields(&extremes.least()), expected.min);
+            assert_eq!(fields(&extremes.greatest()), expected.max);
         }
     }
 }

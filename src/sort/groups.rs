@@ -1,117 +1,141 @@
-//! Groups a load's records by node, without moving them.
+//! Groups a buffer's records by node, without moving them. This is a counting sort whose buckets
+//! are found through a hash table.
 
 use crate::record::Record;
 use chronoshard_reader::format::{hash_id, scale};
 
-const EMPTY: u32 = u32::MAX;
+/// It is no group's number, so looking it up finds nothing.
+const EMPTY_SLOT: u32 = u32::MAX;
 const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
 const SMALLEST_TABLE: usize = 1 << 10;
 
+/// Clear it before each use.
 #[derive(Debug, Default)]
-pub(super) struct Groups {
-    /// Open addressing from node to group; a segment's nodes are few, so it stays in cache.
+pub(super) struct NodeGroups {
+    /// Open addressing from node to group number. Its size is a power of two, and it is at most
+    /// half full. A segment's nodes are few, so it stays in cache.
     table: Vec<u32>,
-    groups: Vec<Group>,
-    group_of: Vec<u32>,
-    /// Each group's node hash and number, in order of hash.
-    in_order: Vec<(u64, u32)>,
+    groups: Vec<NodeGroup>,
+    group_of_record: Vec<u32>,
+    by_hash: Vec<HashedGroup>,
 }
 
 #[derive(Debug)]
-struct Group {
+struct NodeGroup {
     node: u64,
     size: u32,
-    /// Where its next record goes.
+    /// Where its next item goes, while they are being arranged.
     cursor: u32,
 }
 
-impl Groups {
+#[derive(Debug)]
+struct HashedGroup {
+    node_hash: u64,
+    number: u32,
+}
+
+impl NodeGroups {
     pub fn clear(&mut self) {
-        // Loads are alike, so the last one's size is a good start.
-        let slots = (self.groups.len() * 8).min(self.group_of.len() * 2).next_power_of_two();
-        self.group_of.clear();
-        self.in_order.clear();
+        // One buffer is much like the next, so the last one's size is a good start.
+        let slots = (self.groups.len() * 8).min(self.group_of_record.len() * 2).next_power_of_two();
+        self.group_of_record.clear();
+        self.by_hash.clear();
         self.groups.clear();
         self.resize_table(slots.max(SMALLEST_TABLE));
     }
 
     /// Finds the groups of the records that come next.
     pub fn extend(&mut self, records: &[Record]) {
-        let (mut done, start) = (0, self.group_of.len());
-        self.group_of.resize(start + records.len(), 0);
+        let first_index = self.group_of_record.len();
+        self.group_of_record.resize(first_index + records.len(), 0);
+        let mut done = 0;
         while done < records.len() {
-            done += self.count_known(&records[done..], start + done);
+            done += self.assign_known(&records[done..], first_index + done);
             if let Some(record) = records.get(done) {
-                self.insert(record.node);
+                self.add_group(record.node);
             }
         }
     }
 
-    /// Counts records, from the one at `index` on, until one has a new node. Returns how many.
+    /// Puts records in their groups until one has a new node, and returns how many it did. Adding
+    /// groups is left to the caller, so that this loop can keep the table in registers.
     #[inline]
-    fn count_known(&mut self, records: &[Record], index: usize) -> usize {
-        let (table, groups) = (self.table.as_slice(), self.groups.as_mut_slice());
-        for (done, (record, group_of)) in records.iter().zip(&mut self.group_of[index..]).enumerate() {
-            *group_of = table[slot_of(record.node, table, groups)];
-            let Some(group) = groups.get_mut(*group_of as usize) else { return done };
+    fn assign_known(&mut self, records: &[Record], first_index: usize) -> usize {
+        let table = self.table.as_slice();
+        let groups = self.groups.as_mut_slice();
+        let numbers = &mut self.group_of_record[first_index..];
+        for (done, (record, number)) in records.iter().zip(numbers).enumerate() {
+            *number = table[find_slot(record.node, table, groups)];
+            let Some(group) = groups.get_mut(*number as usize) else { return done };
             group.size += 1;
         }
         records.len()
     }
 
-    /// Orders the groups, once every record has been seen.
-    pub fn finish(&mut self) {
-        self.in_order.extend((0..).zip(&self.groups).map(|(number, group)| (hash_id(group.node), number)));
-        self.in_order.sort_unstable_by_key(|&(hash, ..)| hash);
-    }
-
-    fn insert(&mut self, node: u64) {
-        let slot = slot_of(node, &self.table, &self.groups);
+    fn add_group(&mut self, node: u64) {
+        let slot = find_slot(node, &self.table, &self.groups);
         self.table[slot] = self.groups.len() as u32;
-        self.groups.push(Group { node, size: 0, cursor: 0 });
+        self.groups.push(NodeGroup { node, size: 0, cursor: 0 });
         if self.groups.len() * 2 > self.table.len() {
             self.resize_table(self.table.len() * 2);
         }
     }
 
     fn resize_table(&mut self, slots: usize) {
+        debug_assert!(slots.is_power_of_two() && self.groups.len() * 2 <= slots);
         self.table.clear();
-        self.table.resize(slots, EMPTY);
+        self.table.resize(slots, EMPTY_SLOT);
         for (number, group) in (0..).zip(&self.groups) {
-            let slot = slot_of(group.node, &self.table, &self.groups);
+            let slot = find_slot(group.node, &self.table, &self.groups);
             self.table[slot] = number;
         }
     }
 
-    /// Fills `out` with an item for each record, group by group in order of hash.
+    /// Orders the groups, once every record has been seen.
+    pub fn order_by_hash(&mut self) {
+        debug_assert!(self.by_hash.is_empty());
+        let numbered = (0..).zip(&self.groups);
+        self.by_hash
+            .extend(numbered.map(|(number, group)| HashedGroup { node_hash: hash_id(group.node), number }));
+        self.by_hash.sort_unstable_by_key(|group| group.node_hash);
+    }
+
+    /// Takes an item for each record, and fills `out` with them group by group in order of hash.
     #[inline(always)]
-    pub fn arrange(&mut self, out: &mut Vec<u64>, items: impl Iterator<Item = u64>) {
-        let mut next = 0;
-        for &(_, number) in &self.in_order {
-            let group = &mut self.groups[number as usize];
-            group.cursor = next;
-            next += group.size;
+    pub fn arrange(&mut self, items: impl Iterator<Item = u64>, out: &mut Vec<u64>) {
+        let mut group_start = 0;
+        for hashed in &self.by_hash {
+            let group = &mut self.groups[hashed.number as usize];
+            group.cursor = group_start;
+            group_start += group.size;
         }
-        out.resize(self.group_of.len(), 0);
-        let (groups, out) = (self.groups.as_mut_slice(), out.as_mut_slice());
-        for (item, &number) in items.zip(&self.group_of) {
+        debug_assert_eq!(group_start as usize, self.group_of_record.len(), "every group has been ordered");
+
+        out.resize(self.group_of_record.len(), 0);
+        let out = out.as_mut_slice();
+        let groups = self.groups.as_mut_slice();
+        for (item, &number) in items.zip(&self.group_of_record) {
             let cursor = &mut groups[number as usize].cursor;
             out[*cursor as usize] = item;
             *cursor += 1;
         }
     }
 
-    /// Each node and its part of what [`Groups::arrange`] made.
+    /// Each node and its part of what [`NodeGroups::arrange`] made.
     pub fn split<'a>(&'a self, mut arranged: &'a mut [u64]) -> impl Iterator<Item = (u64, &'a mut [u64])> {
-        let groups = self.in_order.iter().map(|&(_, number)| &self.groups[number as usize]);
-        groups
-            .map(move |group| (group.node, arranged.split_off_mut(..group.size as usize).unwrap_or_default()))
+        debug_assert_eq!(arranged.len(), self.group_of_record.len());
+        self.by_hash.iter().map(move |hashed| {
+            let group = &self.groups[hashed.number as usize];
+            let items = arranged.split_off_mut(..group.size as usize).unwrap_or_default();
+            (group.node, items)
+        })
     }
 }
 
 /// The slot that holds `node`, or the empty one where it would go.
 #[inline(always)]
-fn slot_of(node: u64, table: &[u32], groups: &[Group]) -> usize {
+fn find_slot(node: u64, table: &[u32], groups: &[NodeGroup]) -> usize {
+    // Not `hash_id`, whose high bits are nearly the same for all the nodes of a segment.
     let mut slot = scale(node.wrapping_mul(GOLDEN_RATIO), table.len());
     while groups.get(table[slot] as usize).is_some_and(|group| group.node != node) {
         slot = (slot + 1) & (table.len() - 1);

@@ -2,69 +2,70 @@
 //!
 //! A record is eight words. Of each word that varies, a row keeps the run of bytes from the lowest
 //! that varies to the highest. Every load and store is a whole word, so a row needs no arithmetic
-//! beyond a shift, and a store may spill into the next row, which is written later.
+//! beyond a shift. A store may run over into the next row, so rows are written in order.
 
 use crate::record::Record;
 use zerocopy::{FromBytes, Immutable, IntoBytes, transmute, transmute_mut, transmute_ref};
 
-const WORDS: usize = 8;
-const LINK_WORD: usize = std::mem::offset_of!(Record, link) / size_of::<u64>();
+const WORD_SIZE: usize = size_of::<u64>();
+const WORDS: usize = size_of::<Record>() / WORD_SIZE;
+const VALUES_OFFSET_WORD: usize = std::mem::offset_of!(Record, values_offset) / WORD_SIZE;
 
 /// From the start of any row, this many bytes must be there to load from or store to.
-pub(super) const REACH: usize = size_of::<Record>() + size_of::<u64>();
+pub(super) const ROW_REACH: usize = size_of::<Record>() + WORD_SIZE;
 
-/// How far past the end of a row its last store can spill.
-pub(super) const SPILL: usize = size_of::<u64>();
+/// How far past the end of a row its last store can write.
+pub(super) const ROW_OVERRUN: usize = WORD_SIZE;
 
+/// How the records of one batch are packed.
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
-pub(super) struct Codec {
+pub(super) struct RowCodec {
     /// The bytes that all records share, and zeros in place of the others.
     shared: [u64; WORDS],
     /// One for each word that varies, then unused ones.
-    fields: [Field; WORDS],
-    field_count: u32,
-    pub row_bytes: u32,
+    varying: [VaryingWord; WORDS],
+    varying_count: u32,
+    row_bytes: u32,
 }
 
 #[derive(Clone, Copy, Debug, Default, FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
-struct Field {
-    word: u8,
+struct VaryingWord {
+    /// Which word of the record it is.
+    index: u8,
     /// The bits below the first byte kept.
-    shift: u8,
-    /// The bits of a loaded word that belong to later fields.
-    excess: u8,
+    low_bits: u8,
+    /// The bits that are not kept, at both ends together.
+    dropped_bits: u8,
     /// Where it is in the row.
     offset: u8,
 }
 
-impl Field {
-    /// Taking remainders changes nothing, but spares the loops their bounds checks.
+// Taking remainders changes nothing, but spares the loops their bounds checks.
+impl VaryingWord {
     #[inline(always)]
-    fn word_and_offset(self) -> (usize, usize) {
-        (usize::from(self.word) % WORDS, usize::from(self.offset) % size_of::<Record>())
+    fn index(self) -> usize {
+        usize::from(self.index) % WORDS
+    }
+
+    #[inline(always)]
+    fn offset(self) -> usize {
+        usize::from(self.offset) % size_of::<Record>()
     }
 }
 
-/// Calls a method with the number of fields as a constant, so that its loop over them unrolls.
+/// Calls a method with the number of varying words as a constant, so that its loop over them unrolls.
 macro_rules! unrolled {
     ($codec:ident.$method:ident $arguments:tt) => {
         unrolled!($codec.$method $arguments, 0 1 2 3 4 5 6 7)
     };
     ($codec:ident.$method:ident $arguments:tt, $($count:literal)*) => {
-        match $codec.field_count {
+        match $codec.varying_count {
             $($count => $codec.$method::<$count> $arguments,)*
             _ => $codec.$method::<WORDS> $arguments,
         }
     };
-}
-
-/// Finds which bits differ among records.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Variation {
-    first: [u64; WORDS],
-    differing: [u64; WORDS],
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
@@ -72,66 +73,76 @@ fn differing_bits(records: &[Record], first: [u64; WORDS]) -> [u64; WORDS] {
     let mut differing = [0; WORDS];
     for record in records {
         let words: &[u64; WORDS] = transmute_ref!(record);
-        differing = std::array::from_fn(|word| differing[word] | words[word] ^ first[word]);
+        differing = std::array::from_fn(|word| differing[word] | (words[word] ^ first[word]));
     }
     differing
 }
 
-impl Variation {
-    pub fn of(records: &[Record]) -> Self {
-        let first: [u64; WORDS] = transmute!(records.first().copied().unwrap_or_default());
-        Self { first, differing: differing_bits(records, first) }
-    }
-
-    /// Leaves out the links, where they only point into a heap and the order of rows implies them.
-    pub fn without_links(mut self) -> Self {
-        (self.first[LINK_WORD], self.differing[LINK_WORD]) = (0, 0);
-        self
-    }
-
-    pub fn codec(self) -> Codec {
-        let mut codec =
-            Codec { shared: self.first, fields: Default::default(), field_count: 0, row_bytes: 0 };
-        for (word, differing) in self.differing.into_iter().enumerate().filter(|&(_, bits)| bits != 0) {
-            let shift = differing.trailing_zeros() & !7;
-            let excess = shift + (differing.leading_zeros() & !7);
-            codec.shared[word] &= !(u64::MAX >> excess << shift);
-            codec.fields[codec.field_count as usize] = Field {
-                word: word as u8,
-                shift: shift as u8,
-                excess: excess as u8,
-                offset: codec.row_bytes as u8,
-            };
-            codec.field_count += 1;
-            codec.row_bytes += (u64::BITS - excess) / 8;
+impl RowCodec {
+    /// The narrowest codec for `records`. If they have a heap, it leaves out their offsets into
+    /// that, which the order of the rows implies.
+    pub fn fit(records: &[Record], has_heap: bool) -> Self {
+        let mut first: [u64; WORDS] = transmute!(records.first().copied().unwrap_or_default());
+        let mut differing = differing_bits(records, first);
+        if has_heap {
+            first[VALUES_OFFSET_WORD] = 0;
+            differing[VALUES_OFFSET_WORD] = 0;
         }
+        let mut codec = Self { shared: first, varying: Default::default(), varying_count: 0, row_bytes: 0 };
+        for (index, bits) in differing.into_iter().enumerate() {
+            if bits != 0 {
+                codec.add_varying_word(index, bits);
+            }
+        }
+        debug_assert!(codec.row_bytes() <= size_of::<Record>());
         codec
     }
-}
 
-impl Codec {
-    /// Writes each record as a row at its bucket's cursor in `packed`, and advances the cursor.
-    pub fn scatter(&self, records: &[Record], buckets: &[u16], cursors: &mut [usize], packed: &mut [u8]) {
-        unrolled!(self.scatter_fields(records, buckets, cursors, packed));
+    fn add_varying_word(&mut self, index: usize, differing_bits: u64) {
+        let low_bits = differing_bits.trailing_zeros() / 8 * 8;
+        let high_bits = differing_bits.leading_zeros() / 8 * 8;
+        let dropped_bits = low_bits + high_bits;
+        let kept_mask = (u64::MAX >> dropped_bits) << low_bits;
+        self.shared[index] &= !kept_mask;
+        self.varying[self.varying_count as usize] = VaryingWord {
+            index: index as u8,
+            low_bits: low_bits as u8,
+            dropped_bits: dropped_bits as u8,
+            offset: self.row_bytes as u8,
+        };
+        self.varying_count += 1;
+        self.row_bytes += (u64::BITS - dropped_bits) / 8;
     }
 
-    fn scatter_fields<const N: usize>(
+    #[inline]
+    pub fn row_bytes(&self) -> usize {
+        self.row_bytes as usize
+    }
+
+    /// Writes each record as a row at its bucket's cursor in `packed`, and advances the cursor.
+    pub fn pack(&self, records: &[Record], buckets: &[u16], cursors: &mut [usize], packed: &mut [u8]) {
+        debug_assert_eq!(records.len(), buckets.len());
+        unrolled!(self.pack_words(records, buckets, cursors, packed));
+    }
+
+    fn pack_words<const N: usize>(
         &self,
         records: &[Record],
         buckets: &[u16],
         cursors: &mut [usize],
         packed: &mut [u8],
     ) {
-        let (fields, row_bytes) = (self.fields, self.row_bytes as usize);
+        let varying = self.varying;
+        let row_bytes = self.row_bytes();
         for (record, &bucket) in records.iter().zip(buckets) {
-            let (words, cursor): (&[u64; WORDS], _) =
-                (transmute_ref!(record), &mut cursors[usize::from(bucket)]);
-            let row = &mut packed[*cursor..][..REACH];
+            let words: &[u64; WORDS] = transmute_ref!(record);
+            let cursor = &mut cursors[usize::from(bucket)];
+            let row = &mut packed[*cursor..][..ROW_REACH];
             *cursor += row_bytes;
-            for field in &fields[..N] {
-                let (word, offset) = field.word_and_offset();
-                row[offset..offset + 8]
-                    .copy_from_slice(&words[word].wrapping_shr(field.shift.into()).to_le_bytes());
+            for word in &varying[..N] {
+                let kept = words[word.index()].wrapping_shr(word.low_bits.into());
+                let offset = word.offset();
+                row[offset..offset + WORD_SIZE].copy_from_slice(&kept.to_le_bytes());
             }
         }
     }
@@ -140,19 +151,20 @@ impl Codec {
     pub fn unpack(&self, packed: &[u8], count: usize, out: &mut Vec<Record>) {
         let start = out.len();
         out.resize(start + count, transmute!(self.shared));
-        unrolled!(self.unpack_fields(packed, &mut out[start..]));
+        unrolled!(self.unpack_words(packed, &mut out[start..]));
     }
 
-    fn unpack_fields<const N: usize>(&self, packed: &[u8], out: &mut [Record]) {
-        let (fields, row_bytes) = (self.fields, self.row_bytes as usize);
-        let masks = fields.map(|field| u64::MAX.wrapping_shr(field.excess.into()));
-        for (index, record) in out.iter_mut().enumerate() {
-            let (words, row): (&mut [u64; WORDS], _) =
-                (transmute_mut!(record), &packed[index * row_bytes..][..REACH]);
-            for (field, mask) in fields[..N].iter().zip(masks) {
-                let (word, offset) = field.word_and_offset();
-                let loaded = u64::from_le_bytes(*row[offset..].first_chunk().unwrap_or(&[0; 8]));
-                words[word] = self.shared[word] | (loaded & mask).wrapping_shl(field.shift.into());
+    fn unpack_words<const N: usize>(&self, packed: &[u8], out: &mut [Record]) {
+        let varying = self.varying;
+        let row_bytes = self.row_bytes();
+        let masks = varying.map(|word| u64::MAX.wrapping_shr(word.dropped_bits.into()));
+        for (row_number, record) in out.iter_mut().enumerate() {
+            let words: &mut [u64; WORDS] = transmute_mut!(record);
+            let row = &packed[row_number * row_bytes..][..ROW_REACH];
+            for (word, mask) in varying[..N].iter().zip(masks) {
+                let loaded = row[word.offset()..].first_chunk().unwrap_or(&[0; WORD_SIZE]);
+                let kept = u64::from_le_bytes(*loaded) & mask;
+                words[word.index()] = self.shared[word.index()] | kept.wrapping_shl(word.low_bits.into());
             }
         }
     }
@@ -163,33 +175,32 @@ mod tests {
     use super::*;
     use chronoshard_reader::format::hash_id;
 
+    /// The bits of a word that may vary. Seed 0 varies all of every word.
+    fn varying_bits(seed: u64, word: u64) -> u64 {
+        const PATTERNS: [u64; 7] = [0, 0, 1, 0xff00, 0x1_0001_0000, 1 << 63, u64::MAX];
+        if seed == 0 { u64::MAX } else { PATTERNS[hash_id(seed << 3 | word) as usize % PATTERNS.len()] }
+    }
+
+    fn random_record(seed: u64, row: u64) -> Record {
+        let mut words = [0u64; WORDS];
+        for (index, word) in (0..).zip(&mut words) {
+            let noise = hash_id(row << 3 | index) & varying_bits(seed, index);
+            *word = hash_id(index + 1) ^ noise;
+        }
+        transmute!(words)
+    }
+
     #[test]
     fn records_come_back_whichever_of_their_bits_vary() {
-        let patterns = [0, 0, 1, 0xff00, 0x1_0001_0000, 1 << 63, u64::MAX];
         for seed in 0..500 {
-            let varying = |word: usize| {
-                if seed == 0 {
-                    u64::MAX
-                } else {
-                    patterns[hash_id(seed << 3 | word as u64) as usize % patterns.len()]
-                }
-            };
-            let words = |row: u64| {
-                std::array::from_fn(|word| {
-                    hash_id(word as u64 + 1) ^ hash_id(row << 3 | word as u64) & varying(word)
-                })
-            };
-            let records: Vec<Record> = (0..1 + seed % 9)
-                .map(|row| -> [u64; WORDS] { words(row) })
-                .map(|words| transmute!(words))
-                .collect();
+            let records: Vec<_> = (0..9 - seed % 9).map(|row| random_record(seed, row)).collect();
+            let codec = RowCodec::fit(&records, false);
+            let mut packed = vec![0; records.len() * codec.row_bytes() + ROW_REACH];
+            codec.pack(&records, &vec![0; records.len()], &mut [0], &mut packed);
 
-            let codec = Variation::of(&records).codec();
-            let (mut packed, mut back) =
-                (vec![0; records.len() * codec.row_bytes as usize + REACH], Vec::new());
-            codec.scatter(&records, &[0; 9], &mut [0], &mut packed);
-            codec.unpack(&packed, records.len(), &mut back);
-            assert_eq!(back.as_bytes(), records.as_bytes(), "seed {seed}");
+            let mut unpacked = Vec::new();
+            codec.unpack(&packed, records.len(), &mut unpacked);
+            assert_eq!(unpacked.as_bytes(), records.as_bytes(), "seed {seed}");
         }
     }
 }

@@ -1,240 +1,297 @@
 //! Carries records from the workers that make them to the workers of their segments.
 //!
-//! Buckets stay in memory until they outgrow their share. They are then written out in order,
-//! followed by an index, so that a segment reads one extent of each spill. A finished file ends
-//! with the offsets of its indexes and their number.
+//! Each lane is cut into buckets by the hash of a record's node, and a segment is a whole number of
+//! neighbouring buckets. Every record added is read back once, in no particular order.
+//!
+//! Buckets stay in memory until they outgrow their share. They are then *spilled*: written out in
+//! order, and followed by an index of where each starts and the last one ends. So a segment reads
+//! one extent of each spill. A finished file ends with the offsets of its indexes and their number.
 
-use super::codec::REACH;
-use super::file::Extent;
-use super::{Piece, Source, SpillFile, Splitter};
+use super::extents::SpillExtent;
+use super::file::{BufferedAppender, damaged};
+use super::pages::BucketPages;
+use super::piece::MAX_BUCKETS;
+use super::{ExtentReader, Piece, PieceSplitter, SpillFile};
+use crate::Result;
 use crate::disk::{Disk, DiskFile};
+use crate::mutex::lock;
 use crate::record::{Record, Records};
-use crate::{Error, ErrorKind, Result};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, TryLockError};
 use zerocopy::IntoBytes;
 
 /// Records of different kinds travel apart, since they pack differently.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Lane {
     Nodes,
     Edges,
     Graph,
 }
 
-const LANES: usize = 3;
-const OFFSET_SIZE: u64 = size_of::<u64>() as u64;
+impl Lane {
+    pub const ALL: [Self; 3] = [Self::Nodes, Self::Edges, Self::Graph];
 
-const SLICE_BYTES: usize = 2 << 20;
-const LARGEST_PAGE: usize = 64 << 10;
-
-/// One bucket's pieces. Small pages are freed as each bucket is read, and so serve the next shuffle.
-#[derive(Debug, Default)]
-struct Pages {
-    pages: Vec<Vec<u8>>,
-    capacity: usize,
-}
-
-impl Pages {
-    /// Appends a piece, and returns how much memory that took.
-    fn push(&mut self, parts: [&[u8]; 3]) -> usize {
-        let (needed, before) = (parts.iter().map(|part| part.len()).sum::<usize>() + REACH, self.capacity);
-        let page = match self.pages.last_mut().filter(|page| page.capacity() - page.len() >= needed) {
-            Some(page) => page,
-            None => {
-                let size = needed.max((before / 4).min(LARGEST_PAGE));
-                self.capacity += size + size_of::<Vec<u8>>();
-                self.pages.push_mut(Vec::with_capacity(size))
-            }
-        };
-        parts.into_iter().for_each(|part| page.extend_from_slice(part));
-        self.capacity - before
+    /// Buckets are numbered lane by lane.
+    fn first_bucket(self, buckets_per_lane: usize) -> usize {
+        self as usize * buckets_per_lane
     }
 }
+
+const OFFSET_SIZE: u64 = size_of::<u64>() as u64;
+
+/// One long input record can make a batch of any size, and pieces must stay small. So a batch is
+/// split a slice of about this size at a time.
+const SLICE_BYTES: usize = 2 << 20;
 
 /// The receiving end, shared by the workers of one step.
 #[derive(Debug)]
-pub(crate) struct Shuffle {
-    buckets: usize,
-    limit: usize,
-    /// Lane by lane, bucket by bucket.
-    held: Vec<Mutex<Pages>>,
+pub(crate) struct ShuffleWriter {
+    buckets_per_lane: usize,
+    buckets: Vec<Mutex<BucketPages>>,
+    memory_limit: usize,
+    /// What all of `buckets` have allocated.
     held_bytes: AtomicUsize,
     file: SpillFile,
-    /// Where each spill's index is. Whoever holds this may write to the file.
-    indexes: Mutex<Vec<u64>>,
+    /// Where each spill's index is. Only the holder of this lock writes to the file.
+    index_offsets: Mutex<Vec<u64>>,
 }
 
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    // A worker's panic is raised again when its thread is joined; it need not spread before that.
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-pub(super) fn damaged() -> Error {
-    Error::new(ErrorKind::Io, "a spill file is not as it was written; check the disk that holds it")
-}
-
-impl Shuffle {
-    /// A shuffle that keeps at most `limit` bytes in memory, and the rest in `file`.
-    pub fn new(buckets: usize, limit: usize, file: SpillFile) -> Self {
-        let held = (0..LANES * buckets).map(|_| Mutex::default()).collect();
-        Self { buckets, limit, held, held_bytes: AtomicUsize::new(0), file, indexes: Mutex::default() }
+impl ShuffleWriter {
+    /// A shuffle that keeps at most `memory_limit` bytes in memory, and the rest in `file`.
+    pub fn new(buckets_per_lane: usize, memory_limit: usize, file: SpillFile) -> Self {
+        debug_assert!((1..=MAX_BUCKETS).contains(&buckets_per_lane));
+        Self {
+            buckets_per_lane,
+            buckets: (0..Lane::ALL.len() * buckets_per_lane).map(|_| Mutex::default()).collect(),
+            memory_limit,
+            held_bytes: AtomicUsize::new(0),
+            file,
+            index_offsets: Mutex::default(),
+        }
     }
 
     /// Takes the records out of `records`.
-    pub fn add(&self, lane: Lane, records: &mut Records, splitter: &mut Splitter) -> Result<()> {
-        let mut rest = records.rows.as_slice();
-        while !rest.is_empty() {
-            // One long record can make a batch of any size, and pieces must stay small.
-            let mut room = SLICE_BYTES;
-            let fits = |record: &&Record| {
-                let had_room = room > 0;
-                room = room.saturating_sub(size_of::<Record>() + record.values_len as usize);
-                had_room
-            };
-            let count = if records.bytes() <= SLICE_BYTES {
-                rest.len()
-            } else {
-                rest.iter().take_while(fits).count()
-            };
-            splitter.split(
-                rest.split_off(..count).unwrap_or_default(),
-                &records.heap,
-                self.buckets,
-                |bucket, piece| {
-                    let mut pages = lock(&self.held[lane as usize * self.buckets + bucket]);
-                    if let grown @ 1.. = pages.push(piece) {
-                        self.held_bytes.fetch_add(grown, Ordering::Relaxed);
-                    }
-                },
-            );
+    pub fn add(&self, lane: Lane, records: &mut Records, splitter: &mut PieceSplitter) -> Result<()> {
+        let first_bucket = lane.first_bucket(self.buckets_per_lane);
+        let is_one_slice = records.bytes() <= SLICE_BYTES;
+        let mut remaining = records.rows.as_slice();
+        while !remaining.is_empty() {
+            let count = if is_one_slice { remaining.len() } else { first_slice_len(remaining) };
+            let (slice, rest) = remaining.split_at(count);
+            splitter.split(slice, &records.heap, self.buckets_per_lane, |bucket, piece| {
+                self.hold(first_bucket + bucket, &piece);
+            });
             self.spill_if_full()?;
+            remaining = rest;
         }
         records.clear();
         Ok(())
     }
 
-    fn spill_if_full(&self) -> Result<()> {
-        // One worker starts to spill early, so that the others have room to go on meanwhile.
-        let is_filling = || self.held_bytes() > self.limit / 4 * 3;
-        let indexes = if self.held_bytes() > self.limit {
-            Some(lock(&self.indexes))
-        } else {
-            is_filling().then(|| self.indexes.try_lock().ok()).flatten()
-        };
-        if let Some(mut indexes) = indexes.filter(|_| is_filling()) {
-            indexes.push(self.spill()?);
+    fn hold(&self, bucket: usize, piece: &Piece<'_>) {
+        // The count changes under the bucket's lock, or a spill could subtract it before it is added.
+        let mut pages = lock(&self.buckets[bucket]);
+        let growth = pages.push(piece);
+        if growth > 0 {
+            self.held_bytes.fetch_add(growth, Ordering::Relaxed);
         }
-        Ok(())
     }
 
     fn held_bytes(&self) -> usize {
         self.held_bytes.load(Ordering::Relaxed)
     }
 
-    /// Moves every bucket to the file, and returns the offset of their index.
-    fn spill(&self) -> Result<u64> {
-        let (mut index, mut buffer) = (Vec::with_capacity(self.held.len() + 1), Vec::new());
-        for bucket in &self.held {
-            index.push(self.file.len() + buffer.len() as u64);
-            let Pages { pages, capacity } = std::mem::take(&mut *lock(bucket));
-            pages.iter().try_for_each(|page| self.file.append_through(&mut buffer, page))?;
-            self.held_bytes.fetch_sub(capacity, Ordering::Relaxed);
-        }
-        index.push(self.file.append(&buffer)?.end);
-        Ok(self.file.append(index.as_bytes())?.start)
+    fn is_nearly_full(&self) -> bool {
+        self.held_bytes() > self.memory_limit / 4 * 3
     }
 
-    /// Ends the writing, and says how much memory is still held. If anything has spilled all of it
-    /// does, to leave that memory to the next step.
-    pub fn finish(self) -> Result<(Shuffled, usize)> {
-        let (buckets, held_bytes) = (self.buckets, self.held_bytes());
-        if self.file.len() == 0 {
-            return Ok((Shuffled { buckets, store: Store::Memory(self.held) }, held_bytes));
+    /// One worker starts to spill early, so that the others have room to go on meanwhile. They
+    /// wait for it only once the limit is reached.
+    fn spill_if_full(&self) -> Result<()> {
+        if !self.is_nearly_full() {
+            return Ok(());
         }
-        Ok((Shuffled { buckets, store: Store::File(self.finish_on_disk()?) }, 0))
+        let mut index_offsets = match self.index_offsets.try_lock() {
+            Ok(guard) => guard,
+            Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
+            Err(TryLockError::WouldBlock) if self.held_bytes() > self.memory_limit => {
+                lock(&self.index_offsets)
+            }
+            Err(TryLockError::WouldBlock) => return Ok(()),
+        };
+        // The last holder of the lock may have made room.
+        if self.is_nearly_full() {
+            self.spill(&mut index_offsets)?;
+        }
+        Ok(())
+    }
+
+    /// Moves every bucket to the file.
+    fn spill(&self, index_offsets: &mut Vec<u64>) -> Result<()> {
+        let mut appender = BufferedAppender::new(&self.file);
+        let mut index = Vec::with_capacity(self.buckets.len() + 1);
+        for bucket in &self.buckets {
+            index.push(appender.offset());
+            let pages = std::mem::take(&mut *lock(bucket));
+            pages.write_to(&mut appender)?;
+            let held_before = self.held_bytes.fetch_sub(pages.allocated(), Ordering::Relaxed);
+            debug_assert!(held_before >= pages.allocated());
+        }
+        let index_offset = appender.offset();
+        index.push(index_offset);
+        appender.append(index.as_bytes())?;
+        appender.finish()?;
+        index_offsets.push(index_offset);
+        Ok(())
+    }
+
+    /// Ends the writing. If anything has spilled all of it does, to leave the memory to the next step.
+    pub fn finish(self) -> Result<ShuffleReader> {
+        let buckets_per_lane = self.buckets_per_lane;
+        let storage = if self.file.len() == 0 {
+            ShuffleStorage::Memory { held_bytes: self.held_bytes(), buckets: self.buckets }
+        } else {
+            ShuffleStorage::File(self.finish_on_disk()?)
+        };
+        Ok(ShuffleReader { buckets_per_lane, storage })
     }
 
     /// Ends the writing with everything in the file.
     pub fn finish_on_disk(self) -> Result<SpillFile> {
-        let mut indexes = std::mem::take(&mut *lock(&self.indexes));
-        indexes.push(self.spill()?);
-        indexes.push(indexes.len() as u64);
-        self.file.append(indexes.as_bytes())?;
+        let mut trailer = std::mem::take(&mut *lock(&self.index_offsets));
+        self.spill(&mut trailer)?;
+        debug_assert_eq!(self.held_bytes(), 0);
+        trailer.push(trailer.len() as u64);
+        self.file.append(trailer.as_bytes())?;
         Ok(self.file)
     }
 }
 
+/// How many of `records` it takes to fill a slice; at least one, if there are any.
+fn first_slice_len(records: &[Record]) -> usize {
+    let mut bytes = 0;
+    for (index, record) in records.iter().enumerate() {
+        bytes += size_of::<Record>() + record.values_len as usize;
+        if bytes >= SLICE_BYTES {
+            return index + 1;
+        }
+    }
+    records.len()
+}
+
 /// The reading end of one or more finished shuffles.
 #[derive(Debug)]
-pub(crate) struct Shuffled {
-    buckets: usize,
-    store: Store,
+pub(crate) struct ShuffleReader {
+    buckets_per_lane: usize,
+    storage: ShuffleStorage,
 }
 
 #[derive(Debug)]
-enum Store {
-    Memory(Vec<Mutex<Pages>>),
+enum ShuffleStorage {
+    Memory {
+        buckets: Vec<Mutex<BucketPages>>,
+        held_bytes: usize,
+    },
     File(SpillFile),
     /// Opened one at a time, since there can be more than a process may hold.
-    Named(Disk, Vec<PathBuf>),
+    NamedFiles {
+        disk: Disk,
+        paths: Vec<PathBuf>,
+    },
 }
 
-impl Shuffled {
-    pub fn of_files(buckets: usize, disk: &Disk, paths: Vec<PathBuf>) -> Self {
-        Self { buckets, store: Store::Named(disk.clone(), paths) }
+impl ShuffleReader {
+    pub fn of_files(buckets_per_lane: usize, disk: &Disk, paths: Vec<PathBuf>) -> Self {
+        Self { buckets_per_lane, storage: ShuffleStorage::NamedFiles { disk: disk.clone(), paths } }
     }
 
-    /// Calls `visit` with every piece of `lane` in `segment`, one of `segments` equal hash ranges.
-    /// Each can be read once.
-    pub fn read(
-        &self,
-        lane: Lane,
-        segment: usize,
-        segments: usize,
-        mut visit: impl FnMut(Piece<'_>) -> Result<()>,
-    ) -> Result<()> {
-        let per_segment = self.buckets / segments;
-        let first = lane as usize * self.buckets + segment * per_segment;
-        let (buckets, mut buffer) = (first..first + per_segment, Vec::new());
-        let mut read = |file: &DiskFile| {
-            Piece::read(Source::new(extents(file, buckets.clone())?), &mut buffer, &mut visit)
-        };
-        match &self.store {
-            Store::File(file) => read(file.file()?),
-            Store::Named(disk, paths) => paths.iter().try_for_each(|path| read(&disk.read(path)?)),
-            Store::Memory(held) => held[buckets].iter().try_for_each(|bucket| {
-                let mut pages = std::mem::take(&mut *lock(bucket)).pages;
-                pages.iter_mut().for_each(|page| page.extend_from_slice(&[0; REACH]));
-                let mut pieces: Vec<_> = pages.iter().flat_map(|page| Piece::in_page(page)).collect();
-                // Any order would be correct, but in this one input that was sorted needs no sorting.
-                pieces.sort_by_key(Piece::first_place);
-                pieces.into_iter().try_for_each(&mut visit)
-            }),
+    /// The memory that it holds before anything is read.
+    pub fn held_bytes(&self) -> usize {
+        match self.storage {
+            ShuffleStorage::Memory { held_bytes, .. } => held_bytes,
+            ShuffleStorage::File(_) | ShuffleStorage::NamedFiles { .. } => 0,
         }
+    }
+
+    /// One of `segments` equal ranges of the hash.
+    pub fn segment(&self, segment: usize, segments: usize) -> ShuffleSegment<'_> {
+        debug_assert!(segment < segments);
+        debug_assert!(self.buckets_per_lane.is_multiple_of(segments), "no bucket straddles segments");
+        let bucket_count = self.buckets_per_lane / segments;
+        ShuffleSegment { shuffle: self, first_bucket: segment * bucket_count, bucket_count }
     }
 }
 
-/// The part of each spill in `file` that lies between two entries of its index.
-fn extents(file: &DiskFile, entries: Range<usize>) -> Result<Vec<Extent<'_>>> {
-    let offset_at = |position: u64| {
-        let mut offset = 0u64;
-        file.read_at(offset.as_mut_bytes(), position).map(|()| offset)
-    };
-    let count_at = file.len()?.checked_sub(OFFSET_SIZE).ok_or_else(damaged)?;
-    let list_at =
-        count_at.checked_sub(offset_at(count_at)?.saturating_mul(OFFSET_SIZE)).ok_or_else(damaged)?;
-    let extent = |position| {
-        let index = offset_at(position)?;
-        let entry = |number: usize| offset_at(index.saturating_add(number as u64 * OFFSET_SIZE));
-        let range = entry(entries.start)?..entry(entries.end)?;
-        if range.start <= range.end && range.end <= index {
-            Ok(Extent::Disk(file, range))
-        } else {
-            Err(damaged())
+/// The part of a shuffle that belongs to one segment.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ShuffleSegment<'a> {
+    shuffle: &'a ShuffleReader,
+    /// Counted within a lane.
+    first_bucket: usize,
+    bucket_count: usize,
+}
+
+impl ShuffleSegment<'_> {
+    /// Calls `visit` with every piece of `lane`, which can be read only once.
+    pub fn read(self, lane: Lane, mut visit: impl FnMut(Piece<'_>) -> Result<()>) -> Result<()> {
+        let first_bucket = lane.first_bucket(self.shuffle.buckets_per_lane) + self.first_bucket;
+        let wanted = first_bucket..first_bucket + self.bucket_count;
+        match &self.shuffle.storage {
+            ShuffleStorage::Memory { buckets, .. } => {
+                for bucket in &buckets[wanted] {
+                    let pages = std::mem::take(&mut *lock(bucket));
+                    pages.for_each_piece(&mut visit)?;
+                }
+            }
+            ShuffleStorage::File(file) => read_buckets(file.disk_file()?, &wanted, &mut visit)?,
+            ShuffleStorage::NamedFiles { disk, paths } => {
+                for path in paths {
+                    read_buckets(&disk.open_for_reading(path)?, &wanted, &mut visit)?;
+                }
+            }
         }
-    };
-    (list_at..count_at).step_by(OFFSET_SIZE as usize).map(extent).collect()
+        Ok(())
+    }
+}
+
+fn read_buckets(
+    file: &DiskFile,
+    buckets: &Range<usize>,
+    visit: &mut impl FnMut(Piece<'_>) -> Result<()>,
+) -> Result<()> {
+    let mut reader = ExtentReader::new(find_extents(file, buckets)?);
+    let mut buffer = Vec::new();
+    while let Some(piece) = Piece::read(&mut reader, &mut buffer)? {
+        visit(piece)?;
+    }
+    Ok(())
+}
+
+/// The part of each spill in `file` that holds `buckets`.
+fn find_extents<'f>(file: &'f DiskFile, buckets: &Range<usize>) -> Result<Vec<SpillExtent<'f>>> {
+    let count_offset = file.len()?.checked_sub(OFFSET_SIZE).ok_or_else(damaged)?;
+    let spill_count = read_entry(file, count_offset, 0)?;
+    let trailer_len = spill_count.saturating_mul(OFFSET_SIZE);
+    let trailer_offset = count_offset.checked_sub(trailer_len).ok_or_else(damaged)?;
+
+    let mut extents = Vec::new();
+    for spill in 0..spill_count as usize {
+        let index_offset = read_entry(file, trailer_offset, spill)?;
+        let start = read_entry(file, index_offset, buckets.start)?;
+        let end = read_entry(file, index_offset, buckets.end)?;
+        if start > end || end > index_offset {
+            return Err(damaged());
+        }
+        extents.push(SpillExtent::Disk(file, start..end));
+    }
+    Ok(extents)
+}
+
+/// One entry of the array of numbers that starts at `array_offset`.
+fn read_entry(file: &DiskFile, array_offset: u64, index: usize) -> Result<u64> {
+    let mut entry = 0u64;
+    file.read_at(entry.as_mut_bytes(), array_offset.saturating_add(index as u64 * OFFSET_SIZE))?;
+    Ok(entry)
 }

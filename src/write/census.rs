@@ -1,6 +1,7 @@
 //! The counts that go into the manifest, gathered segment by segment and merged in any order.
 
 use crate::limits::{MAX_FEATURES, MAX_TYPES};
+use crate::record::Record;
 use crate::{Error, Result};
 use chronoshard_reader::format::{Form, Shape};
 use chronoshard_reader::{FeatureInfo, TypeInfo};
@@ -18,6 +19,16 @@ pub(crate) struct Census {
 }
 
 impl Census {
+    pub fn count_edges(&mut self, edges: &[Record]) -> Result<()> {
+        for same_type in edges.chunk_by(|a, b| a.kind == b.kind) {
+            self.edge_types.add(same_type[0].kind, same_type.len() as u64)?;
+        }
+        for edge in edges {
+            self.edge_times.include(edge.start, edge.end());
+        }
+        Ok(())
+    }
+
     pub fn merge(&mut self, other: Self) -> Result<()> {
         self.life_times.merge(other.life_times);
         self.edge_times.merge(other.edge_times);
@@ -28,6 +39,7 @@ impl Census {
     }
 }
 
+/// How many nodes or edges there are of each type.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct TypeCensus(BTreeMap<u32, u64>);
 
@@ -46,44 +58,53 @@ impl TypeCensus {
     }
 
     pub fn merge(&mut self, other: Self) -> Result<()> {
-        other.0.into_iter().try_for_each(|(kind, count)| self.add(kind, count))
+        for (kind, count) in other.0 {
+            self.add(kind, count)?;
+        }
+        Ok(())
     }
 
     pub fn describe(&self, names: &[String]) -> Vec<TypeInfo> {
-        let describe = |(&id, &count): (&u32, &u64)| {
+        let mut types = Vec::new();
+        for (&id, &count) in &self.0 {
             let mut info = TypeInfo::default();
-            (info.id, info.name, info.count) =
-                (id, names.get(id as usize).filter(|name| !name.is_empty()).cloned(), count);
-            info
-        };
-        self.0.iter().map(describe).collect()
+            info.id = id;
+            info.name = name_of(id, names);
+            info.count = count;
+            types.push(info);
+        }
+        types
     }
 }
 
+fn name_of(id: u32, names: &[String]) -> Option<String> {
+    match names.get(id as usize) {
+        Some(name) if !name.is_empty() => Some(name.clone()),
+        _ => None,
+    }
+}
+
+/// What the values of one feature are like.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct FeatureCount {
+pub(super) struct FeatureSummary {
     /// A bit for the code of each form seen.
     forms: u64,
     min_length: u32,
     max_length: u32,
-    dynamic: bool,
+    is_dynamic: bool,
 }
 
-impl Default for FeatureCount {
+impl Default for FeatureSummary {
     fn default() -> Self {
-        Self { forms: 0, min_length: u32::MAX, max_length: 0, dynamic: false }
+        Self { forms: 0, min_length: u32::MAX, max_length: 0, is_dynamic: false }
     }
 }
 
-impl FeatureCount {
+impl FeatureSummary {
     #[inline]
-    pub fn include(&mut self, shape: Shape, dynamic: bool) {
-        self.merge(Self {
-            forms: 1 << shape.form.code(),
-            min_length: shape.count,
-            max_length: shape.count,
-            dynamic,
-        });
+    pub fn include(&mut self, shape: Shape, is_dynamic: bool) {
+        let forms = 1 << shape.form.code();
+        self.merge(Self { forms, min_length: shape.count, max_length: shape.count, is_dynamic });
     }
 
     #[inline]
@@ -91,16 +112,30 @@ impl FeatureCount {
         self.forms |= other.forms;
         self.min_length = self.min_length.min(other.min_length);
         self.max_length = self.max_length.max(other.max_length);
-        self.dynamic |= other.dynamic;
+        self.is_dynamic |= other.is_dynamic;
+    }
+
+    fn form_names(&self) -> Vec<String> {
+        let codes = (0..u64::BITS as u8).filter(|code| self.forms & (1 << code) != 0);
+        codes.filter_map(Form::from_code).map(form_name).collect()
     }
 }
 
+fn form_name(form: Form) -> String {
+    match form {
+        Form::Dense(element) => element.name().into(),
+        Form::Sparse(element) => format!("sparse_{}", element.name()),
+        Form::Binary => "binary".into(),
+    }
+}
+
+/// The features of one kind of owner, by id.
 #[derive(Debug, Default, Serialize, Deserialize)]
-pub(crate) struct FeatureCensus(BTreeMap<u32, FeatureCount>);
+pub(crate) struct FeatureCensus(BTreeMap<u32, FeatureSummary>);
 
 impl FeatureCensus {
     #[inline]
-    pub fn check_count(features: usize) -> Result<()> {
+    pub(super) fn check_count(features: usize) -> Result<()> {
         if features <= MAX_FEATURES {
             return Ok(());
         }
@@ -112,34 +147,31 @@ impl FeatureCensus {
         ))
     }
 
-    pub fn add(&mut self, feature: u32, count: FeatureCount) -> Result<()> {
-        self.0.entry(feature).or_default().merge(count);
+    pub(super) fn add(&mut self, feature: u32, summary: FeatureSummary) -> Result<()> {
+        self.0.entry(feature).or_default().merge(summary);
         Self::check_count(self.0.len())
     }
 
     fn merge(&mut self, other: Self) -> Result<()> {
-        other.0.into_iter().try_for_each(|(feature, count)| self.add(feature, count))
+        for (feature, summary) in other.0 {
+            self.add(feature, summary)?;
+        }
+        Ok(())
     }
 
     pub fn describe(&self, names: &[String]) -> Vec<FeatureInfo> {
-        let form_name = |form| match form {
-            Form::Dense(element) => element.name().into(),
-            Form::Sparse(element) => format!("sparse_{}", element.name()),
-            Form::Binary => "binary".into(),
-        };
-        let describe = |(&id, count): (&u32, &FeatureCount)| {
+        let mut features = Vec::new();
+        for (&id, summary) in &self.0 {
             let mut info = FeatureInfo::default();
-            (info.id, info.name) = (id, names.get(id as usize).filter(|name| !name.is_empty()).cloned());
-            (info.dynamic, info.min_length, info.max_length) =
-                (count.dynamic, count.min_length, count.max_length);
-            info.forms = (0..64)
-                .filter(|code| count.forms >> code & 1 == 1)
-                .filter_map(Form::from_code)
-                .map(form_name)
-                .collect();
-            info
-        };
-        self.0.iter().map(describe).collect()
+            info.id = id;
+            info.name = name_of(id, names);
+            info.dynamic = summary.is_dynamic;
+            info.min_length = summary.min_length;
+            info.max_length = summary.max_length;
+            info.forms = summary.form_names();
+            features.push(info);
+        }
+        features
     }
 }
 
@@ -157,6 +189,7 @@ impl Default for TimeRange {
 }
 
 impl TimeRange {
+    /// Includes the bounded ends of a spell.
     #[inline(always)]
     pub fn include(&mut self, start: i64, end: i64) {
         let last = if end == i64::MAX { start } else { end - 1 };
@@ -168,10 +201,11 @@ impl TimeRange {
 
     #[inline(always)]
     fn merge(&mut self, other: Self) {
-        (self.first, self.last) = (self.first.min(other.first), self.last.max(other.last));
+        self.first = self.first.min(other.first);
+        self.last = self.last.max(other.last);
     }
 
     pub fn get(self) -> Option<(i64, i64)> {
-        (self.first <= self.last).then_some((self.first, self.last))
+        if self.first <= self.last { Some((self.first, self.last)) } else { None }
     }
 }

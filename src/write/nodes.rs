@@ -1,52 +1,64 @@
 //! Writes a segment's nodes, and the slots that lead from a hash to them.
+//!
+//! A node's row says where its lives and edges begin, so they end where the next row's begin. Both
+//! tables have one more row at the end for that purpose.
 
 use super::{Sections, TableWriter};
 use crate::Result;
-use crate::spill::Scratch;
-use chronoshard_reader::format::{Placement, SectionKind, node};
+use crate::record::NodeCounts;
+use crate::spill::SpillSpace;
+use chronoshard_reader::format::{Placement, SectionKind, hash_id, node};
 
 #[derive(Debug)]
 pub(crate) struct NodeWriter {
     table: TableWriter<{ node::COLUMNS }>,
     /// The row that the next node would get, with the last node's id.
-    next: [u64; node::COLUMNS],
+    next_row: [u64; node::COLUMNS],
 }
 
 impl NodeWriter {
-    pub fn new(scratch: &Scratch) -> Self {
-        Self { table: TableWriter::new(scratch), next: [0; node::COLUMNS] }
+    pub fn new(space: &SpillSpace) -> Self {
+        Self { table: TableWriter::new(space), next_row: [0; node::COLUMNS] }
     }
 
-    pub fn count(&self) -> usize {
-        self.table.rows
-    }
-
-    /// Adds the node that is next in order of hash, with how many rows it has in each table.
-    pub fn push(&mut self, id: u64, lives: u64, out_edges: u64, in_edges: u64) -> Result<()> {
-        self.next[node::ID] = id;
-        self.table.push(self.next)?;
-        self.next[node::FIRST_LIFE] += lives;
-        self.next[node::FIRST_OUT] += out_edges;
-        self.next[node::FIRST_IN] += in_edges;
+    /// Adds the node that is next in order of hash.
+    pub fn push(&mut self, counts: &NodeCounts) -> Result<()> {
+        debug_assert!(self.table.rows() == 0 || hash_id(self.next_row[node::ID]) < hash_id(counts.node));
+        self.next_row[node::ID] = counts.node;
+        self.table.push(self.next_row)?;
+        self.next_row[node::FIRST_LIFE] += counts.lives;
+        self.next_row[node::FIRST_OUT] += counts.out_edges;
+        self.next_row[node::FIRST_IN] += counts.in_edges;
         Ok(())
     }
 
-    /// `segments` counts those of the whole graph.
-    pub fn finish(mut self, segments: usize, scratch: &Scratch, sections: &mut Sections) -> Result<()> {
-        let nodes = self.count();
-        if nodes == 0 {
+    /// `all_segments` counts those of the whole graph.
+    pub fn finish(mut self, all_segments: usize, sections: &mut Sections) -> Result<()> {
+        if self.table.rows() == 0 {
             return Ok(());
         }
-        let (mut slots, mut source, mut row) = (TableWriter::new(scratch), self.table.unpacked.source()?, 0);
-        while let Some(cells) = source.item::<[u64; node::COLUMNS]>()? {
-            (slots.rows..=Placement::of(cells[node::ID], segments).slot(nodes))
-                .try_for_each(|_| slots.push([row]))?;
+        sections.nodes = self.table.rows() as u64;
+        self.write_slots(all_segments, sections)?;
+        self.table.push(self.next_row)?;
+        self.table.finish(SectionKind::Nodes, sections)
+    }
+
+    /// There are as many slots as nodes, and each has the first row that falls in it or after it.
+    fn write_slots(&self, all_segments: usize, sections: &mut Sections) -> Result<()> {
+        let slot_count = self.table.rows();
+        let mut slots = TableWriter::new(&sections.space);
+        let mut node_rows = self.table.reader()?;
+        let mut row = 0;
+        while let Some(cells) = node_rows.next_item::<[u64; node::COLUMNS]>()? {
+            let slot = Placement::of(cells[node::ID], all_segments).slot(slot_count);
+            while slots.rows() <= slot {
+                slots.push([row])?;
+            }
             row += 1;
         }
-        (slots.rows..=nodes).try_for_each(|_| slots.push([row]))?;
-        slots.finish(SectionKind::Slots, scratch, sections)?;
-
-        self.table.push(self.next)?;
-        self.table.finish(SectionKind::Nodes, scratch, sections)
+        while slots.rows() <= slot_count {
+            slots.push([row])?;
+        }
+        slots.finish(SectionKind::Slots, sections)
     }
 }

@@ -1,34 +1,46 @@
-//! Finished sections, and tables whose widths are known only after their last row.
+//! Finished sections, waiting for their turn to be appended to a shard.
 
 use crate::Result;
-use crate::spill::{Scratch, Spool};
-use chronoshard_reader::format::{ALIGNMENT, Bounds, Column, Packer, SectionEntry, SectionKind};
+use crate::spill::{SpillSpace, Spool};
+use chronoshard_reader::format::{ALIGNMENT, Column, SectionEntry, SectionKind};
 use xxhash_rust::xxh3::Xxh3Default;
 
-/// The sections of one segment, checksummed and padded, ready to be appended to a shard.
+/// The sections of one segment, in the order that they were added.
 #[derive(Debug)]
 pub(crate) struct Sections {
+    /// Where this segment's writers spill.
+    pub space: SpillSpace,
     /// The segment within its partition.
     segment: u32,
-    pub(super) list: Vec<(SectionEntry, Spool)>,
+    pub(super) finished: Vec<FinishedSection>,
+    /// The nodes and the edges that these sections add to their shard.
+    pub(super) nodes: u64,
+    pub(super) edges: u64,
+}
+
+#[derive(Debug)]
+pub(super) struct FinishedSection {
+    pub entry: SectionEntry,
+    /// Padded to the format's alignment. The entry's length and checksum leave the padding out.
+    pub bytes: Spool,
 }
 
 impl Sections {
-    pub fn new(segment: u32) -> Self {
-        Self { segment, list: Vec::new() }
+    pub fn new(segment: u32, space: SpillSpace) -> Self {
+        Self { space, segment, finished: Vec::new(), nodes: 0, edges: 0 }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.list.is_empty()
+        self.finished.is_empty()
     }
 
     /// Adds a section of plain bytes, unless there are none.
-    pub fn add_bytes(&mut self, kind: SectionKind, bytes: Spool) -> Result<()> {
-        if bytes.len() == 0 { Ok(()) } else { self.add(kind, bytes, 0, &[]) }
+    pub(super) fn add_bytes(&mut self, kind: SectionKind, bytes: Spool) -> Result<()> {
+        if bytes.is_empty() { Ok(()) } else { self.add(kind, bytes, 0, &[]) }
     }
 
     /// Adds a packed table, unless it has no rows.
-    pub fn add_table(
+    pub(super) fn add_table(
         &mut self,
         kind: SectionKind,
         bytes: Spool,
@@ -39,63 +51,28 @@ impl Sections {
     }
 
     fn add(&mut self, kind: SectionKind, mut bytes: Spool, rows: u64, columns: &[Column]) -> Result<()> {
-        let mut hasher = Xxh3Default::new();
-        bytes.copy_to(|part| {
-            hasher.update(part);
-            Ok(())
-        })?;
-        let (segment, length, checksum) = (self.segment, bytes.len(), hasher.digest());
-        bytes.align(ALIGNMENT as usize)?;
-        bytes.settle()?;
+        debug_assert!(self.finished.iter().all(|section| section.entry.kind != kind as u16));
         let entry = SectionEntry {
             kind: kind as u16,
             optional: false,
-            segment,
-            length,
+            segment: self.segment,
+            length: bytes.len(),
             rows,
-            checksum,
+            checksum: checksum_of(&bytes)?,
             columns: columns.into(),
         };
-        self.list.push((entry, bytes));
+        bytes.align(ALIGNMENT as usize)?;
+        bytes.evict_if_spilled()?;
+        self.finished.push(FinishedSection { entry, bytes });
         Ok(())
     }
 }
 
-/// Collects rows as they come, and packs them at the end.
-#[derive(Debug)]
-pub(crate) struct TableWriter<const N: usize> {
-    pub(super) unpacked: Spool,
-    bounds: Bounds<N>,
-    pub rows: usize,
-}
-
-impl<const N: usize> TableWriter<N> {
-    pub fn new(scratch: &Scratch) -> Self {
-        Self { unpacked: scratch.spool(), bounds: Bounds::default(), rows: 0 }
-    }
-
-    #[inline]
-    pub fn push(&mut self, row: [u64; N]) -> Result<()> {
-        self.bounds.include(row);
-        self.rows += 1;
-        self.unpacked.write(&row)
-    }
-
-    pub fn finish(self, kind: SectionKind, scratch: &Scratch, sections: &mut Sections) -> Result<()> {
-        const BATCH: usize = 256;
-        let columns = self.bounds.columns();
-        let (mut packer, mut packed) = (Packer::new(&columns), scratch.spool());
-        let (mut source, mut batch) = (self.unpacked.source()?, Vec::with_capacity(BATCH.min(self.rows)));
-        for _ in 0..self.rows.div_ceil(BATCH) {
-            while batch.len() < BATCH
-                && let Some(row) = source.item()?
-            {
-                batch.push(row);
-            }
-            packed.write_with(|bytes| packer.pack(&batch, |&row| row, bytes))?;
-            batch.clear();
-        }
-        packed.write_with(|bytes| packer.finish(bytes))?;
-        sections.add_table(kind, packed, self.rows, &columns)
-    }
+fn checksum_of(bytes: &Spool) -> Result<u64> {
+    let mut hasher = Xxh3Default::new();
+    bytes.copy_to(|part| {
+        hasher.update(part);
+        Ok(())
+    })?;
+    Ok(hasher.digest())
 }

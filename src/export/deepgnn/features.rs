@@ -2,11 +2,11 @@
 //! each owner's feature 0, 1, 2 and so on.
 
 use super::file::BinaryFile;
+use crate::export::destination::ExportFolder;
 use crate::export::losses::Losses;
 use crate::export::selection::{SelectedValues, TimedValue};
 use chronoshard_reader::{FeatureInfo, Value};
 use std::io;
-use std::path::Path;
 use zerocopy::IntoBytes;
 
 pub(super) struct FeatureFiles {
@@ -20,7 +20,12 @@ pub(super) struct FeatureFiles {
 
 impl FeatureFiles {
     /// `owner` is `node` or `edge`.
-    pub fn create(folder: &Path, owner: &str, partition: u32, known: &[FeatureInfo]) -> io::Result<Self> {
+    pub fn create(
+        folder: &ExportFolder,
+        owner: &str,
+        partition: u32,
+        known: &[FeatureInfo],
+    ) -> io::Result<Self> {
         let mut timed = vec![false; super::feature_count(known)];
         for info in known {
             timed[info.id as usize] = info.dynamic;

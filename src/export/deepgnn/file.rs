@@ -1,19 +1,21 @@
 //! A file of little-endian numbers with no padding, as all of DeepGNN's are.
 
-use std::fs::File;
+use crate::disk::DiskFile;
+use crate::export::destination::ExportFolder;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 use zerocopy::{Immutable, IntoBytes};
 
 pub(super) struct BinaryFile {
-    out: BufWriter<File>,
+    out: BufWriter<DiskFile>,
     /// The bytes written so far.
     pub len: u64,
 }
 
 impl BinaryFile {
-    pub fn create(folder: &Path, name: impl AsRef<Path>) -> io::Result<Self> {
-        Ok(Self { out: BufWriter::with_capacity(1 << 16, File::create_new(folder.join(name))?), len: 0 })
+    pub fn create(folder: &ExportFolder, name: impl AsRef<Path>) -> io::Result<Self> {
+        let file = folder.create_file(name)?;
+        Ok(Self { out: BufWriter::with_capacity(1 << 16, file), len: 0 })
     }
 
     /// Appends a number or an array of them. The reader builds only for little-endian targets.
@@ -29,6 +31,6 @@ impl BinaryFile {
     pub fn finish(mut self) -> io::Result<()> {
         self.out.flush()?;
         // Unused types make many empty files, which have nothing to sync.
-        if self.len == 0 { Ok(()) } else { self.out.get_ref().sync_all() }
+        if self.len == 0 { Ok(()) } else { self.out.get_ref().sync().map_err(io::Error::other) }
     }
 }

@@ -8,6 +8,7 @@ mod sampling;
 
 use super::losses::{GraphProperty, Losses};
 use super::selection::{Selection, UndirectedEdges};
+use crate::export::destination::ExportFolder;
 use crate::limits::MAX_TYPES;
 use crate::{Error, Result};
 use chronoshard_reader::{FeatureInfo, TypeInfo};
@@ -16,7 +17,6 @@ use partition::{PartitionTotals, PartitionWriter};
 use sampling::TypeTotals;
 use serde_json::json;
 use std::io;
-use std::path::Path;
 
 const META: &str = "meta.json";
 
@@ -43,7 +43,7 @@ pub(super) fn check(selection: &Selection<'_>) -> Result<()> {
     selection.check_positional_features("DeepGNN's format")
 }
 
-pub(super) fn write(selection: &Selection<'_>, folder: &Path, losses: &mut Losses) -> io::Result<()> {
+pub(super) fn write(selection: &Selection<'_>, folder: &ExportFolder, losses: &mut Losses) -> io::Result<()> {
     let metadata = &selection.metadata;
     losses.cannot_hold(metadata, GraphProperty::BEYOND_DEEPGNN);
     losses.cannot_hold(metadata, [GraphProperty::GraphFeatures]);

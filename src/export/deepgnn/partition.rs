@@ -5,11 +5,11 @@ use super::file::BinaryFile;
 use super::sampling::{SamplingTables, TypeTotals};
 use super::watermark;
 use crate::export::declarations::is_bare;
+use crate::export::destination::ExportFolder;
 use crate::export::losses::{Losses, is_unremarkable};
 use crate::export::selection::{ExportedEdge, Selection};
 use chronoshard_reader::Node;
 use std::io;
-use std::path::Path;
 
 /// How the engine marks a node with no type, and an edge with no end.
 const NO_TYPE: i32 = -1;
@@ -22,7 +22,7 @@ pub(super) struct PartitionTotals {
 
 pub(super) struct PartitionWriter<'a, 'g> {
     selection: &'a Selection<'g>,
-    folder: &'a Path,
+    folder: &'a ExportFolder,
     number: u32,
     /// Each node's id, position and type.
     node_map: BinaryFile,
@@ -43,7 +43,7 @@ pub(super) struct PartitionWriter<'a, 'g> {
 }
 
 impl<'a, 'g> PartitionWriter<'a, 'g> {
-    pub fn create(selection: &'a Selection<'g>, folder: &'a Path, number: u32) -> io::Result<Self> {
+    pub fn create(selection: &'a Selection<'g>, folder: &'a ExportFolder, number: u32) -> io::Result<Self> {
         let metadata = &selection.metadata;
         let file = |stem, extension| BinaryFile::create(folder, format!("{stem}_{number}_0.{extension}"));
         let mut edge_times = None;

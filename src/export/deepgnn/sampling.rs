@@ -2,10 +2,10 @@
 
 use super::file::BinaryFile;
 use super::{alias, type_count};
+use crate::export::destination::ExportFolder;
 use crate::export::losses::Losses;
 use chronoshard_reader::TypeInfo;
 use std::io;
-use std::path::Path;
 
 /// The count and the total weight of each type, by id.
 #[derive(Default)]
@@ -43,7 +43,7 @@ impl<const IDS: usize> SamplingTables<IDS> {
     }
 
     /// `owner` is `node` or `edge`.
-    pub fn write(self, folder: &Path, owner: &str, partition: u32) -> io::Result<TypeTotals> {
+    pub fn write(self, folder: &ExportFolder, owner: &str, partition: u32) -> io::Result<TypeTotals> {
         let mut totals = TypeTotals::default();
         for (type_id, WeightedItems { items, weights }) in self.by_type.into_iter().enumerate() {
             let mut file = BinaryFile::create(folder, format!("{owner}_{type_id}_{partition}.alias"))?;

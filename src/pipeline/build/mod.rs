@@ -1,36 +1,35 @@
 //! The build step: resolves and sorts each segment, writes its lives, out-edges and features, and
 //! scatters its edges again by destination.
+//!
+//! An edge at fault is left out and counted, never an error here. Whether it fails the conversion
+//! is decided afterwards, once the first of all is known.
 
+mod edge_times;
 mod edges;
 mod lives;
 mod outbox;
 
-pub(super) use lives::for_each_owner;
-pub(super) use outbox::Mention;
-
-use super::layout::Layout;
-use super::{Context, workers};
+use super::Context;
+use super::layout::GraphLayout;
+use super::segments::{SegmentWorker, ShardWork};
 use crate::record::Diagnostics;
-use crate::resolve::Timelines;
 use crate::sort::Sorter;
-use crate::spill::{Scratch, Shuffle, Shuffled};
-use crate::write::{Census, Draft, Sections, ShardWriter};
+use crate::spill::{ShuffleSegment, ShuffleWriter};
+use crate::write::{Census, Sections, ShardDraft};
 use crate::{Result, Step};
 use outbox::Outbox;
 use serde::{Deserialize, Serialize};
-use std::ops::Range;
-use std::path::PathBuf;
 
 /// What the build step made of some partitions.
 #[derive(Debug, Default, Serialize, Deserialize)]
-pub(super) struct Built {
-    /// For each partition, its half-written shard and its number of edges.
-    pub drafts: Vec<(Draft, u64)>,
+pub(super) struct BuiltShards {
+    /// Each partition's half-written shard.
+    pub drafts: Vec<ShardDraft>,
     pub census: Census,
     pub diagnostics: Diagnostics,
 }
 
-impl Built {
+impl BuiltShards {
     /// Adds the partitions that come next.
     pub fn merge(&mut self, other: Self) -> Result<()> {
         self.drafts.extend(other.drafts);
@@ -39,66 +38,54 @@ impl Built {
     }
 }
 
-/// One segment while it is being built.
-struct Segment<'a> {
-    context: &'a Context<'a>,
-    layout: &'a Layout,
-    input: &'a Shuffled,
-    index: usize,
-    scratch: Scratch,
-    outbox: &'a mut Outbox,
-    output: &'a Shuffle,
-    timelines: Timelines,
-    sections: Sections,
-    found: Built,
-}
-
-/// Builds `partitions` from `input` into the files that `draft_path` names, and sends what the
-/// index step needs to `output`.
-pub(super) fn build(
-    context: &Context<'_>,
-    layout: &Layout,
-    input: &Shuffled,
-    partitions: Range<u32>,
-    draft_path: impl Fn(u32) -> PathBuf,
-    output: &Shuffle,
-) -> Result<Built> {
-    let segments = layout.segments_of(partitions);
-    context.observer.begin(Step::Build, segments.len() as u64);
-    let build_segment = |(sorter, outbox): &mut (Sorter, Outbox), index| {
-        let (scratch, sections) = (context.scratch(), Sections::new(layout.split(index).1));
-        let (timelines, found) = Default::default();
-        let mut segment =
-            Segment { context, layout, input, index, scratch, outbox, output, timelines, sections, found };
-        let lives = segment.write_lives(sorter)?;
-        let edges = segment.write_edges(sorter, &lives)?;
-        Ok((segment.sections, segment.found, edges))
-    };
-
-    let (mut built, mut open) = (Built::default(), None);
-    let state = || (Sorter::new(context.budget.sort), Outbox::default());
-    let states = workers::in_order(
-        context.budget.builders(layout.largest_values),
-        segments,
-        state,
-        build_segment,
-        |index, (sections, found, edges)| {
-            let (partition, within) = layout.split(index);
-            let (mut shard, before) = match open.take() {
-                Some(open) => open,
-                None => (ShardWriter::resume(&context.disk, &draft_path(partition), Draft::default())?, 0),
-            };
-            shard.append(sections)?;
-            if within + 1 == layout.segments {
-                built.drafts.push((shard.pause()?, before + edges));
-            } else {
-                open = Some((shard, before + edges));
-            }
-            context.observer.advance(1);
-            context.check_interrupt()?;
-            built.merge(found)
+/// Starts the shards of `work`, and sends what the index step needs to `output`.
+pub(super) fn build(work: &ShardWork<'_>, output: &ShuffleWriter) -> Result<BuiltShards> {
+    let mut built = BuiltShards::default();
+    let workers = work.run(
+        work.partitions.clone().map(|partition| ShardDraft::empty(Some(partition))).collect(),
+        work.context.budget.builders(work.layout.largest_values),
+        || BuildWorker::new(work, output),
+        |shard| {
+            built.drafts.push(shard.pause()?);
+            Ok(())
         },
     )?;
-    states.into_iter().try_for_each(|(_, mut outbox)| outbox.send(output, 0))?;
+    for worker in workers {
+        worker.outbox.finish()?;
+        built.diagnostics.merge(worker.diagnostics);
+        built.census.merge(worker.census)?;
+    }
     Ok(built)
+}
+
+struct BuildWorker<'a> {
+    context: &'a Context<'a>,
+    layout: &'a GraphLayout,
+    sorter: Sorter,
+    outbox: Outbox<'a>,
+    census: Census,
+    diagnostics: Diagnostics,
+}
+
+impl<'a> BuildWorker<'a> {
+    fn new(work: &ShardWork<'a>, output: &'a ShuffleWriter) -> Self {
+        let budget = &work.context.budget;
+        Self {
+            context: work.context,
+            layout: work.layout,
+            sorter: Sorter::new(budget.sort),
+            outbox: Outbox::new(work.layout, output, budget.batch),
+            census: Census::default(),
+            diagnostics: Diagnostics::default(),
+        }
+    }
+}
+
+impl SegmentWorker for BuildWorker<'_> {
+    const STEP: Step = Step::Build;
+
+    fn write_segment(&mut self, input: ShuffleSegment<'_>, sections: &mut Sections) -> Result<()> {
+        let declared_lives = self.write_lives(input, sections)?;
+        self.write_edges(input, &declared_lives, sections)
+    }
 }

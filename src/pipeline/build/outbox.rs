@@ -1,36 +1,100 @@
-//! What the build step sends on to the index step.
+//! What the build step sends on to the index step: [`NodeCounts`] in the nodes lane, and
+//! [`InEdge`]s in the edges lane. Between them they name every node of the graph.
 
 use crate::Result;
-use crate::record::{Record, Records};
-use crate::spill::{Lane, Shuffle, Splitter};
+use crate::pipeline::layout::GraphLayout;
+use crate::record::{InEdge, NodeCounts, Record, Records};
+use crate::spill::{Lane, PieceSplitter, ShuffleWriter};
 
-/// A way in which the index step hears of a node. It is the `kind` of a record in the nodes lane,
-/// whose `other` is then a count.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::pipeline) enum Mention {
-    Lives,
-    OutEdges,
-    /// The end of an edge, in a graph that has no in-edges to show it.
-    End,
+#[derive(Debug)]
+pub(super) struct Outbox<'a> {
+    layout: &'a GraphLayout,
+    output: &'a ShuffleWriter,
+    /// A lane is sent once it holds this much.
+    full_bytes: usize,
+    node_counts: Records,
+    in_edges: Records,
+    splitter: PieceSplitter,
 }
 
-#[derive(Debug, Default)]
-pub(super) struct Outbox {
-    nodes: Records,
-    pub in_edges: Records,
-    splitter: Splitter,
-}
+impl<'a> Outbox<'a> {
+    pub fn new(layout: &'a GraphLayout, output: &'a ShuffleWriter, full_bytes: usize) -> Self {
+        Self {
+            layout,
+            output,
+            full_bytes,
+            node_counts: Records::default(),
+            in_edges: Records::default(),
+            splitter: PieceSplitter::default(),
+        }
+    }
 
-impl Outbox {
     #[inline]
-    pub fn mention(&mut self, node: u64, mention: Mention, count: u64) {
-        self.nodes.rows.push(Record { node, other: count, kind: mention as u32, ..Record::default() });
+    pub fn add_counts(&mut self, counts: NodeCounts) {
+        self.node_counts.rows.push(counts.into_record());
     }
 
-    /// Sends each lane that holds `at_least` bytes.
-    pub fn send(&mut self, output: &Shuffle, at_least: usize) -> Result<()> {
-        let lanes = [(Lane::Nodes, &mut self.nodes), (Lane::Edges, &mut self.in_edges)];
-        let mut full = lanes.into_iter().filter(|(_, records)| records.bytes() >= at_least);
-        full.try_for_each(|(lane, records)| output.add(lane, records, &mut self.splitter))
+    /// Takes sorted out-edges, the first of which is in row `first_row` of its segment.
+    pub fn add_edges(&mut self, edges: &[Record], first_row: usize) {
+        for same_source in edges.chunk_by(|a, b| a.node == b.node) {
+            self.add_counts(NodeCounts::of_out_edges(same_source[0].node, same_source.len()));
+        }
+        if self.layout.in_edges {
+            self.add_in_edges(edges, first_row);
+        } else {
+            // Nothing else would show that the destinations exist.
+            for edge in edges {
+                self.add_counts(NodeCounts::empty(edge.other));
+            }
+        }
     }
+
+    /// Files each edge under its destination, and in an undirected graph under its source too.
+    fn add_in_edges(&mut self, edges: &[Record], first_row: usize) {
+        // With no features to lead to, every link is 0 and takes no room.
+        let link_mask = if self.layout.has_edge_values { u64::MAX } else { 0 };
+        let in_edges = &mut self.in_edges.rows;
+        in_edges.extend(edges.iter().enumerate().map(|(offset, edge)| {
+            let link = link_from_destination(first_row + offset) & link_mask;
+            InEdge::at_destination(edge, link).into_record()
+        }));
+        if self.layout.directed {
+            return;
+        }
+        for (offset, edge) in edges.iter().enumerate() {
+            let is_loop = edge.node == edge.other;
+            if !is_loop {
+                let link = link_from_source(first_row + offset) & link_mask;
+                in_edges.push(InEdge::at_source(edge, link).into_record());
+            }
+        }
+    }
+
+    pub fn send_if_full(&mut self) -> Result<()> {
+        self.send_lanes_of_at_least(self.full_bytes)
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.send_lanes_of_at_least(0)
+    }
+
+    fn send_lanes_of_at_least(&mut self, bytes: usize) -> Result<()> {
+        if self.node_counts.bytes() >= bytes {
+            self.output.add(Lane::Nodes, &mut self.node_counts, &mut self.splitter)?;
+        }
+        if self.in_edges.bytes() >= bytes {
+            self.output.add(Lane::Edges, &mut self.in_edges, &mut self.splitter)?;
+        }
+        Ok(())
+    }
+}
+
+#[inline(always)]
+fn link_from_destination(out_row: usize) -> u64 {
+    out_row as u64 * 2
+}
+
+#[inline(always)]
+fn link_from_source(out_row: usize) -> u64 {
+    out_row as u64 * 2 + 1
 }

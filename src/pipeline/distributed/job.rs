@@ -1,21 +1,23 @@
 //! The driver's side of a distributed conversion: what to run next, given what has run.
 
-use super::{Earlier, ORDERS, Orders, PLAN, Stage, Work, write_json};
+use super::messages::{
+    FinishedStage, ORDERS_FILE, PLAN_FILE, StageOrders, StageWork, TaskSettings, write_json,
+};
 use crate::budget::Budget;
-use crate::decode::{Plan, Reason, Span, Stop, Survey};
-use crate::disk::Staging;
+use crate::decode::{Plan, Span, Stop, Survey};
+use crate::disk::{Disk, Staging, TemporaryFolder};
 use crate::observer::escaped_notes;
-use crate::pipeline::build::Built;
-use crate::pipeline::commit::{Findings, commit, write_common};
-use crate::pipeline::index::Indexed;
-use crate::pipeline::layout::Layout;
-use crate::pipeline::scatter::explain;
-use crate::pipeline::{Context, Totals};
-use crate::report::{first_refusal, located};
-use crate::spill::Shuffled;
+use crate::pipeline::build::BuiltShards;
+use crate::pipeline::commit::{StagedGraph, commit};
+use crate::pipeline::common::write_common;
+use crate::pipeline::index::IndexedShards;
+use crate::pipeline::layout::GraphLayout;
+use crate::pipeline::passes::{InputPass, InputPasses};
+use crate::pipeline::{Context, ScatterTotals};
+use crate::record::Diagnostics;
+use crate::report::check_allowed;
 use crate::{Error, Observer, Options, Report, Result};
 use chronoshard_reader::format::file_name;
-use serde::de::DeserializeOwned;
 use std::path::{Path, PathBuf};
 
 /// A conversion in progress. It holds the output's lock, and dropping it removes its work.
@@ -23,16 +25,52 @@ use std::path::{Path, PathBuf};
 pub struct Job {
     options: Options,
     budget: Budget,
+    disk: Disk,
     plan: Plan,
+    passes: InputPasses,
     task_bytes: u64,
-    /// Whether large files are still thought safe to cut.
-    cut_files: bool,
-    surveyed: bool,
-    running: Option<(Work, Earlier)>,
-    totals: Totals,
-    /// Kept from the build stage until the commit.
-    built: Option<(Built, crate::pipeline::commit::Common)>,
+    /// From the scatter and the build, as they finish.
+    diagnostics: Diagnostics,
+    phase: JobPhase,
     staging: Staging,
+}
+
+/// What the scheduler was last asked to run. The job looks at a stage only once that is finished.
+#[derive(Debug)]
+enum JobPhase {
+    Planned,
+    Surveying(FinishedStage),
+    Scattering(FinishedStage),
+    Building {
+        stage: FinishedStage,
+        layout: GraphLayout,
+        scattered: FinishedStage,
+    },
+    /// The graph lacks only its shards.
+    Indexing {
+        stage: FinishedStage,
+        graph: Box<StagedGraph>,
+    },
+    /// It has published the graph, or failed.
+    Ended,
+}
+
+/// Tasks that can run side by side.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Stage {
+    /// `survey`, `scatter`, `build` or `index`.
+    pub name: &'static str,
+    /// The folder to give to [`run_task`](super::run_task).
+    pub folder: PathBuf,
+    /// The tasks are numbered from 0 up to this.
+    pub tasks: usize,
+}
+
+impl Stage {
+    fn once_finished(&self) -> FinishedStage {
+        FinishedStage { folder: self.folder.clone(), tasks: self.tasks }
+    }
 }
 
 /// What [`Job::advance`] came to.
@@ -55,162 +93,171 @@ impl Job {
         observer: &dyn Observer,
     ) -> Result<Self> {
         options.validate()?;
-        let (mut options, budget) = (options.clone(), Budget::new(options)?);
-        let absolute = |path: &Path| {
-            if path == "-" {
-                Ok(path.into())
-            } else {
-                std::path::absolute(path).map_err(Error::io("find", path))
-            }
-        };
+        let budget = Budget::new(options)?;
         let inputs = inputs.iter().map(|input| absolute(input)).collect::<Result<Vec<_>>>()?;
-        options.spill_dir = options.spill_dir.as_deref().map(absolute).transpose()?;
-        // What tasks pass on must be on the shared file system, wherever each of them spills.
-        let staging = Staging::begin(output, &Options { spill_dir: None, ..options.clone() })?;
-        let plan = Plan::new(&inputs, &options, &budget, staging.spill(), &escaped_notes(observer))?;
-        let (task_bytes, totals) = (task_bytes.max(1), Totals::default());
+        let mut options = options.clone();
+        // What tasks pass on must be on the shared file system, so the staging folder never hears
+        // of where each of them spills.
+        let spill_dir = options.spill_dir.take().as_deref().map(absolute).transpose()?;
+        let staging = Staging::begin(output, &options)?;
+        options.spill_dir = spill_dir;
+
+        let plan = Plan::new(&inputs, &options, &budget, staging.spill_folder(), &escaped_notes(observer))?;
+        let task_bytes = task_bytes.max(1);
         Ok(Self {
+            disk: Disk::new(&options),
             options,
             budget,
-            task_bytes,
-            cut_files: true,
-            surveyed: plan.needs_survey(),
+            passes: InputPasses::new(&plan, Some(task_bytes)),
             plan,
-            running: None,
-            totals,
-            built: None,
+            task_bytes,
+            diagnostics: Diagnostics::default(),
+            phase: JobPhase::Planned,
             staging,
         })
     }
 
     /// Gathers the results of the last stage, and says what comes next.
     pub fn advance(&mut self, observer: &dyn Observer) -> Result<Progress> {
-        let next = match self.running.take() {
-            None if self.surveyed => Work::Survey(self.spans()?),
-            None => Work::Scatter(self.spans()?),
-            Some((Work::Survey(_), stage)) => self.after_survey(&stage, observer)?,
-            Some((Work::Scatter(_), stage)) => self.after_scatter(stage)?,
-            Some((Work::Build(layout, scattered), stage)) => self.after_build(layout, &scattered, stage)?,
-            Some((Work::Index(layout, _), stage)) => {
-                return self.after_index(layout, &stage).map(Progress::Done);
+        let next_stage = match std::mem::replace(&mut self.phase, JobPhase::Ended) {
+            JobPhase::Planned => self.start_pass()?,
+            JobPhase::Surveying(stage) => self.after_survey(&stage, observer)?,
+            JobPhase::Scattering(stage) => self.after_scatter(stage)?,
+            JobPhase::Building { stage, layout, scattered } => self.after_build(stage, layout, &scattered)?,
+            JobPhase::Indexing { stage, graph } => {
+                return Ok(Progress::Done(self.after_index(&stage, *graph)?));
             }
+            JobPhase::Ended => return Err(Error::usage("the job has already finished")),
         };
-        self.start(next).map(Progress::Run)
+        Ok(Progress::Run(next_stage))
     }
 
     fn context(&self) -> Context<'_> {
-        Context::new(&self.options, self.budget, self.staging.spill(), &())
+        Context::new(&self.options, self.budget, self.staging.spill_folder(), &())
     }
 
-    fn start(&mut self, work: Work) -> Result<Stage> {
-        let (name, tasks) = match &work {
-            Work::Survey(spans) => ("survey", spans.len()),
-            Work::Scatter(spans) => ("scatter", spans.len()),
-            Work::Build(layout, _) => ("build", layout.partitions as usize),
-            Work::Index(layout, _) => ("index", layout.partitions as usize),
-        };
+    fn create_stage(&self, work: StageWork) -> Result<Stage> {
         // A random name, so that a straggler of an earlier job cannot write into this one.
-        let within = self.staging.spill();
-        let folder =
-            tempfile::TempDir::with_prefix_in(name, within).map_err(Error::io("write to", within))?.keep();
-        if matches!(work, Work::Survey(_) | Work::Scatter(_)) {
-            write_json(&folder.join(PLAN), &self.plan)?;
-        }
-        write_json(&folder.join(ORDERS), &Orders { options: self.options.clone(), work: work.clone() })?;
-        self.running = Some((work, Earlier { folder: folder.clone(), tasks }));
-        Ok(Stage { name, folder, tasks })
+        let folder = TemporaryFolder::shared(&self.disk, self.staging.spill_folder(), work.name())?.keep();
+        let stage = Stage { name: work.name(), folder, tasks: work.task_count() };
+        let orders = StageOrders { settings: TaskSettings::of(&self.options), work };
+        write_json(&self.disk, &stage.folder.join(ORDERS_FILE), &orders)?;
+        Ok(stage)
     }
 
-    /// The spans of each reading task.
-    fn spans(&self) -> Result<Vec<Vec<Span>>> {
-        let (mut tasks, mut bytes) = (Vec::<Vec<Span>>::new(), 0);
-        for span in self.plan.spans(self.cut_files.then_some(self.task_bytes))? {
-            bytes += span.bytes;
-            match tasks.last_mut().filter(|_| bytes <= self.task_bytes) {
-                Some(task) => task.push(span),
-                None => {
-                    bytes = span.bytes;
-                    tasks.push(vec![span]);
-                }
-            }
-        }
-        Ok(tasks)
-    }
-
-    /// Hands each task's result to `take`, in input order, until one of them stopped.
-    fn gather<T: DeserializeOwned>(
-        stage: &Earlier,
-        mut take: impl FnMut(T) -> Result<()>,
-    ) -> Result<Option<Stop>> {
-        for task in 0..stage.tasks {
-            match stage.result::<Result<T, Stop>>(task)? {
-                Ok(found) => take(found)?,
-                Err(stop) => return Ok(Some(stop)),
-            }
-        }
-        Ok(None)
-    }
-
-    /// The stage to run after `stop`, if a second try can get round it; `again` makes the same one.
-    fn retry(&mut self, stop: Stop, stage: &Earlier, again: fn(Vec<Vec<Span>>) -> Work) -> Result<Work> {
-        self.context().disk.remove(&stage.folder)?;
-        match stop.reason {
-            Reason::CutRecord if std::mem::take(&mut self.cut_files) => self.spans().map(again),
-            Reason::Survey if !std::mem::replace(&mut self.surveyed, true) => self.spans().map(Work::Survey),
-            _ => Err(explain(stop, &self.plan)),
-        }
-    }
-
-    fn after_survey(&mut self, stage: &Earlier, observer: &dyn Observer) -> Result<Work> {
-        let mut whole = Survey::default();
-        if let Some(stop) = Self::gather(stage, |part| whole.merge(part, &self.budget))? {
-            return self.retry(stop, stage, Work::Survey);
-        }
-        self.plan.settle(whole, &escaped_notes(observer))?;
-        self.spans().map(Work::Scatter)
-    }
-
-    fn after_scatter(&mut self, stage: Earlier) -> Result<Work> {
-        self.totals = Totals::default();
-        let add = |part| {
-            self.totals.merge(part);
-            Ok(())
+    fn start_pass(&mut self) -> Result<Stage> {
+        let spans = group_into_tasks(self.passes.spans(&self.plan)?, self.task_bytes);
+        let pass = self.passes.next();
+        let stage = self.create_stage(match pass {
+            InputPass::Survey => StageWork::Survey { spans },
+            InputPass::Scatter => StageWork::Scatter { spans },
+        })?;
+        write_json(&self.disk, &stage.folder.join(PLAN_FILE), &self.plan)?;
+        self.phase = match pass {
+            InputPass::Survey => JobPhase::Surveying(stage.once_finished()),
+            InputPass::Scatter => JobPhase::Scattering(stage.once_finished()),
         };
-        match Self::gather(&stage, add)? {
-            Some(stop) => self.retry(stop, &stage, Work::Scatter),
-            None => Ok(Work::Build(Layout::new(&self.options, &self.totals, &self.plan.catalog()), stage)),
-        }
+        Ok(stage)
     }
 
-    fn after_build(&mut self, layout: Layout, scattered: &Earlier, stage: Earlier) -> Result<Work> {
-        let mut built = Built::default();
-        (0..stage.tasks).try_for_each(|task| built.merge(stage.result(task)?))?;
-        self.totals.diagnostics.merge(std::mem::take(&mut built.diagnostics));
-        if let Some(fault) = first_refusal(&self.totals.diagnostics, &self.options) {
-            return Err(located(&fault, &|positions| self.plan.locate(positions)));
-        }
-        let context = self.context();
-        let input = Shuffled::of_files(context.scatter_buckets(), &context.disk, scattered.shuffles());
-        let common = write_common(&context, &layout, &self.plan.catalog(), &input, &self.staging.graph())?;
-        // Only to free the disk early; a straggler may still be writing there.
-        let _ = context.disk.remove(&scattered.folder);
-        self.built = Some((built, common));
-        Ok(Work::Index(layout, stage))
+    /// Tasks are in input order, so the first to have stopped has the first stop.
+    fn after_stop(&mut self, stage: &FinishedStage, stop: Stop) -> Result<Stage> {
+        self.passes.recover(&self.plan, stop)?;
+        self.discard(stage);
+        self.start_pass()
     }
 
-    fn after_index(&mut self, layout: Layout, stage: &Earlier) -> Result<Report> {
-        let (built, common) =
-            self.built.take().ok_or_else(|| Error::usage("the job has already finished"))?;
-        let (diagnostics, mut indexed) = (std::mem::take(&mut self.totals.diagnostics), Indexed::default());
-        (0..stage.tasks).try_for_each(|task| indexed.merge(stage.result(task)?))?;
+    /// Only to free the disk early. It can fail, since a straggler may still be writing there.
+    fn discard(&self, stage: &FinishedStage) {
+        let _ = self.disk.remove(&stage.folder);
+    }
+
+    fn after_survey(&mut self, stage: &FinishedStage, observer: &dyn Observer) -> Result<Stage> {
+        let mut survey = Survey::default();
+        for task in 0..stage.tasks {
+            match stage.result::<Result<Survey, Stop>>(task)? {
+                Ok(part) => survey.merge(part, &self.budget)?,
+                Err(stop) => return self.after_stop(stage, stop),
+            }
+        }
+        self.passes.settle(&mut self.plan, survey, observer)?;
+        self.start_pass()
+    }
+
+    fn after_scatter(&mut self, scattered: FinishedStage) -> Result<Stage> {
+        let mut totals = ScatterTotals::default();
+        for task in 0..scattered.tasks {
+            match scattered.result::<Result<ScatterTotals, Stop>>(task)? {
+                Ok(part) => totals.merge(part),
+                Err(stop) => return self.after_stop(&scattered, stop),
+            }
+        }
+        let layout = GraphLayout::new(&self.options, &totals, &self.plan.catalog());
+        self.diagnostics = totals.diagnostics;
+
+        let stage = self.create_stage(StageWork::Build { layout, scattered: scattered.clone() })?;
+        self.phase = JobPhase::Building { stage: stage.once_finished(), layout, scattered };
+        Ok(stage)
+    }
+
+    fn after_build(
+        &mut self,
+        built: FinishedStage,
+        layout: GraphLayout,
+        scattered: &FinishedStage,
+    ) -> Result<Stage> {
+        let mut shards = BuiltShards::default();
+        for task in 0..built.tasks {
+            shards.merge(built.result(task)?)?;
+        }
+        self.diagnostics.merge(shards.diagnostics);
+        check_allowed(&self.diagnostics, &self.options, &|positions| self.plan.locate(positions))?;
+
         let context = self.context();
-        for (partition, shard) in (0..).zip(&indexed.shards) {
+        let input = scattered.shuffle(context.scatter_buckets(), &self.disk);
+        let common =
+            write_common(&context, &layout, &self.plan.catalog(), &input, &self.staging.graph_folder())?;
+        self.discard(scattered);
+
+        let graph = StagedGraph { layout, common, census: shards.census, indexed: IndexedShards::default() };
+        let stage = self.create_stage(StageWork::Index { layout, built })?;
+        self.phase = JobPhase::Indexing { stage: stage.once_finished(), graph: Box::new(graph) };
+        Ok(stage)
+    }
+
+    fn after_index(&mut self, stage: &FinishedStage, mut graph: StagedGraph) -> Result<Report> {
+        for task in 0..stage.tasks {
+            graph.indexed.merge(stage.result(task)?)?;
+        }
+        for (partition, shard) in (0..).zip(&graph.indexed.shards) {
             let name = file_name(Some(partition), shard.file.checksum);
-            context.disk.rename(&stage.folder.join(&name), &self.staging.graph().join(name))?;
+            self.disk.rename(&stage.folder.join(&name), &self.staging.graph_folder().join(&name))?;
         }
-        let findings = Findings { layout, common, census: built.census, indexed, diagnostics };
-        commit(&context, &self.staging, findings, &self.plan.catalog(), &|positions| {
-            self.plan.locate(positions)
-        })
+        let diagnostics = std::mem::take(&mut self.diagnostics);
+        let locate = |positions: &[_]| self.plan.locate(positions);
+        commit(&self.context(), &self.staging, graph, diagnostics, &self.plan.catalog(), &locate)
     }
+}
+
+/// Tasks run from other working directories. `-` stays standard input.
+fn absolute(path: &Path) -> Result<PathBuf> {
+    if path == "-" { Ok(path.into()) } else { std::path::absolute(path).map_err(Error::io("find", path)) }
+}
+
+/// Gives each task as many neighbouring spans as fit in `task_bytes`, and at least one.
+fn group_into_tasks(spans: Vec<Span>, task_bytes: u64) -> Vec<Vec<Span>> {
+    let mut tasks: Vec<Vec<Span>> = Vec::new();
+    let mut last_task_bytes = 0;
+    for span in spans {
+        if let Some(task) = tasks.last_mut()
+            && last_task_bytes + span.bytes <= task_bytes
+        {
+            last_task_bytes += span.bytes;
+            task.push(span);
+        } else {
+            last_task_bytes = span.bytes;
+            tasks.push(vec![span]);
+        }
+    }
+    tasks
 }

@@ -1,102 +1,156 @@
 //! Fails every step of writing in turn. The output is always one whole graph, or absent.
 
-use super::{contents, sample, temporal};
-use crate::test_hooks::DiskFault;
-use crate::{ErrorKind, Options, convert};
+use super::{contents, run_job, sample, temporal};
+use crate::disk::BackgroundSync;
+use crate::distributed::run_task_with;
+use crate::test_hooks::{AfterFault, DiskFault};
+use crate::{ErrorKind, Options, Report, Result, convert};
 use chronoshard_reader::format::MANIFEST_NAME;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
-use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::Ordering;
+use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Before {
+enum OutputBefore {
     Absent,
     Empty,
     Graph,
 }
 
-/// With `fatal`, every later step fails too, cleaning up included, as after SIGKILL.
-fn fail_each_step(before: Before, fatal: bool) {
-    let inputs = tempfile::tempdir().unwrap();
-    let options = Options { force: true, workers: Some(1), ..temporal(2) };
-    let [old, new] = [1, 2].map(|seed| {
-        let (input, graph) =
-            (inputs.path().join(format!("{seed}.json")), inputs.path().join(seed.to_string()));
-        fs::write(&input, sample(6, seed)).unwrap();
-        convert([&input], &graph, &options).unwrap();
-        (input, contents(&graph))
-    });
+/// Converts inputs to an output, with a disk that fails.
+type FaultyConversion = fn(&[PathBuf], &Path, Options) -> Result<Report>;
 
-    let mut failures = 0;
-    for step in 0.. {
-        let parent = tempfile::tempdir().unwrap();
-        let output = parent.path().join("graph");
-        if before != Before::Absent {
-            fs::create_dir(&output).unwrap();
-        }
-        if before == Before::Graph {
-            old.1.iter().for_each(|(name, bytes)| fs::write(output.join(name), bytes).unwrap());
-        }
-        let (fault, mut faulty) =
-            (Arc::new(DiskFault { step, fatal, ..DiskFault::default() }), options.clone());
-        (faulty.test_hooks.fault, faulty.test_hooks.buffers) = (Some(fault.clone()), Some(400));
+fn locally(inputs: &[PathBuf], output: &Path, options: Options) -> Result<Report> {
+    convert(inputs, output, &options)
+}
 
-        let outcome = convert([&new.0], &output, &faulty);
-        let manifest = whole_graph(&output);
-        let (is_new, is_old) =
-            (manifest.as_ref() == new.1.get(MANIFEST_NAME), manifest.as_ref() == old.1.get(MANIFEST_NAME));
-        assert!(is_new || if before == Before::Graph { is_old } else { manifest.is_none() }, "step {step}");
-        assert!(is_new || before != Before::Absent || !output.exists(), "step {step}");
-        match outcome {
-            Ok(_) => assert!(is_new, "step {step}"),
-            Err(error) => {
-                failures += 1;
-                assert!(
-                    error.kind() == ErrorKind::Io && error.to_string().contains("no storage space"),
-                    "step {step}: {error}"
-                );
-            }
+fn as_tasks(inputs: &[PathBuf], output: &Path, options: Options) -> Result<Report> {
+    let task_defaults = Options { test_hooks: options.test_hooks.clone(), ..Options::default() };
+    run_job(inputs, output, &options, 1 << 20, |stage| {
+        for task in 0..stage.tasks {
+            run_task_with(task_defaults.clone(), &stage.folder, task)?;
         }
+        Ok(())
+    })
+}
 
-        convert([&new.0], &output, &Options { force: manifest.is_some(), ..options.clone() }).unwrap();
-        assert!(
-            contents(&output) == new.1 && contents(parent.path()).len() == 1,
-            "step {step} left something"
-        );
-        if fault.steps_taken.load(Ordering::Relaxed) <= step {
-            break;
+struct SampleGraph {
+    inputs: Vec<PathBuf>,
+    files: BTreeMap<String, Vec<u8>>,
+}
+
+impl SampleGraph {
+    fn new(folder: &Path, seed: u64, options: &Options) -> Self {
+        let json = folder.join(format!("{seed}.json"));
+        fs::write(&json, sample(6, seed)).unwrap();
+        // A device is copied before it is read, as standard input is.
+        let inputs = vec![json, "/dev/null".into()];
+        let graph = folder.join(seed.to_string());
+        convert(&inputs, &graph, options).unwrap();
+        Self { inputs, files: contents(&graph) }
+    }
+
+    fn has_manifest(&self, manifest: Option<&Vec<u8>>) -> bool {
+        manifest == Some(&self.files[MANIFEST_NAME])
+    }
+}
+
+fn prepare_output(output: &Path, before: OutputBefore, old: &SampleGraph) {
+    if before != OutputBefore::Absent {
+        fs::create_dir(output).unwrap();
+    }
+    if before == OutputBefore::Graph {
+        for (name, bytes) in &old.files {
+            fs::write(output.join(name), bytes).unwrap();
         }
     }
-    assert!(failures > 40, "only {failures} steps could fail");
 }
 
 /// The manifest of the graph in `folder`, which must verify if there is one.
-fn whole_graph(folder: &Path) -> Option<Vec<u8>> {
-    fs::read(folder.join(MANIFEST_NAME)).ok().inspect(|_| drop(chronoshard_reader::verify(folder).unwrap()))
+fn verified_manifest(folder: &Path) -> Option<Vec<u8>> {
+    let manifest = fs::read(folder.join(MANIFEST_NAME)).ok()?;
+    chronoshard_reader::verify(folder).unwrap();
+    Some(manifest)
+}
+
+fn fail_each_step(conversion: FaultyConversion, before: OutputBefore, after: AfterFault) {
+    let samples = tempfile::tempdir().unwrap();
+    let options = Options { force: true, workers: Some(1), ..temporal(2) };
+    let old = SampleGraph::new(samples.path(), 1, &options);
+    let new = SampleGraph::new(samples.path(), 2, &options);
+
+    let mut failures = 0;
+    let mut failed_actions = BTreeSet::new();
+    for step in 0.. {
+        let parent = tempfile::tempdir().unwrap();
+        let output = parent.path().join("graph");
+        prepare_output(&output, before, &old);
+        let fault = DiskFault::new(step, after);
+        let mut faulty_options = options.clone();
+        faulty_options.test_hooks.buffers = Some(400);
+        faulty_options.test_hooks.fault = Some(fault.clone());
+
+        let outcome = conversion(&new.inputs, &output, faulty_options);
+        let manifest = verified_manifest(&output);
+        let is_new = new.has_manifest(manifest.as_ref());
+        let is_as_before = match before {
+            OutputBefore::Absent => !output.exists(),
+            OutputBefore::Empty => manifest.is_none(),
+            OutputBefore::Graph => old.has_manifest(manifest.as_ref()),
+        };
+        assert!(is_new || is_as_before, "step {step}");
+        match outcome {
+            Ok(_) => {
+                assert!(is_new, "step {step}");
+                assert!(matches!(fault.failed_action(), None | Some("remove")), "step {step} failed unseen");
+            }
+            Err(error) => {
+                assert_eq!(error.kind(), ErrorKind::Io, "step {step}: {error}");
+                assert!(error.to_string().contains("no storage space"), "step {step}: {error}");
+                failures += 1;
+            }
+        }
+
+        let rerun_options = Options { force: manifest.is_some(), ..options.clone() };
+        convert(&new.inputs, &output, &rerun_options).unwrap();
+        assert!(contents(&output) == new.files, "step {step} left something in the output");
+        assert_eq!(contents(parent.path()).len(), 1, "step {step} left something beside the output");
+
+        let Some(action) = fault.failed_action() else { break };
+        failed_actions.insert(action.to_owned());
+    }
+    assert!(failures > 40, "only {failures} steps could fail");
+    for action in [BackgroundSync::ACTION, "copy /dev/null to", "create a spill file in"] {
+        assert!(failed_actions.contains(action), "`{action}` is not among {failed_actions:?}");
+    }
 }
 
 #[test]
 fn one_failure_leaves_a_new_folder_whole_or_absent() {
-    fail_each_step(Before::Absent, false);
+    fail_each_step(locally, OutputBefore::Absent, AfterFault::Recover);
 }
 
 #[test]
 fn one_failure_leaves_the_old_graph_or_the_new() {
-    fail_each_step(Before::Graph, false);
+    fail_each_step(locally, OutputBefore::Graph, AfterFault::Recover);
+}
+
+#[test]
+fn one_failure_in_a_job_or_its_tasks_leaves_the_old_graph_or_the_new() {
+    fail_each_step(as_tasks, OutputBefore::Graph, AfterFault::Recover);
 }
 
 #[test]
 fn dying_leaves_a_new_folder_whole_or_absent() {
-    fail_each_step(Before::Absent, true);
+    fail_each_step(locally, OutputBefore::Absent, AfterFault::Die);
 }
 
 #[test]
 fn dying_leaves_an_empty_folder_usable() {
-    fail_each_step(Before::Empty, true);
+    fail_each_step(locally, OutputBefore::Empty, AfterFault::Die);
 }
 
 #[test]
 fn dying_leaves_the_old_graph_or_the_new() {
-    fail_each_step(Before::Graph, true);
+    fail_each_step(locally, OutputBefore::Graph, AfterFault::Die);
 }

@@ -1,42 +1,71 @@
-//! Tests that need to shrink the buffers or fail the disk, which only this crate can.
+//! Tests that need to shrink the buffers, fail the disk or make records, which only this crate can.
 
+mod catalog;
 mod faults;
+mod file_systems;
 mod same_bytes;
 
-use crate::{Options, Watermark};
+use crate::distributed::{Job, Progress, Stage};
+use crate::{Options, Report, Result, Watermark};
 use chronoshard_reader::format::hash_id;
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// JSON with a hub, several lives for each node, and features of every form on nodes and edges.
 fn sample(records: u64, seed: u64) -> String {
-    let record = |index: u64| {
-        let random = |field: u64, below: u64| hash_id(seed << 40 | index << 8 | field) % below;
-        let node = |field| if random(field, 3) == 0 { 7 } else { random(field + 1, records / 2) };
-        let edge = |number: u64| {
-            let (field, start) = (10 + number * 10, random(10 + number * 10, 50));
-            let end = if random(field + 1, 2) == 0 { -1 } else { (start + random(field + 2, 9)) as i64 };
-            let text = "x".repeat(random(field + 3, 5) as usize);
-            format!(
-                r#"{{"src_id":{},"dst_id":{},"edge_type":{},"created_at":{start},"removed_at":{end},"binary_feature":{{"0":"{text}"}},"int16_feature":{{"1":[{index}]}}}}"#,
-                node(field + 4),
-                node(field + 6),
-                random(field + 8, 3)
-            )
-        };
-        let edges: Vec<_> = (0..random(2, 8)).map(edge).collect();
-        let sparse = format!(
-            r#"{{"5":[{{"coordinates":[[1,{index}]],"values":[2],"created_at":{}}}]}}"#,
-            random(3, 50)
-        );
+    let mut text = String::new();
+    for index in 0..records {
+        text += &SampleRecord { seed, index, nodes: records / 2 }.to_json();
+    }
+    text + r#"{"graph":{"float_feature":{"0":[1.5]}}}"#
+}
+
+/// Each of its fields is drawn from a number of its own.
+struct SampleRecord {
+    seed: u64,
+    index: u64,
+    nodes: u64,
+}
+
+impl SampleRecord {
+    fn random(&self, field: u64, below: u64) -> u64 {
+        hash_id(self.seed << 40 | self.index << 8 | field) % below
+    }
+
+    fn node_id(&self, field: u64) -> u64 {
+        const HUB: u64 = 7;
+        if self.random(field, 3) == 0 { HUB } else { self.random(field + 1, self.nodes) }
+    }
+
+    fn edge_json(&self, number: u64) -> String {
+        let field = 10 + number * 10;
+        let start = self.random(field, 50);
+        let is_open = self.random(field + 1, 2) == 0;
+        let end = if is_open { -1 } else { (start + self.random(field + 2, 9)) as i64 };
+        serde_json::json!({
+            "src_id": self.node_id(field + 4),
+            "dst_id": self.node_id(field + 6),
+            "edge_type": self.random(field + 8, 3),
+            "created_at": start,
+            "removed_at": end,
+            "binary_feature": {"0": "x".repeat(self.random(field + 3, 5) as usize)},
+            "int16_feature": {"1": [self.index]},
+        })
+        .to_string()
+    }
+
+    fn to_json(&self) -> String {
+        let id = self.node_id(0);
+        let kind = self.random(4, 2);
+        let sparse = serde_json::json!({
+            "5": [{"coordinates": [[1, self.index]], "values": [2], "created_at": self.random(3, 50)}]
+        });
+        let edges: Vec<_> = (0..self.random(2, 8)).map(|number| self.edge_json(number)).collect();
+        let edges = edges.join(",");
         format!(
-            "{{\"node_id\":{},\"node_type\":{},\"sparse_int8_feature\":{sparse},\"edge\":[{}]}}\n",
-            node(0),
-            random(4, 2),
-            edges.join(",")
+            "{{\"node_id\":{id},\"node_type\":{kind},\"sparse_int8_feature\":{sparse},\"edge\":[{edges}]}}\n"
         )
-    };
-    (0..records).map(record).chain([r#"{"graph":{"float_feature":{"0":[1.5]}}}"#.into()]).collect()
+    }
 }
 
 fn temporal(partitions: u32) -> Options {
@@ -45,10 +74,27 @@ fn temporal(partitions: u32) -> Options {
 
 /// Every entry of `folder` with its bytes; a folder has none.
 fn contents(folder: &Path) -> BTreeMap<String, Vec<u8>> {
-    let entries = std::fs::read_dir(folder).into_iter().flatten().map(Result::unwrap);
-    entries
-        .map(|entry| {
-            (entry.file_name().into_string().unwrap(), std::fs::read(entry.path()).unwrap_or_default())
-        })
-        .collect()
+    let mut contents = BTreeMap::new();
+    for path in crate::disk::list_folder(folder).unwrap() {
+        let name = path.file_name().unwrap().to_str().unwrap().to_owned();
+        contents.insert(name, std::fs::read(path).unwrap_or_default());
+    }
+    contents
+}
+
+/// Converts as a distributed job, whose stages `run_stage` runs.
+fn run_job(
+    inputs: &[PathBuf],
+    output: &Path,
+    options: &Options,
+    task_bytes: u64,
+    mut run_stage: impl FnMut(&Stage) -> Result<()>,
+) -> Result<Report> {
+    let mut job = Job::begin(inputs, output, options, task_bytes, &())?;
+    loop {
+        match job.advance(&())? {
+            Progress::Run(stage) => run_stage(&stage)?,
+            Progress::Done(report) => return Ok(report),
+        }
+    }
 }

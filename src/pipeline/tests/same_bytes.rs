@@ -1,8 +1,8 @@
 //! The output depends on the input and its meaning, not on how the work was done.
 
-use super::{contents, sample, temporal};
-use crate::distributed::{Job, Progress, run_task};
-use crate::{Options, convert};
+use super::{contents, run_job, sample, temporal};
+use crate::distributed::{Stage, run_task};
+use crate::{Options, Result, Watermark, convert};
 use std::fs;
 
 #[test]
@@ -13,7 +13,7 @@ fn workers_spilling_and_merging_change_no_byte() {
     let shapes = [
         temporal(1),
         Options { undirected: true, ..temporal(3) },
-        Options { no_in_edges: true, watermark: Some(crate::Watermark::Static), ..temporal(2) },
+        Options { no_in_edges: true, watermark: Some(Watermark::Static), ..temporal(2) },
     ];
     for shape in shapes {
         let run = |workers, buffers| {
@@ -33,41 +33,65 @@ fn workers_spilling_and_merging_change_no_byte() {
 
 #[test]
 fn splitting_the_input_into_files_changes_no_byte() {
-    let (folder, text) = (tempfile::tempdir().unwrap(), sample(300, 2));
+    let folder = tempfile::tempdir().unwrap();
     let path = |name: &str| folder.path().join(name);
+    let text = sample(300, 2);
     fs::write(path("whole.json"), &text).unwrap();
     fs::create_dir(path("parts")).unwrap();
-    for (number, lines) in text.lines().collect::<Vec<_>>().chunks(7).enumerate() {
-        fs::write(path(&format!("parts/{number:03}")), lines.join("\n")).unwrap();
+    let lines: Vec<_> = text.lines().collect();
+    for (number, part) in lines.chunks(7).enumerate() {
+        fs::write(path(&format!("parts/{number:03}")), part.join("\n")).unwrap();
     }
     convert([path("whole.json")], path("a"), &temporal(2)).unwrap();
     convert([path("parts")], path("b"), &temporal(2)).unwrap();
     assert!(contents(&path("a")) == contents(&path("b")));
 }
 
+fn run_backwards_then_forwards(stage: &Stage) -> Result<()> {
+    for task in (0..stage.tasks).rev().chain(0..stage.tasks) {
+        run_task(&stage.folder, task)?;
+    }
+    Ok(())
+}
+
 #[test]
 fn tasks_run_backwards_and_twice_give_the_local_bytes() {
     let folder = tempfile::tempdir().unwrap();
     let path = |name: &str| folder.path().join(name);
-    fs::write(path("input.json"), sample(400, 3)).unwrap();
-    let expected = convert([path("input.json")], path("local"), &temporal(3)).unwrap();
+    let inputs = [path("input.json")];
+    fs::write(&inputs[0], sample(400, 3)).unwrap();
+    let expected = convert(&inputs, path("local"), &temporal(3)).unwrap();
 
-    let (mut job, mut tasks) =
-        (Job::begin(&[path("input.json")], &path("tasks"), &temporal(3), 30_000, &()).unwrap(), 0);
-    let report = loop {
-        match job.advance(&()).unwrap() {
-            Progress::Run(stage) => {
-                tasks += stage.tasks;
-                (0..stage.tasks)
-                    .rev()
-                    .chain(0..stage.tasks)
-                    .for_each(|task| run_task(&stage.folder, task).unwrap());
-            }
-            Progress::Done(report) => break report,
-        }
-    };
-    drop(job);
+    let mut tasks = 0;
+    let report = run_job(&inputs, &path("tasks"), &temporal(3), 30_000, |stage| {
+        tasks += stage.tasks;
+        run_backwards_then_forwards(stage)
+    });
     assert!(tasks > 10, "the file should have been cut");
-    assert!(report == expected && contents(&path("tasks")) == contents(&path("local")));
+    assert_eq!(report.unwrap(), expected);
+    assert!(contents(&path("tasks")) == contents(&path("local")));
     assert_eq!(contents(folder.path()).into_keys().collect::<Vec<_>>(), ["input.json", "local", "tasks"]);
+}
+
+#[test]
+fn tasks_hear_of_every_option_that_decides_what_a_row_does() {
+    // Two lives that overlap, an edge outside its life, and a malformed row.
+    const INPUT: &str = "1,-1,0,1,0,10\n1,-1,0,1,5,20\n1,0,2,1,15,30\n1,0,x,1\n1,0,3,1,6,7\n";
+    let folder = tempfile::tempdir().unwrap();
+    let inputs = [folder.path().join("input")];
+    fs::write(&inputs[0], INPUT).unwrap();
+    let output = folder.path().join("graph");
+    for watermark in [None, Some(Watermark::Auto), Some(Watermark::Static)] {
+        for skip_bad_rows in [false, true] {
+            for strict in [false, true] {
+                let options = Options { watermark, skip_bad_rows, strict, force: true, ..temporal(2) };
+                let local = convert(&inputs, &output, &options);
+                let distributed = run_job(&inputs, &output, &options, 30, run_backwards_then_forwards);
+                assert_eq!(
+                    distributed.map_err(|error| error.to_string()),
+                    local.map_err(|error| error.to_string())
+                );
+            }
+        }
+    }
 }

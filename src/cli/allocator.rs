@@ -2,8 +2,8 @@
 
 /// Once a thread has freed a large block, glibc keeps up to 64 MiB for that thread alone. Workers
 /// take turns at long records, so together they would keep far more than `--memory` allows. The
-/// setting lasts for the process, so a library call makes it only if it is given a bound.
-pub(crate) fn return_large_blocks() {
+/// setting lasts for the process, so only the command makes it, and never the library.
+pub(super) fn return_large_blocks() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     #[allow(unsafe_code)]
     // SAFETY: `mallopt` takes no pointers, holds the allocator's lock, and only sets thresholds.

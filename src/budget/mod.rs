@@ -1,10 +1,15 @@
 //! Divides `--memory` among everything that grows with the input.
 
+mod machine;
+
 use crate::{Error, Options, Result};
 
 const MIB: usize = 1 << 20;
 const SMALLEST: usize = 128 * MIB;
 const LARGEST_DEFAULT: usize = 8192 * MIB;
+
+/// The default where the system does not tell how much memory there is.
+const BLIND_DEFAULT: usize = 2048 * MIB;
 
 /// Each worker needs about this much of the total to be worth starting.
 const PER_WORKER: usize = 48 * MIB;
@@ -31,6 +36,10 @@ pub(crate) struct Budget {
     pub sort: usize,
     /// One buffer of output, before it moves to a spill file.
     pub spool: usize,
+    /// One write to a shard.
+    pub shard_write: usize,
+    /// What is written to a shard between one background sync and the next.
+    pub shard_sync: usize,
 }
 
 impl Budget {
@@ -42,10 +51,10 @@ impl Budget {
                 return Err(Error::usage("--memory must be at least 128M"));
             }
             Some(bytes) => bytes as usize,
-            None => machine_memory().map_or(2048 * MIB, |bytes| bytes / 2).clamp(SMALLEST, LARGEST_DEFAULT),
+            None => default_total(),
         };
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let workers = options.workers.unwrap_or_else(cores).clamp(1, total / PER_WORKER);
+        let wanted_workers = options.workers.unwrap_or_else(core_count);
+        let workers = wanted_workers.clamp(1, total / PER_WORKER);
         let share = total / workers;
         let budget = Self {
             total,
@@ -58,37 +67,46 @@ impl Budget {
             held: total / 4,
             sort: share * 3 / 10,
             spool: share / 48,
+            shard_write: MIB / 4,
+            shard_sync: 8 * MIB,
         };
-        Ok(budget.for_tests(options))
+        #[cfg(test)]
+        if let Some(bytes) = options.test_hooks.buffers {
+            return Ok(budget.with_buffers_of(bytes));
+        }
+        Ok(budget)
     }
 
-    /// The workers that can build at once. Each may hold several copies of one record's values.
+    /// The workers that can build at once, if one record has `largest_values` bytes of values.
     pub fn builders(&self, largest_values: usize) -> usize {
-        (self.total / (12 * largest_values).max(1)).clamp(1, self.workers)
-    }
-
-    #[cfg(not(test))]
-    fn for_tests(self, _: &Options) -> Self {
-        self
+        // A builder holds several copies of them: read, sorted, gathered and written.
+        let per_builder = (12 * largest_values).max(1);
+        (self.total / per_builder).clamp(1, self.workers)
     }
 
     /// Shrinks every buffer, so that small inputs take the paths that huge ones do.
     #[cfg(test)]
-    fn for_tests(self, options: &Options) -> Self {
-        match options.test_hooks.buffers {
-            Some(bytes) => {
-                Self { chunk: bytes, batch: bytes, held: bytes * 4, sort: bytes * 4, spool: bytes, ..self }
-            }
-            None => self,
+    fn with_buffers_of(self, bytes: usize) -> Self {
+        Self {
+            chunk: bytes,
+            batch: bytes,
+            held: bytes * 4,
+            sort: bytes * 4,
+            spool: bytes,
+            shard_write: bytes,
+            shard_sync: bytes * 2,
+            ..self
         }
     }
 }
 
-/// The machine's memory or the container's limit, where the system tells.
-fn machine_memory() -> Option<usize> {
-    let read = |path| std::fs::read_to_string(path).ok();
-    let kibibytes: usize =
-        read("/proc/meminfo")?.strip_prefix("MemTotal:")?.split_whitespace().next()?.parse().ok()?;
-    let limits = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
-    limits.into_iter().filter_map(|path| read(path)?.trim().parse().ok()).chain([kibibytes << 10]).min()
+fn default_total() -> usize {
+    match machine::usable_memory() {
+        Some(bytes) => (bytes / 2).clamp(SMALLEST, LARGEST_DEFAULT),
+        None => BLIND_DEFAULT,
+    }
+}
+
+fn core_count() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
 }

@@ -1,0 +1,52 @@
+//! A folder with a random name, for work that is not to be seen until it is whole.
+
+use super::Disk;
+use crate::Result;
+use std::fs::Permissions;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+/// Dropping it removes the folder with all that it holds.
+#[derive(Debug)]
+pub(crate) struct TemporaryFolder {
+    disk: Disk,
+    path: PathBuf,
+    is_kept: bool,
+}
+
+impl TemporaryFolder {
+    /// A folder with the usual permissions, which the tasks of a job may need as another user.
+    pub fn shared(disk: &Disk, parent: &Path, prefix: &str) -> Result<Self> {
+        Self::create(disk, parent, prefix, 0o777)
+    }
+
+    /// A folder that only this user can look into.
+    pub fn private(disk: &Disk, parent: &Path, prefix: &str) -> Result<Self> {
+        Self::create(disk, parent, prefix, 0o700)
+    }
+
+    fn create(disk: &Disk, parent: &Path, prefix: &str, mode: u32) -> Result<Self> {
+        let mut builder = tempfile::Builder::new();
+        builder.prefix(prefix).permissions(Permissions::from_mode(mode));
+        let folder = disk.step("write to", parent, || builder.tempdir_in(parent))?;
+        Ok(Self { disk: disk.clone(), path: folder.keep(), is_kept: false })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Leaves the folder where it is.
+    pub fn keep(mut self) -> PathBuf {
+        self.is_kept = true;
+        self.path.clone()
+    }
+}
+
+impl Drop for TemporaryFolder {
+    fn drop(&mut self) {
+        if !self.is_kept {
+            let _ = self.disk.remove(&self.path);
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! The fixed-size row that is shuffled and sorted, and the heap that holds its feature values.
+
+use super::{InputPosition, Times};
+use chronoshard_reader::Spell;
+use chronoshard_reader::format::{duration_of, end_of};
+use std::ops::Range;
+use zerocopy::{FromBytes, Immutable, IntoBytes};
+
+/// A life of a node, an edge seen from its source, or the graph's own features.
+#[derive(Clone, Copy, Debug, Default, PartialEq, FromBytes, IntoBytes, Immutable)]
+#[repr(C, align(64))]
+pub(crate) struct Record {
+    /// The node that the record is filed under.
+    pub node: u64,
+    /// The node at an edge's other end.
+    pub other: u64,
+    /// `i64::MIN` with [`Record::NO_START`].
+    pub start: i64,
+    /// 0 if open or with [`Record::NO_END`].
+    pub duration: u64,
+    /// The bits of an [`InputPosition`].
+    pub position: u64,
+    /// Where the record's values begin in the heap that travels with it; 0 if it has none.
+    pub values_offset: u64,
+    pub weight: f32,
+    pub kind: u32,
+    pub values_len: u32,
+    pub flags: u32,
+}
+
+// Packing and sorting treat a record as one cache line, and as one vector of eight words.
+const _: () = assert!(size_of::<Record>() == 64);
+
+impl Record {
+    /// An edge that takes its start from its life.
+    pub const NO_START: u32 = 1;
+    /// An edge that takes its end from its life.
+    pub const NO_END: u32 = 2;
+    /// An edge that is already known to lie within its life.
+    pub const CHECKED: u32 = 4;
+    /// A life that joins those it touches or overlaps, as the rows of a node table do.
+    pub const JOINS: u32 = 8;
+    /// A life with no type.
+    pub const UNTYPED: u32 = 16;
+    /// A life that counts only if its node has no other.
+    pub const FALLBACK: u32 = 32;
+    /// An edge that was found to be at fault, and is about to be dropped.
+    pub const REJECTED: u32 = 64;
+
+    #[inline]
+    pub fn has(&self, flag: u32) -> bool {
+        self.flags & flag != 0
+    }
+
+    #[inline]
+    pub fn position(&self) -> InputPosition {
+        InputPosition(self.position)
+    }
+
+    #[inline]
+    pub fn end(&self) -> i64 {
+        end_of(self.start, self.duration)
+    }
+
+    #[inline]
+    pub fn times(&self) -> Times {
+        Times {
+            created: if self.has(Self::NO_START) { None } else { Some(self.start) },
+            removed: if self.has(Self::NO_END) { None } else { Some(self.end()) },
+        }
+    }
+
+    #[inline]
+    pub fn spell(&self) -> Spell {
+        Spell::new(Some(self.start), Some(self.end())).unwrap_or(Spell::ALWAYS)
+    }
+
+    #[inline]
+    pub fn set_spell(&mut self, spell: Spell) {
+        self.start = spell.start();
+        self.duration = duration_of(spell.start(), spell.end());
+        self.flags &= !(Self::NO_START | Self::NO_END);
+    }
+
+    /// Where the record's values are in its heap, if it has any.
+    #[inline]
+    pub fn values_range(&self) -> Range<usize> {
+        let start = self.values_offset as usize;
+        start..start + self.values_len as usize
+    }
+
+    /// The record's part of `heap`.
+    #[inline]
+    pub fn values<'h>(&self, heap: &'h [u8]) -> &'h [u8] {
+        if self.values_len == 0 { &[] } else { &heap[self.values_range()] }
+    }
+}
+
+/// Records, and the heap of feature values that they point into.
+#[derive(Debug, Default)]
+pub(crate) struct Records {
+    pub rows: Vec<Record>,
+    pub heap: Vec<u8>,
+}
+
+impl Records {
+    #[inline]
+    pub fn push(&mut self, mut record: Record, values: &[u8]) {
+        debug_assert!(u32::try_from(values.len()).is_ok(), "the budget bounds one record's values");
+        if !values.is_empty() {
+            record.values_offset = self.heap.len() as u64;
+            record.values_len = values.len() as u32;
+            self.heap.extend_from_slice(values);
+        }
+        self.rows.push(record);
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(self.rows.as_slice()) + self.heap.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.rows.clear();
+        self.heap.clear();
+    }
+}

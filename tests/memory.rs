@@ -1,0 +1,125 @@
+//! Peak resident size against `--memory`, on inputs that take more than that when they are allowed to.
+//!
+//! Run them with `cargo test --release --test memory -- --ignored`.
+
+mod common;
+
+use chronoshard::reader::format::hash_id;
+use common::Workspace;
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::process::Command;
+
+const MIB: u64 = 1 << 20;
+const MEMORY: u64 = 128 * MIB;
+const BOUND: u64 = MEMORY / 4 * 5;
+const WORKERS: u64 = 2;
+
+/// What glibc may keep for each thread, unless it is told not to.
+const KEPT_BY_EACH_THREAD: u64 = 64 * MIB;
+
+fn flags(memory: u64) -> String {
+    format!("--format edgelist --watermark auto --force --workers {WORKERS} --memory {memory}")
+}
+
+/// Line by line, since on Linux a child's peak starts from that of the process that spawns it.
+fn workspace_with_input(lines: impl Iterator<Item = String>) -> Workspace {
+    let workspace = Workspace::new();
+    let mut input = BufWriter::new(File::create(workspace.path("input")).unwrap());
+    for line in lines {
+        writeln!(input, "{line}").unwrap();
+    }
+    input.flush().unwrap();
+    workspace
+}
+
+/// Runs `command`, which must succeed, and returns its peak resident size in bytes.
+#[allow(unsafe_code)]
+#[expect(clippy::zombie_processes, reason = "`wait4` reaps the child")]
+fn peak_of(command: &mut Command) -> u64 {
+    let child = command.spawn().unwrap();
+    let pid = child.id() as libc::pid_t;
+    let mut status = 0;
+    // SAFETY: `rusage` is all integers, so zeros are a valid value.
+    let mut usage: libc::rusage = unsafe { std::mem::zeroed() };
+    // SAFETY: both pointers are to live locals of the right types.
+    let reaped = unsafe { libc::wait4(pid, &mut status, 0, &mut usage) };
+    assert_eq!(reaped, pid);
+    assert_eq!(status, 0, "the conversion failed");
+    let unit = if cfg!(target_os = "macos") { 1 } else { 1024 };
+    usage.ru_maxrss as u64 * unit
+}
+
+fn peak_of_command(workspace: &Workspace, memory: u64) -> u64 {
+    peak_of(&mut workspace.command(&format!("convert input -o graph --quiet {}", flags(memory))))
+}
+
+#[track_caller]
+fn assert_command_is_bounded(workspace: &Workspace) {
+    let bounded = peak_of_command(workspace, MEMORY);
+    let unbounded = peak_of_command(workspace, 8192 * MIB);
+    println!("{} MiB with the bound, and {} MiB without", bounded / MIB, unbounded / MIB);
+    assert!(bounded <= BOUND, "the peak was {} MiB", bounded / MIB);
+    assert!(unbounded > BOUND, "the input is too small to test the bound");
+}
+
+/// An edge whose ids and times vary in nearly every byte, so that packing saves little.
+fn wide_edge(number: u64) -> String {
+    let random = |field: u64| hash_id(number * 4 + field);
+    let start = random(2) >> 3;
+    let end = start + (random(3) >> 3);
+    format!("{},0,{},{number},{start},{end}", random(0), random(1))
+}
+
+/// Nodes and edges with one value each, from 3 MiB to just under the limit of 8 MiB.
+fn long_values() -> impl Iterator<Item = String> {
+    (0..48).map(|node: u64| {
+        let value = "x".repeat((3 * MIB + hash_id(node) % (9 * MIB / 2)) as usize);
+        if node.is_multiple_of(2) {
+            format!("{node},-1,0,1,binary,1,{value}")
+        } else {
+            format!("{node},0,0,1,binary,1,{value}")
+        }
+    })
+}
+
+#[test]
+#[ignore = "converts hundreds of megabytes; run it in a release build"]
+fn many_edges_stay_within_the_bound() {
+    assert_command_is_bounded(&workspace_with_input((0..3_500_000).map(wide_edge)));
+}
+
+#[test]
+#[ignore = "converts millions of edges; run it in a release build"]
+fn one_hub_stays_within_the_bound() {
+    let edges = (0..2_500_000).map(|number| format!("1,0,{},1", hash_id(number) % 1000));
+    assert_command_is_bounded(&workspace_with_input(edges));
+}
+
+#[test]
+#[ignore = "converts hundreds of megabytes; run it in a release build"]
+fn long_values_stay_within_the_bound() {
+    assert_command_is_bounded(&workspace_with_input(long_values()));
+}
+
+/// The test runs itself again as a child, so that the library has a process of its own to measure.
+#[test]
+#[ignore = "converts hundreds of megabytes; run it in a release build"]
+fn the_library_exceeds_the_bound_only_by_what_the_allocator_keeps() {
+    const NAME: &str = "the_library_exceeds_the_bound_only_by_what_the_allocator_keeps";
+    const IS_CHILD: &str = "CHRONOSHARD_MEMORY_TEST_CHILD";
+    if std::env::var_os(IS_CHILD).is_some() {
+        chronoshard::convert(["input"], "graph", &common::options(&flags(MEMORY))).unwrap();
+        return;
+    }
+    let workspace = workspace_with_input(long_values());
+    let mut child = Command::new(std::env::current_exe().unwrap());
+    child.args([NAME, "--exact", "--ignored"]).env(IS_CHILD, "1").current_dir(workspace.path(""));
+
+    let untuned = peak_of(&mut child);
+    assert!(workspace.path("graph").exists(), "the child converted nothing");
+    let tuned = peak_of(child.env("MALLOC_MMAP_THRESHOLD_", (2 * MIB).to_string()));
+    println!("{} MiB with the allocator as it comes, and {} MiB with it tuned", untuned / MIB, tuned / MIB);
+    assert!(untuned <= BOUND + WORKERS * KEPT_BY_EACH_THREAD, "the peak was {} MiB", untuned / MIB);
+    assert!(tuned <= BOUND, "the peak was {} MiB", tuned / MIB);
+}
