@@ -146,8 +146,9 @@ fn node_label(graph: &Graph, id: u64) -> impl Display {
 fn json_number(number: ExactNumber) -> impl Display {
     fmt::from_fn(move |f| match number {
         ExactNumber::Bool(bit) => bit.fmt(f),
-        _ if number.is_finite() => number.fmt(f),
-        _ => write!(f, "\"{number}\""),
+        ExactNumber::Single(float) if !float.is_finite() => write!(f, "\"{number}\""),
+        ExactNumber::Double(float) if !float.is_finite() => write!(f, "\"{number}\""),
+        _ => number.fmt(f),
     })
 }
 

@@ -35,14 +35,6 @@ impl ExactNumber {
             _ => Self::Unsigned(bits),
         }
     }
-
-    pub fn is_finite(self) -> bool {
-        match self {
-            Self::Single(float) => float.is_finite(),
-            Self::Double(float) => float.is_finite(),
-            _ => true,
-        }
-    }
 }
 
 /// The signed integer whose `size` bytes are the lowest of `bits`.
