@@ -1,7 +1,7 @@
 //! Times on the command line: ticks always, and dates where the graph knows its unit.
 
 use crate::{Error, Result};
-use chronoshard_reader::{Graph, Spell};
+use chronoshard_reader::{Graph, Period, Spell};
 use jiff::Timestamp;
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
@@ -75,6 +75,11 @@ impl Calendar {
                 "{date} is beyond what this graph's ticks can count; give a nearer date"
             ))
         })
+    }
+
+    /// The ticks in a length such as `500`, `90min` or `7d`.
+    pub fn duration(self, length: Period) -> Result<u64> {
+        Ok(length.ticks(self.ticks_per_second)?)
     }
 
     /// `ticks` as a date, if there is one that [`Calendar::ticks`] turns back into it.

@@ -1,10 +1,11 @@
 //! `chronoshard reach`.
 
+use super::calendar::Calendar;
 use super::lookup::{self, EdgeTypes};
 use super::output::{BufferedStdout, CommandResult};
 use super::result_line::ResultLine;
 use super::when::WhenArgs;
-use chronoshard_reader::{Graph, Route};
+use chronoshard_reader::{Graph, Period, Route};
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -21,9 +22,9 @@ pub(super) struct ReachArgs {
     #[arg(value_name = "TO")]
     dst: String,
 
-    /// The whole path must lie in some window of this many ticks
+    /// The whole path must lie in some window of this length: ticks, or such as 7d
     #[arg(long, value_name = "N", conflicts_with = "time_respecting")]
-    theta: Option<u64>,
+    theta: Option<Period>,
 
     /// Take each edge no earlier than the one before, and arrive as soon as possible
     #[arg(long)]
@@ -61,7 +62,7 @@ pub(super) fn run(args: ReachArgs, out: &mut BufferedStdout) -> CommandResult {
     let src = lookup::node(&graph, &args.src, args.far)?.id();
     let dst = lookup::node(&graph, &args.dst, args.far_dst)?.id();
     let route = if let Some(theta) = args.theta {
-        projection.theta_reach(src, dst, theta)?
+        projection.theta_reach(src, dst, Calendar::of(&graph).duration(theta)?)?
     } else if args.time_respecting {
         projection.earliest_arrival(src, dst)?
     } else {
