@@ -6,7 +6,8 @@ from ._errors import ConversionWarning, GraphError, InputError
 from ._features import Change, Features, FeatureSpell, Sparse
 from ._graph import Graph, Sample, verify
 from ._population import SamplingStrategy
-from ._view import Life, Route, Step, View
+from ._reach import Route, Step
+from ._view import Life, View
 
 __version__: str = _native.VERSION
 

@@ -151,19 +151,6 @@ class Life(Span):
     weight: float
 
 @type_check_only
-class Step(TypedDict):
-    src: int
-    dst: int
-    type: int
-    time: int | None
-
-@type_check_only
-class Route(TypedDict):
-    steps: list[Step]
-    start: int | None
-    end: int | None
-
-@type_check_only
 class Matrix(TypedDict):
     values: Array
     columns: Array
@@ -181,7 +168,6 @@ class Projection:
     def lives(self, node: int) -> list[Life]: ...
     def timestamps(self) -> Array: ...
     def forward_neighbors(self, node: int, time: int) -> list[tuple[int, int]]: ...
-    def reach(self, src: int, dst: int, theta: int | None, time_respecting: bool) -> Route | None: ...
     def aggregate(self, weight: str | int) -> dict[str, Array]: ...
     def matrix(self, weight: str | int) -> Matrix: ...
     def export(self, path: StrPath, to: str, aggregate: bool, force: bool) -> list[str]: ...
@@ -215,3 +201,20 @@ class Features:
     def spells(self, feature: int) -> list[FeatureSpell]: ...
     def next_change(self, feature: int, time: int) -> Change | None: ...
     def previous_change(self, feature: int, time: int) -> Change | None: ...
+
+# Reachability.
+
+@type_check_only
+class Step(TypedDict):
+    src: int
+    dst: int
+    type: int
+    time: int | None
+
+@type_check_only
+class Route(TypedDict):
+    steps: list[Step]
+    start: int | None
+    end: int | None
+
+def reach(view: Projection, src: int, dst: int, theta: int | None, time_respecting: bool) -> Route | None: ...

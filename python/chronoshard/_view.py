@@ -12,8 +12,9 @@ from ._arguments import Array, Label, StrPath
 from ._errors import ConversionWarning
 from ._features import Features
 from ._interchange import to_data_frame, to_multigraph
+from ._reach import Reachability
 from ._store import Store
-from ._times import Duration, Time, as_duration
+from ._times import Time
 
 if TYPE_CHECKING:
     import networkx
@@ -47,26 +48,7 @@ class Life:
     weight: float
 
 
-@dataclass(frozen=True, kw_only=True)
-class Step:
-    """An edge of a route, and the first tick at which it can be taken."""
-
-    src: int
-    dst: int
-    type: int
-    time: int | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Route:
-    """The proof that one node reaches another: the edges in order, and the window that they fall in."""
-
-    steps: list[Step]
-    start: int | None
-    end: int | None
-
-
-class View:
+class View(Reachability):
     """What matches one time or interval. It copies nothing; `Graph.at` and `Graph.during` make one."""
 
     def __init__(self, store: Store, query: Query) -> None:
@@ -135,25 +117,6 @@ class View:
     def forward_neighbors(self, node: Label, time: Time) -> list[tuple[int, int]]:
         """As (node, time) pairs: the out-neighbours at `time`, then `node` itself whenever it later gains an edge."""
         return self._native.forward_neighbors(self._store._node_id(node), self._store._one_tick(time, "time"))
-
-    def reach(
-        self, src: Label, dst: Label, *, theta: Duration | None = None, time_respecting: bool = False
-    ) -> Route | None:
-        """A route with the fewest edges, in any time order, or `None`.
-
-        With `theta`, one inside the earliest window of that length. With `time_respecting`, the one that
-        arrives soonest and never goes back in time.
-        """
-        if theta is not None and time_respecting:
-            raise ValueError("give theta or time_respecting, not both")
-        theta_ticks = None
-        if theta is not None:
-            theta_ticks = as_duration(theta, "theta", self._store._graph.ticks_per_second())
-        route = self._native.reach(self._store._node_id(src), self._store._node_id(dst), theta_ticks, time_respecting)
-        if route is None:
-            return None
-        steps = [Step(**step) for step in route["steps"]]
-        return Route(steps=steps, start=route["start"], end=route["end"])
 
     def aggregate(self, weight: Weight = "weight", *, feature: Label | None = None) -> dict[str, Array]:
         """A row for each pair of nodes that an edge joins, as the columns src, dst, count and weight.

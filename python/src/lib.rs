@@ -15,6 +15,7 @@ mod interrupt;
 mod line_decoder;
 mod population;
 mod projection;
+mod reach;
 mod span;
 mod values;
 
@@ -36,6 +37,8 @@ mod _native {
     use crate::population::PyPopulation;
     #[pymodule_export]
     use crate::projection::PyProjection;
+    #[pymodule_export]
+    use crate::reach::reach;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -71,22 +71,6 @@ impl PyProjection {
         Ok(py.detach(|| self.projection().forward_neighbors(node, time))?)
     }
 
-    fn reach(
-        &self,
-        py: Python<'_>,
-        src: u64,
-        dst: u64,
-        theta: Option<u64>,
-        time_respecting: bool,
-    ) -> Result<Option<PyRoute>> {
-        let route = py.detach(|| match theta {
-            Some(theta) => self.projection().theta_reach(src, dst, theta),
-            None if time_respecting => self.projection().earliest_arrival(src, dst),
-            None => self.projection().reach(src, dst),
-        })?;
-        Ok(route.map(PyRoute::from))
-    }
-
     fn aggregate(&self, py: Python<'_>, weight: PyWeighting) -> Result<PyLinkColumns> {
         let weighting = weight.parse()?;
         py.detach(|| {
@@ -136,7 +120,7 @@ impl PyProjection {
         type_filter(self.edge_types.as_deref())
     }
 
-    fn projection(&self) -> reader::Projection<'_, '_> {
+    pub fn projection(&self) -> reader::Projection<'_, '_> {
         self.graph.get().reader().project(self.types(), self.when)
     }
 }
@@ -230,46 +214,6 @@ impl From<reader::Life> for PyLife {
             removed_at: life.spell.removed_at(),
             node_type: life.node_type,
             weight: life.weight,
-        }
-    }
-}
-
-/// The fields of Python's `Route`.
-#[derive(IntoPyObject)]
-struct PyRoute {
-    steps: Vec<PyStep>,
-    start: Option<i64>,
-    end: Option<i64>,
-}
-
-impl From<reader::Route<'_>> for PyRoute {
-    fn from(route: reader::Route<'_>) -> Self {
-        Self {
-            steps: route.steps.iter().map(PyStep::from).collect(),
-            start: route.window.created_at(),
-            end: route.window.removed_at(),
-        }
-    }
-}
-
-/// The fields of Python's `Step`.
-#[derive(IntoPyObject)]
-struct PyStep {
-    src: u64,
-    dst: u64,
-    #[pyo3(item("type"))]
-    edge_type: u32,
-    /// `None` if the edge could always be taken.
-    time: Option<i64>,
-}
-
-impl From<&reader::Step<'_>> for PyStep {
-    fn from(step: &reader::Step<'_>) -> Self {
-        Self {
-            src: step.edge.src(),
-            dst: step.edge.dst(),
-            edge_type: step.edge.edge_type(),
-            time: if step.time == i64::MIN { None } else { Some(step.time) },
         }
     }
 }
