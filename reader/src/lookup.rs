@@ -55,6 +55,28 @@ impl Graph {
         }
     }
 
+    /// The node that the input wrote as `id` of this type, where [each type has ids of its
+    /// own](crate::Metadata::typed_keys). It takes a binary search.
+    ///
+    /// ```no_run
+    /// # use chronoshard_reader::Graph;
+    /// let graph = Graph::open("purchases")?;
+    /// let shop = graph.metadata().node_type("shop").unwrap();
+    /// assert_eq!(graph.node_by_type_and_id(shop, 1).unwrap().key(), Some("shop:1"));
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    pub fn node_by_type_and_id(&self, node_type: u32, id: impl std::fmt::Display) -> Option<Node<'_>> {
+        let metadata = self.metadata();
+        if !metadata.typed_keys {
+            return None;
+        }
+        let index = metadata.node_types.binary_search_by_key(&node_type, |info| info.id).ok()?;
+        let type_name = metadata.node_types[index].name.clone().unwrap_or_else(|| node_type.to_string());
+        let mut key = Vec::new();
+        crate::format::write_typed_key(type_name.as_bytes(), id.to_string().as_bytes(), &mut key);
+        self.node(self.common.keys.find(&key, 0..u64::MAX)?)
+    }
+
     /// The destination that a bipartite graph's input wrote as `key`, text or number.
     /// Text takes a binary search.
     pub fn far_node_by_key(&self, key: &str) -> Option<Node<'_>> {

@@ -46,6 +46,9 @@ pub struct Metadata {
     pub in_edges: bool,
     /// Whether nodes have text keys.
     pub keys: bool,
+    /// Whether each node type has ids of its own. A node's key is then its type, a colon and its id.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub typed_keys: bool,
     /// In a bipartite graph, the first id of the destinations' side. Without text keys, a
     /// destination's id is this plus the number in the input.
     pub far_side_start: Option<u64>,

@@ -6,7 +6,7 @@ use super::Batch;
 use super::prefetch::{BLOCK, locate, prefetch};
 use crate::metadata::feature_info;
 use crate::store::StoredFeature;
-use crate::{Element, Error, FeatureHandle, FeatureInfo, Features, Node, Result, Value, When};
+use crate::{Element, ElementType, Error, FeatureHandle, FeatureInfo, Features, Node, Result, Value, When};
 use std::ops::Range;
 
 /// Copying this many elements takes about as long as finding a node.
@@ -17,8 +17,9 @@ impl<'a> Batch<'a> {
     /// side by side, cut to that length or padded with zeros. `out` must hold exactly those rows.
     ///
     /// Elements become the nearest `T`, except that a float drops its fraction to become an integer.
-    /// A binary value counts as `u8` elements. A missing or sparse value is all zeros, and a feature
-    /// that is only ever sparse is refused. Each value costs a few cache misses, which overlap.
+    /// A binary value counts as `u8` elements. A missing or sparse value is all zeros. A feature that is
+    /// only ever sparse is refused, and so is a column of text if `T` is a float. Each value costs a few
+    /// cache misses, which overlap.
     ///
     /// ```
     /// let graph = chronoshard_reader::Graph::open("testdata/typed")?;
@@ -33,7 +34,7 @@ impl<'a> Batch<'a> {
         features: &[(u32, usize)],
         out: &mut [T],
     ) -> Result<()> {
-        check_dense(&self.graph.metadata().node_features, features)?;
+        check_dense::<T>(&self.graph.metadata().node_features, features)?;
         let owners = |block: Range<usize>| locate(self.graph, nodes[block].iter().copied()).into_iter();
         self.gather(nodes.len(), features, out, owners, |node, _, _| Some(node.features()))
     }
@@ -55,7 +56,7 @@ impl<'a> Batch<'a> {
         features: &[(u32, usize)],
         out: &mut [T],
     ) -> Result<()> {
-        check_dense(&self.graph.metadata().edge_features, features)?;
+        check_dense::<T>(&self.graph.metadata().edge_features, features)?;
         let owners = |block: Range<usize>| {
             let edges = &edges[block];
             let sources = locate(self.graph, edges.iter().map(|&[src, ..]| src));
@@ -88,7 +89,7 @@ impl<'a> Batch<'a> {
         features: &[(u32, usize)],
         out: &mut [T],
     ) -> Result<()> {
-        check_dense(&self.graph.metadata().edge_features, features)?;
+        check_dense::<T>(&self.graph.metadata().edge_features, features)?;
         let owners = |block: Range<usize>| {
             handles[block].iter().map(|&bits| self.graph.edge_features(FeatureHandle::from_bits(bits)))
         };
@@ -201,12 +202,21 @@ fn copy_padded<T: Element>(value: Option<&Value<'_>>, target: &mut [T]) {
     }
 }
 
-fn check_dense(known: &[FeatureInfo], features: &[(u32, usize)]) -> Result<()> {
+fn check_dense<T: Element>(known: &[FeatureInfo], features: &[(u32, usize)]) -> Result<()> {
     for &(id, _) in features {
         let Some(info) = feature_info(known, id) else { continue };
         if info.forms.iter().all(|form| form.starts_with("sparse")) {
             return Err(Error::invalid(format!(
                 "feature {id} is sparse; read its values with their coordinates"
+            )));
+        }
+        // Only a table's columns have names. DeepGNN's binary features may well be bytes to compute with.
+        let wants_floats =
+            matches!(T::TYPE, ElementType::Float16 | ElementType::Float32 | ElementType::Float64);
+        if let Some(name) = info.name.as_ref().filter(|_| wants_floats && info.forms == ["binary"]) {
+            return Err(Error::invalid(format!(
+                "feature `{name}` is text, which has no value as a float; read it as bytes, \
+                 or convert again with --missing for the cells that are not numbers"
             )));
         }
     }

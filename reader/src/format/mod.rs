@@ -10,6 +10,7 @@ mod placement;
 mod sections;
 mod shape;
 mod table;
+mod typed_key;
 
 pub use directory::{ALIGNMENT, Directory, HEADER, SectionEntry};
 pub use manifest::{FileEntry, MANIFEST_NAME, Manifest, ShardEntry, file_name, is_graph_file};
@@ -19,6 +20,7 @@ pub use sections::*;
 pub use shape::{Form, Shape};
 pub use table::{Column, TABLE_PADDING, Table};
 pub(crate) use table::{WIDEST_SHIFTED, load_word};
+pub use typed_key::{split_typed_key, write_typed_key};
 
 /// The format version that this release writes, and the newest that it reads.
 pub const VERSION: u32 = 1;
