@@ -89,6 +89,18 @@ impl Error {
         Self { kind: ErrorKind::Input, message, location: Some(location.into()) }
     }
 
+    /// Several errors in one message. It has the location of the first.
+    pub(crate) fn all_of(errors: impl IntoIterator<Item = Self>) -> Self {
+        let join = |first: Self, next: Self| Self {
+            message: format!("{}\nalso: {}", first.message, next.message),
+            ..first
+        };
+        errors
+            .into_iter()
+            .reduce(join)
+            .unwrap_or_else(|| Self::new(ErrorKind::Input, "the input cannot be read"))
+    }
+
     /// For `map_err`: "cannot `action` `path`: the system's reason".
     pub(crate) fn io<'a>(action: &'a str, path: &'a Path) -> impl FnOnce(std::io::Error) -> Self + 'a {
         move |error| Self::new(ErrorKind::Io, format_args!("cannot {action} {}: {error}", path.display()))
@@ -139,4 +151,12 @@ pub(crate) fn quote(text: &[u8]) -> String {
     let shown = String::from_utf8_lossy(&text[..text.len().min(SHOWN_BYTES)]);
     let ellipsis = if text.len() > SHOWN_BYTES { "…" } else { "" };
     format!("`{shown}{ellipsis}`")
+}
+
+/// A list for a message, cut short after `most` items.
+pub(crate) fn abridged(items: Vec<String>, most: usize) -> String {
+    match items.split_at_checked(most) {
+        Some((shown, rest @ [_, ..])) => format!("{} and {} more", shown.join(", "), rest.len()),
+        _ => items.join(", "),
+    }
 }

@@ -1,8 +1,8 @@
 //! Converts temporal graphs in text to partitioned, memory-mappable shards.
 //!
-//! [`convert`] reads files, a [`Builder`] takes nodes and edges from code, and [`export()`] writes a
-//! graph in other formats. [`reader`] opens and queries the result; a program that only does that
-//! can depend on `chronoshard-reader` alone.
+//! [`convert`] reads files, [`inspect()`] shows how it would, a [`Builder`] takes nodes and edges from code, and
+//! [`export()`] writes a graph in other formats. [`reader`] opens and queries the result; a program that only does
+//! that can depend on `chronoshard-reader` alone.
 //!
 //! Two features are on by default:
 //!
@@ -19,17 +19,23 @@ mod decode;
 mod disk;
 mod error;
 mod export;
+mod infer;
 mod input;
+mod inspect;
+mod json;
 mod limits;
 mod mutex;
+mod number;
 mod observer;
 mod options;
 mod pipeline;
 mod record;
 mod report;
 mod resolve;
+mod schema;
 mod sort;
 mod spill;
+mod table;
 #[cfg(test)]
 mod test_hooks;
 mod write;
@@ -40,8 +46,11 @@ pub use chronoshard_reader as reader;
 pub use decode::line;
 pub use error::{Error, ErrorKind, Location, Result};
 pub use export::{ExportFormat, ExportOptions, ExportSummary, export, export_to_writer, export_with};
+pub use inspect::{Inspection, inspect};
 pub use observer::{Observer, Step};
-pub use options::{EdgeListOptions, Format, Options, TableOptions, Watermark};
+pub use options::{
+    DecimalMark, EdgeListOptions, Format, HeaderLine, Options, QuoteEscape, TableOptions, Watermark,
+};
 #[doc(hidden)]
 pub use pipeline::distributed;
 pub use pipeline::{convert, convert_with};

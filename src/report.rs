@@ -2,6 +2,7 @@
 
 use crate::error::Escaped;
 use crate::record::{Diagnostics, Fault, InputPosition, Problem};
+use crate::schema::Doubt;
 use crate::{Error, Location, Options, Result};
 use chronoshard_reader::format::Manifest;
 
@@ -42,17 +43,24 @@ pub(crate) fn located(fault: &Fault, locate: Locate<'_>) -> Error {
     }
 }
 
+pub(crate) fn missing_watermark() -> Problem {
+    Problem::new(
+        "the input has times, and no watermark was given",
+        "add --watermark auto or --watermark N to keep the times, or --static to drop them",
+    )
+}
+
+pub(crate) fn refused_under_strict(doubt: &Doubt) -> Error {
+    Error::input(doubt.problem.found(), format_args!("{}; {ONLY_UNDER_STRICT}", doubt.problem.remedy()))
+}
+
 /// The earliest thing in `diagnostics` that `options` do not allow.
 pub(crate) fn first_refusal(diagnostics: &Diagnostics, options: &Options) -> Option<Fault> {
     let mut refusals = Vec::new();
     if options.watermark.is_none()
         && let Some(seen) = diagnostics.written.seen
     {
-        let problem = Problem::new(
-            "the input has times, and no watermark was given",
-            "add --watermark auto or --watermark N to keep the times, or --static to drop them",
-        );
-        refusals.push(problem.at(seen.first_position));
+        refusals.push(missing_watermark().at(seen.first_position));
     }
     if !options.skip_bad_rows
         && let Some(bad_row) = diagnostics.first_skipped.first()
@@ -80,18 +88,18 @@ impl Report {
     /// Fails if the graph as a whole is not acceptable, so call it before publishing.
     pub(crate) fn new(
         manifest: &Manifest,
-        input_warnings: &[String],
+        doubts: &[&Doubt],
         mut diagnostics: Diagnostics,
         options: &Options,
         locate: Locate<'_>,
     ) -> Result<Self> {
         let metadata = &manifest.metadata;
         let mut warnings = Vec::new();
-        for warning in input_warnings {
+        for doubt in doubts {
             if options.strict {
-                return Err(Error::input(warning, ONLY_UNDER_STRICT));
+                return Err(refused_under_strict(doubt));
             }
-            warnings.push(Escaped(warning).to_string());
+            warnings.push(Escaped(doubt).to_string());
         }
         if metadata.nodes == 0 && metadata.graph_features.is_empty() {
             if let Some(Fault { position, problem }) = diagnostics.first_skipped.first() {

@@ -177,7 +177,7 @@ fn broken_syntax_is_named_with_its_line_and_column() {
     assert_refused("{\"node_id\": 1\n{\"node_id\": 2}", "", &["line 1", "the record stops"]);
     assert_refused("[{\"node_id\": 1},\n{\"node_id\": 2},\n", "", &["line 2", "never closed"]);
     assert_refused(r#"{"node_id": 1}, "edge": []}"#, "", &["the end of the record"]);
-    assert_refused(r#"{"graph": {}, "nodes": [{"id": 1}], "links": []}"#, "", &["no node_id"]);
+    assert_refused("{\"node_id\": 1}\n{\"id\": 2}", "", &["line 2", "no node_id"]);
 }
 
 #[test]

@@ -101,7 +101,7 @@ fn a_time_under_a_made_up_or_unusual_name_is_not_dropped() {
 #[test]
 fn half_of_a_time_is_not_taken_for_all_of_it() {
     assert_refused("src,dst,date,time\n1,2,20200101,1030", AUTO, &["--time time", "--time date"]);
-    assert_refused("src,dst,year,month\n1,2,2020,3", AUTO, &["`year` and `month`"]);
+    assert_refused("src,dst,year,week\n1,2,2020,3", AUTO, &["`year` and `week`"]);
     let contacts = ",contact_time,day,id1,id2\n0,10,1,1,2\n1,20,1,2,3";
     assert_refused(contacts, AUTO, &["--time contact_time"]);
     assert_eq!(edges(&convert(contacts, "--watermark auto --time contact_time").graph), TWO_EDGES);
@@ -111,9 +111,10 @@ fn half_of_a_time_is_not_taken_for_all_of_it() {
 #[test]
 fn a_column_that_may_end_the_edges_is_used_or_pointed_out() {
     assert_eq!(edges(&convert("src,dst,start,finish\n1,2,5,9", AUTO).graph), ["1>2 [5, 9)"]);
-    assert!(notes("src,dst,onset,offset\n1,2,5,9", AUTO)[1].contains("--end offset"));
-    assert!(notes("src,dst,start,duration\n1,2,5,9", AUTO)[1].contains("one tick, and `duration`"));
-    assert!(!notes("src,dst,onset,offset\n1,2,5,9", "--watermark auto --end none").concat().contains("tick"));
+    let warnings = |text, flags| convert(text, flags).report.warnings.concat();
+    assert!(warnings("src,dst,onset,offset\n1,2,5,9", AUTO).contains("--end offset"));
+    assert!(warnings("src,dst,start,duration\n1,2,5,9", AUTO).contains("--duration duration"));
+    assert_eq!(warnings("src,dst,onset,offset\n1,2,5,9", "--watermark auto --end none"), "");
 }
 
 #[test]
@@ -172,13 +173,13 @@ fn a_doubtful_order_is_refused_with_the_likelier_one() {
         (rows(|n| format!("{} {} {}", n * 20, n * 7 % 11, n * 3 % 11)), "--columns time,src,dst"),
         ("2023-09-01,1,2".into(), "--columns time,src,dst"),
         ("1 2 0.5\n2 3 0.25".into(), "--columns src,dst,weight"),
-        (rows(|n| format!("{n} {} {}", n + 1, n * 3 % 5 + 1)), "--columns src,dst,weight"),
+        (rows(|n| format!("{n} {} {}", n + 1, n * 3 % 5 + 1)), "src,dst,weight or src,dst,type"),
         ("1 2 likes\n3 4 knows".into(), "--columns src,dst,type"),
         ("ann likes bob\nbob knows ann".into(), "--columns src,type,dst"),
         ("1 2 1600000000 5".into(), "--columns src,dst,time,weight"),
         ("1 2 1600000000 1600000060".into(), "--columns src,dst,time,end"),
         ("1 2 2020-01-01 10:00:00".into(), "separate columns"),
-        ("1 2 3 4 5".into(), "--columns src,dst,time,_,_"),
+        ("1 2 3 4 5".into(), "name them with --columns"),
         ("who,whom\nann,bob".into(), "--columns src,dst"),
     ] {
         assert_refused(text, AUTO, &[advice]);
@@ -207,7 +208,7 @@ fn comments_tell_the_family() {
     assert!(convert("% asym unweighted\n1 2 1 10", AUTO).graph.metadata().directed);
     assert_refused("% bip unweighted\n1 1", "", &["--bipartite"]);
     assert_eq!(edges(&convert("# Nodes: 2\n# FromNodeId\tToNodeId\n1\t2", "").graph), ["1>2 always"]);
-    assert!(notes("# Undirected graph: x.txt\n1\t2", "")[1].contains("add --undirected"));
+    assert!(notes("# Undirected graph: x.txt\n1\t2", "").concat().contains("add --undirected"));
     let matrix = "%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n2 3";
     assert_eq!(edges(&convert(matrix, "").graph), ["1>2 always", "2>3 always"]);
 }
@@ -234,7 +235,7 @@ fn broken_rows_are_not_misread() {
     assert_refused("src,dst,time\n0,1,2,10\n1,2,3,20", AUTO, &["line 2", "4 cells"]);
     assert_refused("src,dst,note\n1,2,\"a\"b", "", &["line 2", "closing quote"]);
     assert_refused("\"src,dst\n1,2", "", &["line 1", "quote"]);
-    assert_refused("src,dst,date,time\n1,2,2020-01-01,9:30", AUTO, &["line 2", "no date"]);
+    assert_refused("src,dst,time\n1,2,9:30", AUTO, &["line 2", "no date"]);
     // Skipping these would leave the rest of the file in doubt.
     assert_refused("src,dst\n1,2\ndst,src\n3,4", "--skip-bad-rows", &["line 3", "another order"]);
     assert_refused("src,dst,note\n1,2,a\n2,3,\"b\n3,4,c", "--skip-bad-rows", &["line 3", "quote"]);
@@ -261,10 +262,9 @@ fn the_mapping_is_always_told() {
 #[test]
 fn a_surprise_far_down_is_told_too() {
     let text = format!("user,item,n\n{}1,x,many", "1,2,3\n".repeat(5_000));
+    assert!(convert(&text, "").report.warnings.concat().contains("line 5002: `many` is not a number"));
     let notes = notes(&text, "").join("\n");
-    for fragment in
-        ["add --bipartite", "text keys such as `x`", "going by all rows, edge features: `n` is text"]
-    {
+    for fragment in ["text keys such as `x`", "going by all rows, edge features: `n` is text"] {
         assert!(notes.contains(fragment), "{notes}");
     }
 }

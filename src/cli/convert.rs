@@ -14,7 +14,7 @@ use std::time::Instant;
 #[command(mut_args = hide_if_uncommon)]
 pub(super) struct ConvertArgs {
     /// Files, folders, globs, or - for standard input
-    #[arg(value_name = "INPUT", required_unless_present = "data")]
+    #[arg(value_name = "INPUT", required_unless_present_any = ["data", "schema"])]
     inputs: Vec<PathBuf>,
 
     /// One more input, as DeepGNN's converter spells it
@@ -47,8 +47,18 @@ pub(super) struct ConvertArgs {
 }
 
 /// The ids of the arguments that `-h` shows. It has to fit one screen; `--help` shows them all.
-const COMMON_ARGUMENTS: &[&str] =
-    &["inputs", "output", "force", "is_static", "watermark", "undirected", "memory", "columns", "nodes"];
+const COMMON_ARGUMENTS: &[&str] = &[
+    "inputs",
+    "output",
+    "force",
+    "is_static",
+    "watermark",
+    "undirected",
+    "memory",
+    "columns",
+    "nodes",
+    "schema",
+];
 
 fn hide_if_uncommon(argument: Arg) -> Arg {
     let is_common = COMMON_ARGUMENTS.contains(&argument.get_id().as_str());

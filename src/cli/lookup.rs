@@ -1,8 +1,9 @@
 //! Finds the nodes, types and features that the command line names.
 
-use crate::error::quote;
+use crate::error::{Escaped, abridged, quote};
 use crate::{Error, Result};
 use chronoshard_reader::{FeatureInfo, Graph, Node, TypeInfo, Types};
+use std::io::Write;
 
 /// The node whose key, or else whose id, is `text`. With `far`, it is what the input of a
 /// bipartite graph wrote for a destination.
@@ -14,17 +15,50 @@ fn node_by_key_or_id<'g>(graph: &'g Graph, text: &str) -> Result<Node<'g>> {
     if let Some(node) = graph.node_by_key(text) {
         return Ok(node);
     }
+    if let Some(node) = node_of_any_type(graph, text)? {
+        return Ok(node);
+    }
     if let Ok(id) = text.parse()
         && let Some(node) = graph.node(id)
     {
+        warn_if_meant_as_key(node, text);
         return Ok(node);
     }
-    let remedy = if graph.metadata().keys {
+    let remedy = if graph.metadata().typed_keys {
+        "give its type and its id as the input wrote them, as in user:17"
+    } else if graph.metadata().keys {
         "give a key exactly as the input wrote it, or an id"
     } else {
         "give the id of a node that the input declares or that an edge ends at"
     };
     Err(Error::input(format_args!("there is no node {}", quote(text.as_bytes())), remedy))
+}
+
+/// Where each type has ids of its own, an id alone will do if only one type has it.
+fn node_of_any_type<'g>(graph: &'g Graph, id: &str) -> Result<Option<Node<'g>>> {
+    let types = graph.metadata().node_types.iter();
+    let nodes: Vec<_> = types.filter_map(|info| graph.node_by_type_and_id(info.id, id)).collect();
+    if nodes.len() > 1 {
+        let keys = nodes.iter().filter_map(|node| node.key()).map(|key| quote(key.as_bytes())).collect();
+        return Err(Error::input(
+            format_args!("several types have the id {}", quote(id.as_bytes())),
+            format_args!("give one of {}", abridged(keys, 10)),
+        ));
+    }
+    Ok(nodes.first().copied())
+}
+
+/// Where keys are numbers too, one who gives a number most likely means a key.
+fn warn_if_meant_as_key(node: Node<'_>, text: &str) {
+    let Some(key) = node.key() else { return };
+    let own_id = key.rsplit(':').next().unwrap_or(key);
+    if own_id.parse::<f64>().is_ok() {
+        let key = Escaped(quote(key.as_bytes()));
+        let _ = writeln!(
+            std::io::stderr(),
+            "warning: no node has the key `{text}`; it is taken for the id of the node {key}"
+        );
+    }
 }
 
 fn far_node<'g>(graph: &'g Graph, text: &str) -> Result<Node<'g>> {

@@ -12,6 +12,7 @@ mod export;
 mod feature;
 mod flags;
 mod info;
+mod inspect;
 mod lookup;
 mod neighbors;
 mod node;
@@ -41,6 +42,9 @@ enum Command {
     /// Convert JSON, edge lists or tables to a folder of shards
     #[command(after_help = examples(&["convert edges.csv -o graph --watermark auto"]))]
     Convert(Box<convert::ConvertArgs>),
+    /// Print how the input would be read, as a schema to edit and convert by
+    #[command(after_help = examples(&["inspect edges.csv", "inspect edges.csv --nodes nodes.csv --time date,time"]))]
+    Inspect(Box<inspect::InspectArgs>),
     /// Describe a graph: counts, types, features, times and sizes
     #[command(after_help = examples(&["info graph"]))]
     Info(info::InfoArgs),
@@ -81,6 +85,7 @@ impl Command {
     fn run(self, out: &mut BufferedStdout) -> CommandResult {
         match self {
             Self::Convert(args) => Ok(convert::run(*args)?),
+            Self::Inspect(args) => inspect::run(*args, out),
             Self::Info(args) => info::run(args, out),
             Self::Verify(args) => verify::run(args, out),
             Self::Node(args) => node::run(args, out),
@@ -109,6 +114,7 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
             return if help_or_error.use_stderr() { EXIT_USAGE } else { EXIT_SUCCESS };
         }
     };
+    hide_guarded_panics();
     let mut out = BufferedStdout::with_capacity(1 << 16, WatchedStdout::default());
     let outcome = command.run(&mut out).and_then(|()| Ok(out.flush()?));
     let Err(CommandError(error)) = outcome else { return EXIT_SUCCESS };
@@ -122,6 +128,19 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
         ErrorKind::Interrupted => EXIT_INTERRUPTED,
         _ => EXIT_FAILURE,
     }
+}
+
+/// The Parquet crate panics on some damaged files, which is reported as an error and need not be shown twice.
+fn hide_guarded_panics() {
+    static INSTALL: std::sync::Once = std::sync::Once::new();
+    INSTALL.call_once(|| {
+        let report = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            if !crate::table::parquet::is_guarding() {
+                report(panic);
+            }
+        }));
+    });
 }
 
 #[cfg(test)]

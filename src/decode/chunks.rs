@@ -1,32 +1,37 @@
 //! The units of work: a file is one or more spans, and a span is read as chunks.
 
-use super::table::parquet::{GroupReader, Rows};
 use super::{Reason, Stop};
 use crate::input::{CutError, Cutter, Text};
 use crate::record::InputPosition;
+use crate::table::parquet::{GroupReader, RowBatch};
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+/// Few enough that their records are a small part of any worker's memory.
+const TYPED_NODES_IN_A_CHUNK: u64 = 1 << 12;
 
 /// A part of one input file that can be read with no knowledge of the rest.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Span {
-    /// No record of the span comes before this place.
+    /// No record of the span comes before this position.
     pub start: InputPosition,
     /// About how many bytes it takes on disk.
     pub bytes: u64,
-    /// The offset at which the file's next span starts, if there is one.
+    /// The offset at which it ends, if the file goes on.
     pub(super) end: Option<u64>,
 }
 
 /// Whole records from one span. A worker reuses one for everything it reads.
 #[derive(Debug, Default)]
 pub(crate) struct Chunk {
-    /// The place of its first byte or row.
+    /// The position of its first byte or row.
     pub start: InputPosition,
     /// The bytes on disk that it accounts for, to show progress.
     pub disk_bytes: u64,
-    /// Only one of these is current: the one that the file's format has.
+    /// Only one of these is current: the one that the span's feed fills.
     pub(super) text: Text,
-    pub(super) rows: Rows,
+    pub(super) rows: RowBatch,
+    pub(super) typed_nodes: Range<u64>,
 }
 
 /// Cuts a span into chunks. Workers take turns at it, so it does as little as it can.
@@ -38,6 +43,8 @@ pub(crate) struct Chunks {
 pub(super) enum Feed {
     Text(Box<Cutter>),
     Parquet(Box<GroupReader>),
+    /// The ids that are still to be given their types.
+    TypedNodes(Range<u64>),
 }
 
 impl Chunks {
@@ -45,27 +52,37 @@ impl Chunks {
     /// [`Budget::large_chunk`](crate::budget::Budget::large_chunk) to hold a long record, it calls
     /// `before_growing` once.
     pub fn next(&mut self, chunk: &mut Chunk, before_growing: &mut dyn FnMut()) -> Result<bool, Stop> {
-        let cutter = match &mut self.feed {
-            Feed::Text(cutter) => cutter,
+        let refilled = match &mut self.feed {
+            Feed::Text(cutter) => {
+                chunk.start = InputPosition::new(self.file, cutter.offset());
+                let refilled = cutter.next(&mut chunk.text, before_growing);
+                chunk.disk_bytes = chunk.text.disk_bytes;
+                refilled.map_err(Reason::from)
+            }
             Feed::Parquet(reader) => {
-                chunk.start = InputPosition::new(self.file, reader.position());
-                let read = reader.next(&mut chunk.rows);
-                let bytes =
-                    read.map_err(|error| Stop { position: chunk.start, reason: Reason::Error(error) })?;
-                chunk.disk_bytes = bytes.unwrap_or(0);
-                return Ok(bytes.is_some());
+                chunk.start = InputPosition::new(self.file, reader.next_row());
+                let disk_bytes = reader.next(&mut chunk.rows);
+                chunk.disk_bytes = disk_bytes.as_ref().map_or(0, |bytes| bytes.unwrap_or(0));
+                disk_bytes.map(|bytes| bytes.is_some()).map_err(Reason::Error)
+            }
+            Feed::TypedNodes(ids) => {
+                chunk.start = InputPosition::new(self.file, ids.start);
+                chunk.disk_bytes = 0;
+                chunk.typed_nodes = ids.start..ids.end.min(ids.start + TYPED_NODES_IN_A_CHUNK);
+                ids.start = chunk.typed_nodes.end;
+                Ok(!chunk.typed_nodes.is_empty())
             }
         };
-        chunk.start = InputPosition::new(self.file, cutter.offset());
-        let has_text = cutter.next(&mut chunk.text, before_growing).map_err(|error| {
-            let reason = match error {
-                CutError::TooLong(problem) => Reason::Problem(problem),
-                CutError::InsideRecord => Reason::CutRecord,
-                CutError::Read(error) => Reason::Error(error),
-            };
-            Stop { position: chunk.start, reason }
-        })?;
-        chunk.disk_bytes = chunk.text.disk_bytes;
-        Ok(has_text)
+        refilled.map_err(|reason| Stop { position: chunk.start, reason })
+    }
+}
+
+impl From<CutError> for Reason {
+    fn from(error: CutError) -> Self {
+        match error {
+            CutError::TooLong(problem) => Self::Problem(problem),
+            CutError::InsideRecord => Self::CutRecord,
+            CutError::Read(error) => Self::Error(error),
+        }
     }
 }

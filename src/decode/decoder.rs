@@ -1,67 +1,90 @@
 //! Hands each chunk to the decoder of its file's format.
 
-use super::detect::FileFormat;
-use super::{Chunk, Plan, Stop, Survey, edge_list, json, table, tsv};
+use super::json::JsonDecoder;
+use super::plan::{FileDecoding, InputFile};
+use super::table::TableDecoder;
+use super::{Chunk, Plan, Stop, Survey, edge_list, tsv};
 use crate::budget::Budget;
 use crate::input::is_line_end;
 use crate::record::{Batch, Fault, InputPosition, Problem};
+use crate::schema::DeepGnnFormat;
 
 /// One worker's buffers for decoding.
 pub(crate) struct Decoder<'p> {
     plan: &'p Plan,
     budget: Budget,
-    json: json::JsonDecoder,
-    table: table::Decoder,
+    json: JsonDecoder,
+    table: TableDecoder,
 }
 
 impl<'p> Decoder<'p> {
     pub fn new(plan: &'p Plan, budget: &Budget) -> Self {
-        Self { plan, budget: *budget, json: json::JsonDecoder::new(budget), table: table::Decoder::default() }
+        Self { plan, budget: *budget, json: JsonDecoder::new(budget), table: TableDecoder::default() }
     }
 
     /// Adds the chunk's records to `batch`, in order, up to the first that stops it.
     pub fn decode(&mut self, chunk: &mut Chunk, batch: &mut Batch) -> Result<(), Stop> {
-        let (start, format) = (chunk.start, self.plan.files[chunk.start.file()].format);
-        let misencoded = if format == FileFormat::Parquet { None } else { find_misencoded(chunk) };
-        let decoded = match format {
-            FileFormat::Json { is_array } => {
-                self.json.decode(&mut chunk.text, start, is_array, batch).map_err(Stop::from)
-            }
-            FileFormat::EdgeList { delimiter } => {
-                edge_list::decode(&self.plan.edge_list, delimiter, chunk.text.bytes(), start, batch)
-                    .map_err(Stop::from)
-            }
-            FileFormat::Tsv => {
-                tsv::decode(chunk.text.bytes(), start, &self.budget, batch).map_err(Stop::from)
-            }
-            FileFormat::Table | FileFormat::Parquet => self.table.decode(&self.plan.tables, chunk, batch),
-            FileFormat::Empty => Ok(()),
+        let Some(file) = self.plan.files.get(chunk.start.file()) else {
+            let declared =
+                self.plan.tables.declare_typed_nodes(chunk.typed_nodes.clone(), chunk.start.file(), batch);
+            return Ok(declared.map_err(|problem| problem.at(chunk.start))?);
         };
+        let misencoding = if file.source.is_parquet { None } else { Misencoding::find(chunk) };
+        let decoded = self.decode_file(file, chunk, batch);
         chunk.text.release_if_over(self.budget.large_chunk);
-        match (decoded, misencoded) {
-            (Err(stop), Some((line, _))) if stop.position < line => Err(stop),
-            (_, Some((_, fault))) => Err(fault.into()),
+        match (decoded, misencoding) {
+            (Err(stop), Some(misencoding)) if stop.position < misencoding.line_start => Err(stop),
+            (_, Some(misencoding)) => Err(misencoding.fault.into()),
             (decoded, None) => decoded,
         }
     }
 
+    fn decode_file(&mut self, file: &InputFile, chunk: &mut Chunk, batch: &mut Batch) -> Result<(), Stop> {
+        let start = chunk.start;
+        match file.decoding {
+            FileDecoding::Table(ref table) => self.table.decode(&self.plan.tables, table, chunk, batch)?,
+            FileDecoding::DeepGnn(DeepGnnFormat::Json { is_array }) => {
+                self.json.decode(&mut chunk.text, start, is_array, batch)?;
+            }
+            FileDecoding::DeepGnn(DeepGnnFormat::EdgeList { delimiter }) => {
+                edge_list::decode(&self.plan.edge_list, delimiter, chunk.text.bytes(), start, batch)?;
+            }
+            FileDecoding::DeepGnn(DeepGnnFormat::Tsv) => {
+                tsv::decode(chunk.text.bytes(), start, &self.budget, batch)?
+            }
+        }
+        Ok(())
+    }
+
     /// Adds what the chunk shows to `survey`. Bad rows are passed over: decoding reports them.
     pub fn survey(&mut self, chunk: &mut Chunk, survey: &mut Survey) -> Result<(), Stop> {
-        let surveyed = self.table.survey(&self.plan.tables, chunk, survey, &self.budget);
+        let surveyed = match self.plan.files.get(chunk.start.file()).map(|file| &file.decoding) {
+            Some(FileDecoding::Table(table)) => {
+                self.table.survey(&self.plan.tables, table, chunk, survey, &self.budget)
+            }
+            _ => Ok(()),
+        };
         chunk.text.release_if_over(self.budget.large_chunk);
         surveyed
     }
 }
 
-/// The first byte that is not UTF-8, and the start of its line. It is never skipped as a bad row,
-/// since the rest of the file is likely to be in the same encoding.
-fn find_misencoded(chunk: &Chunk) -> Option<(InputPosition, Fault)> {
-    let text = chunk.text.bytes();
-    let at = simdutf8::compat::from_utf8(text).err()?.valid_up_to();
-    let line = text[..at].iter().rposition(|&byte| is_line_end(byte)).map_or(0, |end| end + 1);
-    let problem = Problem::new(
-        format_args!("the byte 0x{:02x} is not valid UTF-8", text[at]),
-        "name the file's encoding, as in --encoding windows-1252",
-    );
-    Some((chunk.start.plus(line), problem.at(chunk.start.plus(at))))
+/// The first byte that is not UTF-8. It is never skipped as a bad row, since the rest of the file is likely
+/// to be in the same encoding.
+struct Misencoding {
+    line_start: InputPosition,
+    fault: Fault,
+}
+
+impl Misencoding {
+    fn find(chunk: &Chunk) -> Option<Self> {
+        let text = chunk.text.bytes();
+        let at = simdutf8::compat::from_utf8(text).err()?.valid_up_to();
+        let line_start = text[..at].iter().rposition(|&byte| is_line_end(byte)).map_or(0, |end| end + 1);
+        let problem = Problem::new(
+            format_args!("the byte 0x{:02x} is not valid UTF-8", text[at]),
+            "name the file's encoding, as in --encoding windows-1252",
+        );
+        Some(Self { line_start: chunk.start.plus(line_start), fault: problem.at(chunk.start.plus(at)) })
+    }
 }

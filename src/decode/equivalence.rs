@@ -3,6 +3,7 @@
 use super::{Chunk, Decoder, Plan, Reason, Stop};
 use crate::Options;
 use crate::budget::Budget;
+use crate::infer::{Inference, infer};
 use crate::record::{Batch, Record, Records};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -14,7 +15,8 @@ fn decode(text: &str, chunk: usize, cut_every: Option<u64>) -> Result<Batch, Sto
     std::fs::write(&path, text).unwrap();
     let options = Options::default();
     let budget = Budget { chunk, large_chunk: 1 << 16, record: 1 << 20, ..Budget::new(&options).unwrap() };
-    let plan = Plan::new(&[path], &options, &budget, folder.path(), &|_| ()).unwrap();
+    let Inference { schema, files, .. } = infer(&[path], &options, &budget, folder.path(), &|_| ()).unwrap();
+    let plan = Plan::new(&schema, files, Vec::new(), &options, &budget).unwrap();
     let mut decoder = Decoder::new(&plan, &budget);
     let mut batch = Batch::new(&options, &budget);
     let mut chunk = Chunk::default();

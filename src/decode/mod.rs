@@ -1,36 +1,40 @@
-//! Turns chunks of input into records. What this file exports is all that the pipeline knows of formats.
+//! Turns chunks of input into records, by a schema. What this file exports is all that the pipeline knows of formats.
 //!
-//! Some facts about a table, such as whether its ids are text, can turn on its last row. Decoding
-//! starts from what the first rows suggest. A row that shows otherwise stops it with
-//! [`Reason::Survey`]; the pipeline then surveys all input, lets the plan settle, and starts again.
+//! Nothing here guesses what the input means. Some facts about a table, such as whether its ids are text,
+//! can still turn on its last row, so decoding starts from what the first rows show. A row that shows
+//! otherwise stops it with [`Reason::Survey`]; the pipeline then surveys all input, lets the plan settle, and
+//! starts again.
 
 mod chunks;
 mod decoder;
-mod detect;
 mod edge_list;
 #[cfg(test)]
 mod equivalence;
-mod foreign;
+mod first_rows;
 mod json;
 pub mod line;
-mod number;
 mod plain;
 mod plan;
 mod scalar;
+mod spans;
 mod table;
 mod tsv;
 
 pub(crate) use chunks::{Chunk, Chunks, Span};
 pub(crate) use decoder::Decoder;
+pub(crate) use edge_list::is_feature_type;
+pub(crate) use first_rows::FirstRecords;
 pub(crate) use plan::Plan;
 pub(crate) use table::Survey;
+pub(crate) use tsv::{is_header as is_tsv_header, starts_with_feature as starts_with_tsv_feature};
 
 use crate::Error;
 use crate::record::{Fault, InputPosition, Problem};
+use crate::schema::Doubt;
 use chronoshard_reader::TimeUnit;
 use serde::{Deserialize, Serialize};
 
-/// Why reading cannot go on past a place. Of several, the earliest counts.
+/// Why reading cannot go on past a position. Of several, the earliest counts.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Stop {
     pub position: InputPosition,
@@ -41,7 +45,7 @@ pub(crate) struct Stop {
 pub(crate) enum Reason {
     /// The input is bad.
     Problem(Problem),
-    /// The plan's guess about the input is wrong. A plan that has settled never says this.
+    /// The first rows were not typical of the input. A plan that has settled never says this.
     Survey,
     /// A span ends inside a record, so its file has to be read as one span.
     CutRecord,
@@ -62,6 +66,8 @@ pub(crate) struct Catalog<'p> {
     pub key_text: &'p str,
     /// Where each key ends in `key_text`; empty if ids are numbers.
     pub key_ends: &'p [u64],
+    /// Whether each key is a node type and an id of that type.
+    pub typed_keys: bool,
     pub far_side_start: Option<u64>,
     /// Names by id; empty where ids are numbers.
     pub node_type_names: &'p [String],
@@ -77,6 +83,6 @@ pub(crate) struct Catalog<'p> {
     /// The unit that dates were read in; the option is the pipeline's to apply otherwise.
     pub time_unit: Option<TimeUnit>,
     pub time_scale: Option<u64>,
-    /// Warnings about the input as a whole, each a sentence that needs no file or line.
-    pub warnings: &'p [String],
+    /// What is doubtful about the input as a whole.
+    pub doubts: &'p [Doubt],
 }

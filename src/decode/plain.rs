@@ -3,8 +3,8 @@
 //! It reads through a window of fixed size, so no load needs a bounds check. It accepts only what
 //! the general paths would read the same way, and leaves every other line, good or bad, to them.
 
-use super::number::{MOST_EXACT_DIGITS, leading_digits, leading_number};
 use crate::limits::MAX_TYPE;
+use crate::number::{MOST_EXACT_DIGITS, leading_digits, leading_number};
 
 /// A line of this many bytes or more is not plain.
 const LONGEST: usize = 256;

@@ -1,8 +1,8 @@
 //! What a number means as an id, a type or a time, the same way in each of DeepGNN's formats.
 
-use super::number::parse_number;
 use crate::error::quote;
 use crate::limits::MAX_TYPE;
+use crate::number::parse_number;
 use crate::record::{Number, Problem};
 
 /// What a node or an edge has if the input does not say.

@@ -5,11 +5,11 @@
 //! 1    0      0.1      f:0.1 0.2;b:text;i16:1 2 3   2,0,0.3,f:0.5|3,1,0.4
 //! ```
 
-use super::number::parse_number;
 use super::scalar::{DEFAULT_TYPE, DEFAULT_WEIGHT, to_id, to_number, to_type};
 use crate::budget::Budget;
 use crate::error::quote;
 use crate::input::lines;
+use crate::number::parse_number;
 use crate::record::{
     Batch, EdgeRecord, Fault, InputPosition, NodeRecord, Problem, Record, Times, ValueWriter, WarningKind,
     push_element,
@@ -37,12 +37,12 @@ pub(super) fn decode(
 }
 
 /// Whether `line` names the columns as DeepGNN's documentation does.
-pub(super) fn is_header(line: &[u8]) -> bool {
+pub(crate) fn is_header(line: &[u8]) -> bool {
     line.starts_with(b"node_id\tnode_type\tnode_weight\tnode_features")
 }
 
 /// Whether `column` starts as a list of features does.
-pub(super) fn starts_with_feature(column: &[u8]) -> bool {
+pub(crate) fn starts_with_feature(column: &[u8]) -> bool {
     let first = column.split(|&byte| byte == b';').find(|feature| !feature.is_empty());
     first.and_then(CodedFeature::parse).is_some()
 }

@@ -35,7 +35,7 @@ pub(super) struct EdgeRows<'a, 'g> {
     has_named_types: bool,
 }
 
-const FIXED_COLUMNS: usize = 6;
+pub(super) const FIXED_COLUMNS: usize = 6;
 
 impl<'a, 'g> EdgeRows<'a, 'g> {
     pub fn new(selection: &'a Selection<'g>, losses: &mut Losses) -> Self {

@@ -142,15 +142,17 @@ impl Cutter {
         self.carried.clear();
         self.carried.extend_from_slice(&text.bytes()[boundary..]);
         text.length = boundary;
-        (text.offset, text.column) = (self.offset, self.column);
+        text.offset = self.offset;
+        text.column = self.column;
         text.ends_file = self.is_finished && self.reaches_file_end;
         self.offset += boundary as u64;
         self.column = match memchr::memrchr2(b'\n', b'\r', text.bytes()) {
             Some(line_end) => (boundary - line_end - 1) as u64,
             None => self.column + boundary as u64,
         };
-        let position = self.reader.get_mut().disk_position().unwrap_or(self.disk_position);
-        text.disk_bytes = position.saturating_sub(std::mem::replace(&mut self.disk_position, position));
+        let disk_position = self.reader.get_mut().disk_position().unwrap_or(self.disk_position);
+        text.disk_bytes = disk_position.saturating_sub(self.disk_position);
+        self.disk_position = disk_position;
         Ok(boundary > 0)
     }
 

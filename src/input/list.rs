@@ -1,89 +1,157 @@
 //! Expands files, folders, globs and `-` into the files to read, in input order.
 
+use super::lakehouse::LakehouseTable;
 use crate::disk::Disk;
 use crate::limits::MAX_FILES;
-use crate::{Error, Result};
+use crate::record::Problem;
+use crate::{Error, Options, Result};
 use chronoshard_reader::format::Manifest;
+use rustc_hash::FxHashMap;
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 /// A regular file that can be read any number of times.
-#[derive(Debug)]
-pub(crate) struct Listed {
+#[derive(Clone, Debug)]
+pub(crate) struct ListedFile {
     /// As the user knows it.
     pub name: String,
+    /// Absolute, because a plan may be carried out from another working directory.
     pub path: PathBuf,
     pub bytes: u64,
+    /// The index of the input that led to it.
+    pub input: usize,
+    /// How many of the last parts of its path a folder or a glob turned up; 0 if it was named.
+    pub found_parts: usize,
 }
 
-/// Lists `inputs`. Standard input and pipes are copied into `scratch`. `note` is told what was skipped.
-pub(crate) fn list(
-    inputs: &[PathBuf],
-    disk: &Disk,
-    scratch: &Path,
-    note: &dyn Fn(&str),
-) -> Result<Vec<Listed>> {
-    if inputs.is_empty() {
-        return Err(Error::usage("no input: give a file, a folder, a glob, or - for standard input"));
-    }
-    if inputs.iter().filter(|input| is_standard_input(input)).count() > 1 {
-        return Err(Error::usage("standard input can be read only once, but - is given twice"));
-    }
-    let mut listing =
-        Listing { disk, scratch, files: Vec::new(), skipped: Vec::new(), ancestors: Vec::new() };
-    for input in inputs {
-        listing.add_input(input)?;
-    }
-    if !listing.skipped.is_empty() {
-        note(&describe_skipped(&listing.skipped));
-    }
-    if listing.files.is_empty() {
-        return Err(Error::input(
-            format_args!("there are no input files in {}", inputs[0].display()),
-            "check the path; a hidden file, or one that starts with _, is read only when it is named",
-        ));
-    }
-    Ok(listing.files)
-}
-
-struct Listing<'a> {
-    disk: &'a Disk,
+/// Lists the inputs of one run, which may come in several groups.
+pub(crate) struct Lister<'a> {
+    disk: Disk,
+    /// Where input that can be read only once is copied to.
     scratch: &'a Path,
-    files: Vec<Listed>,
+    copies: usize,
+    has_read_standard_input: bool,
+    /// Hears what was skipped.
+    note: &'a dyn Fn(&str),
+    /// The table of a lakehouse whose root is each folder that has been looked at.
+    tables: FxHashMap<PathBuf, Option<LakehouseTable>>,
+    /// What may be wrong with reading the listed files.
+    pub warnings: Vec<Problem>,
+}
+
+impl<'a> Lister<'a> {
+    pub fn new(options: &Options, scratch: &'a Path, note: &'a dyn Fn(&str)) -> Self {
+        Self {
+            disk: Disk::new(options),
+            scratch,
+            copies: 0,
+            has_read_standard_input: false,
+            note,
+            tables: FxHashMap::default(),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// The files of `inputs`, of which there is at least one.
+    pub fn list(&mut self, inputs: &[PathBuf]) -> Result<Vec<ListedFile>> {
+        let Some(first) = inputs.first() else {
+            return Err(Error::usage("no input: give a file, a folder, a glob, or - for standard input"));
+        };
+        for _ in inputs.iter().filter(|input| is_standard_input(input)) {
+            if std::mem::replace(&mut self.has_read_standard_input, true) {
+                return Err(Error::usage("standard input can be read only once, but - is given twice"));
+            }
+        }
+        let mut walk = Walk {
+            lister: self,
+            input: 0,
+            named_parts: 0,
+            files: Vec::new(),
+            skipped: Vec::new(),
+            ancestors: Vec::new(),
+        };
+        for (index, input) in inputs.iter().enumerate() {
+            walk.input = index;
+            walk.add_input(input)?;
+        }
+        let Walk { files, skipped, .. } = walk;
+        if !skipped.is_empty() {
+            (self.note)(&describe_skipped(&skipped));
+        }
+        if files.is_empty() {
+            return Err(Error::input(
+                format_args!("there are no input files in {}", first.display()),
+                "check the path; a hidden file, or one that starts with _, is read only when it is named",
+            ));
+        }
+        for file in &files {
+            self.check_against_log(file)?;
+        }
+        Ok(files)
+    }
+
+    /// Refuses the whole folder of a lakehouse's table. One who picks among its files may know which count.
+    fn check_against_log(&mut self, file: &ListedFile) -> Result<()> {
+        for (height, folder) in file.path.ancestors().enumerate().skip(1) {
+            let table = self.tables.entry(folder.into()).or_insert_with(|| LakehouseTable::at(folder));
+            let Some(table) = table.as_ref().filter(|table| table.may_have_dropped(&file.path)) else {
+                continue;
+            };
+            if height <= file.found_parts {
+                return Err(Error::input(table.problem(), table.remedy()));
+            }
+            let warning = Problem::new(table.problem(), table.remedy());
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
+        Ok(())
+    }
+}
+
+struct Walk<'l, 'a> {
+    lister: &'l mut Lister<'a>,
+    input: usize,
+    /// How many leading parts of a path the current input spells out.
+    named_parts: usize,
+    files: Vec<ListedFile>,
     skipped: Vec<PathBuf>,
     /// The folders being walked, to notice a link that leads back into one.
     ancestors: Vec<PathBuf>,
 }
 
-impl Listing<'_> {
+impl Walk<'_, '_> {
     fn add_input(&mut self, path: &Path) -> Result<()> {
+        self.named_parts = usize::MAX;
         if is_standard_input(path) {
             return self.add_copy("standard input".into(), io::stdin().lock());
         }
-        match (fs::metadata(path), path.to_str().filter(|text| text.contains(['*', '?', '[']))) {
-            (Ok(found), _) if found.is_dir() && Manifest::read(path).is_ok() => Err(Error::input(
-                format_args!("{} is a graph already", path.display()),
+        let name = path.display().to_string();
+        match fs::metadata(path) {
+            Ok(found) if found.is_dir() && Manifest::read(path).is_ok() => Err(Error::input(
+                format_args!("{name} is a graph already"),
                 "to convert it again, write it out first with `chronoshard export`",
             )),
-            (Ok(found), _) if found.is_dir() => self.add_folder(path),
-            (Ok(found), _) if found.is_file() => self.add_file(path.display().to_string(), path, found.len()),
-            (Ok(_), _) => {
-                self.add_copy(path.display().to_string(), File::open(path).map_err(Error::io("read", path))?)
+            Ok(found) if found.is_dir() => {
+                self.named_parts = count_parts(path.iter());
+                self.add_folder(path)
             }
-            (Err(_), Some(pattern)) => self.add_glob(pattern),
-            (Err(error), None) => Err(Error::io("read", path)(error)),
+            Ok(found) if found.is_file() => self.add_file(name, path, found.len()),
+            Ok(_) => self.add_copy(name, File::open(path).map_err(Error::io("read", path))?),
+            Err(_) if has_wildcard(path.as_os_str()) => self.add_glob(&name),
+            Err(error) => Err(Error::io("read", path)(error)),
         }
     }
 
     fn add_glob(&mut self, pattern: &str) -> Result<()> {
         let like_a_shell =
             glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
-        let mut paths = glob::glob_with(pattern, like_a_shell)
-            .map_err(|error| {
-                Error::usage(format_args!("{pattern} is neither a file nor a glob: {}", error.msg))
-            })?
+        let matches = glob::glob_with(pattern, like_a_shell).map_err(|error| {
+            Error::usage(format_args!("{pattern} is neither a file nor a glob: {}", error.msg))
+        })?;
+        let mut paths = matches
             .collect::<Result<Vec<_>, _>>()
             .map_err(|error| Error::io("list", Path::new(pattern))(error.into()))?;
         if paths.is_empty() {
@@ -92,10 +160,15 @@ impl Listing<'_> {
         // `**` matches a folder and then what is in it, which must not be read twice.
         paths.sort();
         paths.dedup_by(|inner, outer| inner.starts_with(outer));
-        let is_spelled_out = |name: &OsStr| Path::new(pattern).iter().any(|part| part == name);
+        let parts: Vec<_> = Path::new(pattern).iter().collect();
+        self.named_parts = count_parts(parts.iter().copied().take_while(|part| !has_wildcard(part)));
+        // A part such as `_edges*` asks for names like that, as `_edges.csv` does.
+        let is_asked_for = |name: &OsStr| {
+            parts.iter().any(|part| *part == name || is_hidden_or_marker(part) && matches_glob(part, name))
+        };
         for path in paths {
-            if path.iter().any(|name| is_hidden_or_marker(name) && !is_spelled_out(name)) {
-                self.skipped.push(path);
+            if path.iter().any(|name| is_hidden_or_marker(name) && !is_asked_for(name)) {
+                self.skip(path);
             } else {
                 self.add_found(path)?;
             }
@@ -106,61 +179,98 @@ impl Listing<'_> {
     fn add_folder(&mut self, folder: &Path) -> Result<()> {
         let real = fs::canonicalize(folder).map_err(Error::io("list", folder))?;
         if self.ancestors.contains(&real) {
-            self.skipped.push(folder.into());
+            self.skip(folder.into());
             return Ok(());
         }
-        let mut paths = fs::read_dir(folder)
-            .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>())
-            .map_err(Error::io("list", folder))?;
-        paths.sort();
+        let paths = crate::disk::list_folder(folder)?;
         self.ancestors.push(real);
-        paths.into_iter().try_for_each(|path| self.add_found(path))?;
+        for path in paths {
+            if path.file_name().is_some_and(is_hidden_or_marker) {
+                self.skip(path);
+            } else {
+                self.add_found(path)?;
+            }
+        }
         self.ancestors.pop();
         Ok(())
     }
 
     /// Adds what a folder or a glob turned up, unless it is not data.
     fn add_found(&mut self, path: PathBuf) -> Result<()> {
-        if !path.file_name().is_some_and(is_hidden_or_marker) {
-            let found = fs::metadata(&path).map_err(Error::io("read", &path))?;
-            // A graph among the input is the output of an earlier run.
-            if found.is_dir() && Manifest::read(&path).is_err() {
-                return self.add_folder(&path);
-            }
-            if found.is_file() {
-                return self.add_file(path.display().to_string(), &path, found.len());
-            }
+        let found = fs::metadata(&path).map_err(Error::io("read", &path))?;
+        if found.is_file() {
+            return self.add_file(path.display().to_string(), &path, found.len());
         }
-        // The conversion's own work folder may sit among the input.
-        if !self.scratch.ancestors().any(|own| own.file_name() == path.file_name()) {
-            self.skipped.push(path);
+        // A graph among the input is the output of an earlier run.
+        if found.is_dir() && Manifest::read(&path).is_err() && !self.is_own_folder(&path) {
+            return self.add_folder(&path);
         }
+        self.skip(path);
         Ok(())
     }
 
+    fn skip(&mut self, path: PathBuf) {
+        if !self.is_own_folder(&path) {
+            self.skipped.push(path);
+        }
+    }
+
+    /// The conversion's own hidden work folder may sit among the input.
+    fn is_own_folder(&self, path: &Path) -> bool {
+        let name = path.file_name();
+        name.is_some_and(is_hidden_or_marker)
+            && self.lister.scratch.ancestors().any(|own| own.file_name() == name)
+    }
+
     fn add_copy(&mut self, name: String, mut stream: impl Read) -> Result<()> {
-        let path = self.scratch.join(format!("input-{}", self.files.len()));
-        self.disk.create_folder(self.scratch)?;
-        let bytes = self.disk.save_stream(&name, &mut stream, &path)?;
+        let Lister { disk, scratch, copies, .. } = self.lister;
+        let path = scratch.join(format!("input-{copies}"));
+        *copies += 1;
+        disk.create_folder(scratch)?;
+        let bytes = disk.save_stream(&name, &mut stream, &path)?;
         self.add_file(name, &path, bytes)
     }
 
     fn add_file(&mut self, name: String, path: &Path, bytes: u64) -> Result<()> {
         if self.files.len() == MAX_FILES {
-            return Err(Error::input(
-                format_args!("there are more input files than the limit of {MAX_FILES}"),
-                "join small files into larger ones",
-            ));
+            return Err(Error::too_many_files());
         }
-        // Absolute, because a plan may be carried out from another working directory.
-        let path = std::path::absolute(path).map_err(Error::io("read", path))?;
-        self.files.push(Listed { name, path, bytes });
+        self.files.push(ListedFile {
+            name,
+            path: std::path::absolute(path).map_err(Error::io("read", path))?,
+            bytes,
+            input: self.input,
+            found_parts: count_parts(path.iter()).saturating_sub(self.named_parts),
+        });
         Ok(())
     }
 }
 
+impl Error {
+    pub(crate) fn too_many_files() -> Self {
+        Self::input(
+            format_args!("there are more input files than the limit of {MAX_FILES}"),
+            "join small files into larger ones",
+        )
+    }
+}
+
+/// A glob's matches leave out a leading `.`.
+fn count_parts<'p>(parts: impl Iterator<Item = &'p OsStr>) -> usize {
+    parts.filter(|part| *part != ".").count()
+}
+
 fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
+}
+
+fn has_wildcard(text: &OsStr) -> bool {
+    text.to_str().is_some_and(|text| text.contains(['*', '?', '[']))
+}
+
+fn matches_glob(pattern: &OsStr, name: &OsStr) -> bool {
+    glob::Pattern::new(&pattern.to_string_lossy())
+        .is_ok_and(|pattern| pattern.matches(&name.to_string_lossy()))
 }
 
 /// Hidden files, the markers of Hadoop and Spark, what Windows and Office leave in folders, and
@@ -169,18 +279,16 @@ fn is_hidden_or_marker(name: &OsStr) -> bool {
     let name = name.to_string_lossy();
     let stem = name.split('.').next().unwrap_or_default();
     let is_note = stem.eq_ignore_ascii_case("readme") || matches!(stem, "LICENSE" | "LICENCE");
+    let is_marker = name.starts_with('_') && !name.contains('=');
     is_note
-        || name.starts_with(['.', '_'])
+        || is_marker
+        || name.starts_with('.')
         || name.starts_with("~$")
         || matches!(&*name, "Thumbs.db" | "desktop.ini")
 }
 
 fn describe_skipped(skipped: &[PathBuf]) -> String {
     const SHOWN: usize = 5;
-    let names: Vec<_> = skipped.iter().take(SHOWN).map(|path| path.display().to_string()).collect();
-    let more = match skipped.len().saturating_sub(SHOWN) {
-        0 => String::new(),
-        count => format!(" and {count} more"),
-    };
-    format!("skipped as hidden or not data: {}{more}", names.join(", "))
+    let names = skipped.iter().map(|path| path.display().to_string()).collect();
+    format!("skipped as hidden or not data: {}", crate::error::abridged(names, SHOWN))
 }

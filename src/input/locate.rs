@@ -13,18 +13,19 @@ impl Source {
     /// The location of each of `offsets`, which ascend. If the file can no longer be read that far,
     /// the last line reached is given, with no excerpt.
     pub fn locate(&self, offsets: &[u64]) -> Vec<Location> {
-        let mut window = Window { reader: self.open(0).ok(), text: Vec::new(), offset: 0, line: 1 };
-        let locate = |&offset: &u64| {
+        let mut window = SlidingWindow { reader: self.open(0).ok(), text: Vec::new(), offset: 0, line: 1 };
+        let mut locations = Vec::new();
+        for &offset in offsets {
             let at = window.move_to(offset);
             let line = window.line + count_line_ends(&window.text, at);
-            Location { file: self.name.clone(), line, excerpt: excerpt(&window.text, at) }
-        };
-        offsets.iter().map(locate).collect()
+            locations.push(Location { file: self.name.clone(), line, excerpt: excerpt(&window.text, at) });
+        }
+        locations
     }
 }
 
 /// A part of the text that slides forward.
-struct Window<R> {
+struct SlidingWindow<R> {
     reader: Option<R>,
     text: Vec<u8>,
     /// The offset and the line of `text[0]`.
@@ -32,7 +33,7 @@ struct Window<R> {
     line: u64,
 }
 
-impl<R: Read> Window<R> {
+impl<R: Read> SlidingWindow<R> {
     /// Takes in more than an excerpt on each side of `target`, and returns where that is in `text`.
     fn move_to(&mut self, target: u64) -> usize {
         let margin = EXCERPT_BYTES as u64 + 1;
@@ -95,7 +96,8 @@ mod tests {
         for ending in ["\n", "\r\n", "\r"] {
             let line = format!("abc{ending}");
             let text = line.repeat(200_000);
-            let mut window = Window { reader: Some(text.as_bytes()), text: Vec::new(), offset: 0, line: 1 };
+            let mut window =
+                SlidingWindow { reader: Some(text.as_bytes()), text: Vec::new(), offset: 0, line: 1 };
             for index in [0, 1, 52_429, 199_999] {
                 let at = window.move_to(index * line.len() as u64);
                 assert_eq!(window.line + count_line_ends(&window.text, at), index + 1);

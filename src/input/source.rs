@@ -1,11 +1,11 @@
 //! One input file: how it is compressed and encoded, and how to read it as UTF-8.
 
-use super::list::Listed;
+use super::compression::Compression;
+use super::list::ListedFile;
 use super::transcode::{self, Transcoder};
-use crate::budget::Budget;
-use crate::{Error, ErrorKind, Options, Result};
+use crate::record::Problem;
+use crate::{Error, ErrorKind, Result};
 use encoding_rs::{Encoding, UTF_8};
-use flate2::read::MultiGzDecoder;
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -18,33 +18,44 @@ const HEAD_BYTES: usize = 16 << 10;
 /// Enough for every signature below and for guessing UTF-16.
 const SIGNATURE_BYTES: usize = 512;
 
-/// The offset and bytes that mark a kind of file that cannot be read, its name, and the remedy.
-const UNREADABLE: &[(usize, &[u8], &str, &str)] = &[
-    (0, b"PK\x03\x04", "a zip archive or an xlsx workbook", "unzip it, or save the sheet as CSV"),
-    (0, b"\xd0\xcf\x11\xe0", "an xls workbook", "save the sheet as CSV"),
-    (4, b"1AY&SY", "compressed with bzip2", "pipe it in: bzcat FILE | chronoshard convert - ..."),
-    (0, b"\xfd7zXZ\0", "compressed with xz", "pipe it in: xzcat FILE | chronoshard convert - ..."),
-    (0, b"\x04\x22\x4d\x18", "compressed with lz4", "pipe it in: lz4cat FILE | chronoshard convert - ..."),
-    (0, b"7z\xbc\xaf", "a 7z archive", "extract it first"),
-    (0, b"Rar!\x1a", "a rar archive", "extract it first"),
-    (257, b"ustar\0", "a tar archive", "extract it first"),
-    (257, b"ustar  \0", "a tar archive", "extract it first"),
-    (0, b"\x1f\x8b", "compressed twice", "decompress it once first"),
-    (0, b"\x93NUMPY", "a NumPy array", "save it as CSV or Parquet"),
-    (0, b"ARROW1\0", "an Arrow file", "save it as Parquet"),
-    (0, b"\xff\xfe\0\0", "UTF-32 text", "save it as UTF-8"),
-    (0, b"\0\0\xfe\xff", "UTF-32 text", "save it as UTF-8"),
-];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-enum Compression {
-    None,
-    Gzip,
-    /// A frame may ask for a window of up to `2^window_log` bytes.
-    Zstd {
-        window_log: u32,
-    },
+/// A kind of file that cannot be read.
+struct Signature {
+    offset: usize,
+    bytes: &'static [u8],
+    kind: &'static str,
+    remedy: &'static str,
 }
+
+const fn signature(
+    offset: usize,
+    bytes: &'static [u8],
+    kind: &'static str,
+    remedy: &'static str,
+) -> Signature {
+    Signature { offset, bytes, kind, remedy }
+}
+
+const UNREADABLE: &[Signature] = &[
+    signature(0, b"PK\x03\x04", "a zip archive or an xlsx workbook", "unzip it, or save the sheet as CSV"),
+    signature(0, b"\xd0\xcf\x11\xe0", "an xls workbook", "save the sheet as CSV"),
+    signature(4, b"1AY&SY", "compressed with bzip2", "pipe it in: bzcat FILE | chronoshard convert - ..."),
+    signature(0, b"\xfd7zXZ\0", "compressed with xz", "pipe it in: xzcat FILE | chronoshard convert - ..."),
+    signature(
+        0,
+        b"\x04\x22\x4d\x18",
+        "compressed with lz4",
+        "pipe it in: lz4cat FILE | chronoshard convert - ...",
+    ),
+    signature(0, b"7z\xbc\xaf", "a 7z archive", "extract it first"),
+    signature(0, b"Rar!\x1a", "a rar archive", "extract it first"),
+    signature(257, b"ustar\0", "a tar archive", "extract it first"),
+    signature(257, b"ustar  \0", "a tar archive", "extract it first"),
+    signature(0, b"\x1f\x8b", "compressed twice", "decompress it once first"),
+    signature(0, b"\x93NUMPY", "a NumPy array", "save it as CSV or Parquet"),
+    signature(0, b"ARROW1\0", "an Arrow file", "save it as Parquet"),
+    signature(0, b"\xff\xfe\0\0", "UTF-32 text", "save it as UTF-8"),
+    signature(0, b"\0\0\xfe\xff", "UTF-32 text", "save it as UTF-8"),
+];
 
 /// A file, with what its first bytes showed. It holds nothing open.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -60,7 +71,7 @@ pub(crate) struct Source {
     /// The encoding's name, unless it is UTF-8.
     encoding: Option<String>,
     /// The length of the byte-order mark, which offsets do not count.
-    mark: u64,
+    mark_length: u64,
 }
 
 /// The first part of a file's text.
@@ -91,38 +102,40 @@ impl Read for TextReader {
 }
 
 impl Source {
-    /// Finds out how the file is stored, and reads its head unless it is Parquet.
-    pub fn probe(listed: Listed, options: &Options, budget: &Budget) -> Result<(Self, Head)> {
-        let declared = options.encoding.as_deref().map(transcode::named).transpose()?;
-        let Listed { name, path, bytes } = listed;
+    /// Finds out how the file is stored, and reads its head unless it is Parquet. `encoding` is that of
+    /// text with no byte-order mark.
+    pub fn probe(listed: &ListedFile, encoding: Option<&str>, largest_window: usize) -> Result<(Self, Head)> {
+        let declared = encoding.map(transcode::named).transpose()?;
         let mut source = Self {
-            name,
-            path,
-            bytes,
+            name: listed.name.clone(),
+            path: listed.path.clone(),
+            bytes: listed.bytes,
             is_parquet: false,
             compression: Compression::None,
             encoding: None,
-            mark: 0,
+            mark_length: 0,
         };
         // Each layer that is found changes what the head reads as.
         let mut head = source.head(HEAD_BYTES)?;
-        source.compression = Compression::of(&head.text, budget);
+        source.compression = Compression::of(&head.text, largest_window);
         if source.compression != Compression::None {
             head = source.head(HEAD_BYTES)?;
         }
-        let signature = &head.text[..head.text.len().min(SIGNATURE_BYTES)];
-        source.refuse_unreadable(signature)?;
-        if signature.starts_with(b"PAR1") && signature.iter().any(|&byte| byte < b'\t' || byte == 0x15) {
+        let opening = &head.text[..head.text.len().min(SIGNATURE_BYTES)];
+        source.refuse_unreadable(opening)?;
+        if is_parquet(opening) {
             if source.compression != Compression::None {
                 return Err(source.refusal("a compressed Parquet file", "decompress it first"));
             }
             source.is_parquet = true;
             return Ok((source, Head::default()));
         }
-        let (encoding, mark) = transcode::detect(signature, declared);
-        if encoding != UTF_8 || mark != 0 {
-            source.encoding = (encoding != UTF_8).then(|| encoding.name().into());
-            source.mark = mark as u64;
+        let (encoding, mark_length) = transcode::detect(opening, declared);
+        if encoding != UTF_8 {
+            source.encoding = Some(encoding.name().into());
+        }
+        source.mark_length = mark_length as u64;
+        if encoding != UTF_8 || mark_length != 0 {
             head = source.head(HEAD_BYTES)?;
         }
         if head.text.iter().take(16).any(|&byte| byte == 0) {
@@ -147,7 +160,7 @@ impl Source {
     /// The length of the text, if it lies on disk as it is, so that reading can start anywhere in it.
     pub fn seekable_length(&self) -> Option<u64> {
         let is_plain = self.compression == Compression::None && self.encoding.is_none() && !self.is_parquet;
-        is_plain.then(|| self.bytes.saturating_sub(self.mark))
+        if is_plain { Some(self.bytes.saturating_sub(self.mark_length)) } else { None }
     }
 
     /// Reads the text from `offset` on.
@@ -158,19 +171,11 @@ impl Source {
     fn open_layers(&self, offset: u64) -> io::Result<TextReader> {
         let mut file = Arc::new(File::open(&self.path)?);
         if self.seekable_length().is_some() {
-            file.seek(SeekFrom::Start(self.mark + offset))?;
+            file.seek(SeekFrom::Start(self.mark_length + offset))?;
             return Ok(TextReader { text: Box::new(file.clone()), file });
         }
-        let mut text: Box<dyn Read + Send> = match self.compression {
-            Compression::None => Box::new(file.clone()),
-            Compression::Gzip => Box::new(MultiGzDecoder::new(file.clone())),
-            Compression::Zstd { window_log } => {
-                let mut decoder = zstd::Decoder::new(file.clone())?;
-                decoder.window_log_max(window_log)?;
-                Box::new(decoder)
-            }
-        };
-        io::copy(&mut text.by_ref().take(self.mark), &mut io::sink())?;
+        let mut text = self.compression.decompress(file.clone())?;
+        io::copy(&mut text.by_ref().take(self.mark_length), &mut io::sink())?;
         if let Some(encoding) = self.encoding.as_ref().and_then(|name| Encoding::for_label(name.as_bytes())) {
             text = Box::new(Transcoder::new(text, encoding));
         }
@@ -184,27 +189,32 @@ impl Source {
         if error.get_ref().is_some_and(|cause| cause.is::<transcode::Malformed>()) {
             return Error::input(format_args!("{name}: {error}"), "name the file's encoding with --encoding");
         }
-        let format = match self.compression {
-            Compression::Gzip if error.raw_os_error().is_none() => "gzip",
-            Compression::Zstd { .. } if error.raw_os_error().is_none() => "zstd",
-            _ => return Error::new(ErrorKind::Io, format_args!("cannot read {name}: {error}")),
+        let (Some(format), None) = (self.compression.name(), error.raw_os_error()) else {
+            return Error::new(ErrorKind::Io, format_args!("cannot read {name}: {error}"));
         };
         if error.to_string().contains("too much memory") {
             return self.refusal(
                 "compressed with a zstd window that does not fit in memory",
-                "raise --memory, lower --workers, or decompress it first",
+                "give --memory twice the window for each worker that reads such a file, which is 4G for \
+                 --long=31, or decompress it first with zstd -d --long=31",
             );
         }
         let state = if error.kind() == io::ErrorKind::UnexpectedEof { "truncated" } else { "damaged" };
         self.refusal(&format!("a {state} {format} file ({error})"), "fetch or compress it again")
     }
 
-    fn refuse_unreadable(&self, signature: &[u8]) -> Result<()> {
-        let has = |offset: usize, magic| signature.get(offset..).is_some_and(|rest| rest.starts_with(magic));
-        match UNREADABLE.iter().find(|(offset, magic, ..)| has(*offset, magic)) {
-            Some((_, _, kind, remedy)) => Err(self.refusal(kind, remedy)),
-            None => Ok(()),
+    /// The error for a problem at `offset` in the text.
+    pub fn error_at(&self, offset: usize, problem: &Problem) -> Error {
+        Error::at(self.locate(&[offset as u64]).remove(0), problem.found(), problem.remedy())
+    }
+
+    fn refuse_unreadable(&self, opening: &[u8]) -> Result<()> {
+        for signature in UNREADABLE {
+            if opening.get(signature.offset..).is_some_and(|rest| rest.starts_with(signature.bytes)) {
+                return Err(self.refusal(signature.kind, signature.remedy));
+            }
         }
+        Ok(())
     }
 
     fn refusal(&self, kind: &str, remedy: &str) -> Error {
@@ -212,17 +222,7 @@ impl Source {
     }
 }
 
-impl Compression {
-    fn of(head: &[u8], budget: &Budget) -> Self {
-        match head {
-            [0x1f, 0x8b, ..] => Self::Gzip,
-            // The second is a skippable frame, with which parallel compressors begin.
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-                // Nothing is sorted while input is read, so the window can have that share.
-                // Every level up to 19 fits in 2^23.
-                Self::Zstd { window_log: budget.sort.ilog2().clamp(23, 30) }
-            }
-            _ => Self::None,
-        }
-    }
+/// Text may start with `PAR1` too, but has no control characters.
+fn is_parquet(opening: &[u8]) -> bool {
+    opening.starts_with(b"PAR1") && opening.iter().any(|&byte| byte < b'\t' || byte == 0x15)
 }

@@ -32,8 +32,10 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     let mostly = |is_ascii: fn(&&[u8; 2]) -> bool| units.iter().filter(is_ascii).count() * 2 > units.len();
     if mostly(|unit| matches!(unit, [b'\t'..=b'~', 0])) {
         Some(UTF_16LE)
+    } else if mostly(|unit| matches!(unit, [0, b'\t'..=b'~'])) {
+        Some(UTF_16BE)
     } else {
-        mostly(|unit| matches!(unit, [0, b'\t'..=b'~'])).then_some(UTF_16BE)
+        None
     }
 }
 

@@ -6,7 +6,8 @@ mod edge_list;
 mod table;
 
 pub use edge_list::EdgeListOptions;
-pub use table::TableOptions;
+pub use table::{DecimalMark, HeaderLine, QuoteEscape, TableOptions};
+pub(crate) use table::{check_comment_markers, check_time_scale};
 
 use crate::{Error, Result};
 use chronoshard_reader::TimeUnit;
@@ -75,15 +76,13 @@ impl Options {
 
     /// The byte that [`delimiter`](Self::delimiter) names, if it is set.
     pub(crate) fn delimiter_byte(&self) -> Result<Option<u8>> {
-        let Some(name) = &self.delimiter else { return Ok(None) };
-        match name.as_bytes() {
-            b"tab" | b"\\t" => Ok(Some(b'\t')),
-            b"space" => Ok(Some(b' ')),
-            &[byte] if can_delimit(byte) => Ok(Some(byte)),
-            _ => Err(Error::usage(
-                "--delimiter takes `tab`, `space` or one ASCII mark that is not part of a number",
-            )),
-        }
+        self.delimiter.as_deref().map(delimiter_named).transpose()
+    }
+
+    /// The first flag given that says something of a table which a schema says too.
+    pub(crate) fn flag_that_a_schema_replaces(&self) -> Option<&'static str> {
+        let own = table::first_given([("--format", self.format.is_some())]);
+        own.or(self.table.flag_that_a_schema_replaces())
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
@@ -118,16 +117,28 @@ pub(crate) const WATERMARK_FORMS: &str = "a watermark is a time of 0 or more, `a
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Format {
-    /// DeepGNN's JSON, with an object for each node.
+    /// JSON: DeepGNN's, with an object for each node, or a table of records, as its keys show.
     Json,
     /// DeepGNN's `node_info` and `edge_info` lines.
     EdgeList,
     /// DeepGNN's five tab-separated columns. Any other tab-separated file is a [`Table`](Self::Table).
     Tsv,
-    /// Delimited text with a row for each edge.
+    /// Delimited text or JSON records, with a row for each edge.
     Table,
     /// Parquet with a row for each edge.
     Parquet,
+}
+
+/// The byte that `--delimiter` or a schema calls `name`.
+pub(crate) fn delimiter_named(name: &str) -> Result<u8> {
+    match name.as_bytes() {
+        b"tab" | b"\\t" => Ok(b'\t'),
+        b"space" => Ok(b' '),
+        &[byte] if can_delimit(byte) => Ok(byte),
+        _ => Err(Error::usage(
+            "--delimiter takes `tab`, `space` or one ASCII mark that is not part of a number",
+        )),
+    }
 }
 
 /// Whether `byte` can separate fields without being taken for part of one, or for the end of a line.

@@ -8,6 +8,7 @@ use crate::decode::Catalog;
 use crate::disk::Staging;
 use crate::record::Diagnostics;
 use crate::report::Locate;
+use crate::schema::GraphFacts;
 use crate::write::Census;
 use crate::{Options, Report, Result};
 use chronoshard_reader::Metadata;
@@ -30,8 +31,12 @@ pub(super) fn commit(
     catalog: &Catalog<'_>,
     locate: Locate<'_>,
 ) -> Result<Report> {
+    let ends = graph.indexed.ends;
     let manifest = graph.into_manifest(catalog, context.options)?;
-    let report = Report::new(&manifest, catalog.warnings, diagnostics, context.options, locate)?;
+    let has_one_time = manifest.metadata.time_range.is_some_and(|(first, last)| first == last);
+    let facts = GraphFacts { edges: manifest.metadata.edges, ends, has_one_time };
+    let doubts: Vec<_> = catalog.doubts.iter().filter(|doubt| doubt.is_borne_out_by(&facts)).collect();
+    let report = Report::new(&manifest, &doubts, diagnostics, context.options, locate)?;
     context.check_interrupt()?;
     staging.publish(&manifest)?;
     Ok(report)
@@ -55,6 +60,7 @@ impl StagedGraph {
         metadata.directed = layout.directed;
         metadata.in_edges = layout.in_edges;
         metadata.keys = !catalog.key_ends.is_empty();
+        metadata.typed_keys = catalog.typed_keys;
         metadata.far_side_start = layout.far_side_start;
         metadata.node_types = census.node_types.describe(catalog.node_type_names);
         metadata.edge_types = census.edge_types.describe(catalog.edge_type_names);

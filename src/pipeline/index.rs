@@ -4,6 +4,7 @@ use super::Context;
 use super::layout::GraphLayout;
 use super::segments::{SegmentWorker, ShardWork};
 use crate::record::NodeCounts;
+use crate::schema::EndCounts;
 use crate::sort::Sorter;
 use crate::spill::{ExtentReader, Lane, ShuffleSegment, SpillSpace, Spool};
 use crate::write::{EdgeDirection, EdgeWriter, NodeWriter, Sections, ShardDraft, TypeCensus};
@@ -19,12 +20,14 @@ pub(super) struct IndexedShards {
     pub shards: Vec<ShardEntry>,
     /// The types of nodes that are only an edge's end.
     pub implicit_types: TypeCensus,
+    pub ends: EndCounts,
 }
 
 impl IndexedShards {
     /// Adds the partitions that come next.
     pub fn merge(&mut self, other: Self) -> Result<()> {
         self.shards.extend(other.shards);
+        self.ends.merge(other.ends);
         self.implicit_types.merge(other.implicit_types)
     }
 }
@@ -47,6 +50,7 @@ pub(super) fn index(
     )?;
     for worker in workers {
         indexed.implicit_types.merge(worker.implicit_types)?;
+        indexed.ends.merge(worker.ends);
     }
     Ok(indexed)
 }
@@ -64,6 +68,7 @@ struct IndexWorker<'a> {
     layout: &'a GraphLayout,
     sorter: Sorter,
     implicit_types: TypeCensus,
+    ends: EndCounts,
 }
 
 impl SegmentWorker for IndexWorker<'_> {
@@ -78,7 +83,13 @@ impl SegmentWorker for IndexWorker<'_> {
 impl<'a> IndexWorker<'a> {
     fn new(work: &ShardWork<'a>) -> Self {
         let sorter = Sorter::new(work.context.budget.sort);
-        Self { context: work.context, layout: work.layout, sorter, implicit_types: TypeCensus::default() }
+        Self {
+            context: work.context,
+            layout: work.layout,
+            sorter,
+            implicit_types: TypeCensus::default(),
+            ends: EndCounts::default(),
+        }
     }
 
     /// Returns [`InDegree`]s in order of node hash.
@@ -113,7 +124,7 @@ impl<'a> IndexWorker<'a> {
             }
             Ok(())
         })?;
-        merger.finish(sections, &mut self.implicit_types)
+        merger.finish(sections, &mut self.implicit_types, &mut self.ends)
     }
 }
 
@@ -127,6 +138,7 @@ struct NodeRowMerger<'a> {
     table: NodeWriter,
     /// The number of nodes with no life, indexed by their type, which is 0 or 1.
     implicit_nodes_by_type: [u64; 2],
+    ends: EndCounts,
 }
 
 impl<'a> NodeRowMerger<'a> {
@@ -139,6 +151,7 @@ impl<'a> NodeRowMerger<'a> {
             current: None,
             table: NodeWriter::new(space),
             implicit_nodes_by_type: [0; 2],
+            ends: EndCounts::default(),
         })
     }
 
@@ -176,12 +189,22 @@ impl<'a> NodeRowMerger<'a> {
         {
             self.implicit_nodes_by_type[kind as usize] += 1;
         }
+        // An undirected graph lists a node's own edges among its in-edges too.
+        let own_in_edges = if self.layout.directed { 0 } else { counts.out_edges };
+        self.ends
+            .add_node(counts.out_edges > 0, counts.is_destination == 1 || counts.in_edges > own_in_edges);
         self.table.push(&counts)
     }
 
-    fn finish(mut self, sections: &mut Sections, implicit_types: &mut TypeCensus) -> Result<()> {
+    fn finish(
+        mut self,
+        sections: &mut Sections,
+        implicit_types: &mut TypeCensus,
+        ends: &mut EndCounts,
+    ) -> Result<()> {
         self.add_in_degrees_through(u64::MAX)?;
         self.write_current()?;
+        ends.merge(self.ends);
         for (kind, count) in (0..).zip(self.implicit_nodes_by_type) {
             if count > 0 {
                 implicit_types.add(kind, count)?;

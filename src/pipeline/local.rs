@@ -6,14 +6,14 @@ use super::common::write_common;
 use super::index::index;
 use super::layout::GraphLayout;
 use super::passes::{InputPass, InputPasses};
+use super::prepare::prepare;
 use super::scatter::scatter;
 use super::segments::ShardWork;
 use super::survey::survey;
 use super::{Context, ScatterTotals};
 use crate::budget::Budget;
-use crate::decode::{Catalog, Plan};
+use crate::decode::Catalog;
 use crate::disk::Staging;
-use crate::observer::escaped_notes;
 use crate::report::{Locate, check_allowed};
 use crate::spill::ShuffleWriter;
 use crate::{Observer, Options, Report, Result};
@@ -62,7 +62,7 @@ fn convert_paths(
     let budget = Budget::new(options)?;
     let staging = Staging::begin(output, options)?;
     let context = Context::new(options, budget, staging.spill_folder(), observer);
-    let mut plan = Plan::new(inputs, options, &budget, staging.spill_folder(), &escaped_notes(observer))?;
+    let mut plan = prepare(inputs, options, &budget, staging.spill_folder(), observer)?;
 
     let mut passes = InputPasses::new(&plan, None);
     let (shuffle, totals) = loop {

@@ -14,6 +14,7 @@ mod layout;
 mod local;
 mod owners;
 mod passes;
+mod prepare;
 mod scan;
 mod scatter;
 mod segments;

@@ -39,12 +39,14 @@ impl InputPasses {
         plan.spans(self.cut_every)
     }
 
-    /// Follows a survey that read everything.
+    /// Follows a survey that read everything. The plan may ask for another, but only so often.
     pub fn settle(&mut self, plan: &mut Plan, survey: Survey, observer: &dyn Observer) -> Result<()> {
         debug_assert!(self.next == InputPass::Survey && !self.is_settled);
         plan.settle(survey, &escaped_notes(observer))?;
-        self.is_settled = true;
-        self.next = InputPass::Scatter;
+        if !plan.needs_survey() {
+            self.is_settled = true;
+            self.next = InputPass::Scatter;
+        }
         Ok(())
     }
 

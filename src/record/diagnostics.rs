@@ -14,6 +14,8 @@ pub(crate) enum WarningKind {
     RepeatedKey,
     StrayBrace,
     EdgeLabel,
+    RowInComment,
+    AmbiguousNumber,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

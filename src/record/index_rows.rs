@@ -35,7 +35,9 @@ pub(crate) struct NodeCounts {
     pub lives: u64,
     unused_position: u64,
     pub in_edges: u64,
-    zeros: [u64; 2],
+    /// 1 if an edge ends at it that the other counts do not show.
+    pub is_destination: u32,
+    zeros: [u32; 3],
 }
 
 const _: () = {
@@ -78,10 +80,15 @@ impl InEdge {
 }
 
 impl NodeCounts {
-    /// Says only that `node` exists.
     #[inline]
-    pub fn empty(node: u64) -> Self {
+    fn empty(node: u64) -> Self {
         Self { node, ..Self::new_zeroed() }
+    }
+
+    /// Says only that an edge ends at `node`.
+    #[inline]
+    pub fn of_destination(node: u64) -> Self {
+        Self { is_destination: 1, ..Self::empty(node) }
     }
 
     #[inline]
@@ -105,6 +112,7 @@ impl NodeCounts {
         self.lives += other.lives;
         self.out_edges += other.out_edges;
         self.in_edges += other.in_edges;
+        self.is_destination |= other.is_destination;
     }
 
     #[inline]

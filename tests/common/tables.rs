@@ -7,7 +7,8 @@ use std::sync::Mutex;
 
 /// Converts a folder of files. One whose name starts with `nodes` is given to `--nodes`.
 pub fn convert_files(files: &[(&str, impl AsRef<[u8]>)], flags: &str) -> Result<Converted, Error> {
-    let (workspace, mut options) = (Workspace::new(), options(flags));
+    let workspace = Workspace::new();
+    let mut options = options(flags);
     for (name, content) in files {
         let path = workspace.write(&format!("input/{name}"), content);
         if name.starts_with("nodes") {
@@ -26,16 +27,12 @@ pub fn notes(content: &str, flags: &str) -> Vec<String> {
             self.0.lock().unwrap().push(text.into());
         }
     }
-    let (workspace, listener) = (Workspace::new(), Listener(Mutex::default()));
+    let workspace = Workspace::new();
+    let listener = Listener(Mutex::default());
     let input = workspace.write("input", content);
     chronoshard::convert_with([&input], workspace.path("graph"), &options(flags), &listener).unwrap();
-    listener
-        .0
-        .into_inner()
-        .unwrap()
-        .iter()
-        .map(|note| note.replace(input.to_str().unwrap(), "input"))
-        .collect()
+    let notes = listener.0.into_inner().unwrap();
+    notes.iter().map(|note| note.replace(input.to_str().unwrap(), "input")).collect()
 }
 
 fn by_source(graph: &Graph) -> Vec<Edge<'_>> {

@@ -1,7 +1,7 @@
 //! How the values of flags are spelled.
 
 use crate::options::WATERMARK_FORMS;
-use crate::{ExportFormat, Format, Watermark};
+use crate::{DecimalMark, ExportFormat, Format, HeaderLine, QuoteEscape, Watermark};
 use chronoshard_reader::TimeUnit;
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
@@ -14,13 +14,17 @@ impl ValueEnum for Format {
     fn to_possible_value(&self) -> Option<PossibleValue> {
         let named = PossibleValue::new;
         Some(match self {
-            Self::Json => named("json").help("DeepGNN's JSON, an object for each node"),
+            Self::Json => {
+                named("json").help("DeepGNN's JSON, flat records or node-link JSON, as its keys show")
+            }
             Self::EdgeList => {
                 named("edgelist").alias("edge_list").help("DeepGNN's node_info and edge_info lines")
             }
             Self::Tsv => named("tsv")
                 .help("DeepGNN's five tab-separated columns; any other tab-separated file is a table"),
-            Self::Table => named("table").alias("csv").help("Delimited text with a row for each edge"),
+            Self::Table => {
+                named("table").alias("csv").help("Delimited text or JSON records, with a row for each edge")
+            }
             Self::Parquet => named("parquet").help("Parquet with a row for each edge"),
         })
     }
@@ -59,6 +63,30 @@ pub(super) fn parse_watermark(text: &str) -> Result<Watermark, &'static str> {
 
 pub(super) fn parse_time_unit(text: &str) -> Result<TimeUnit, &'static str> {
     TimeUnit::from_symbol(text).ok_or("the units are s, ms, us and ns")
+}
+
+pub(super) fn parse_header(text: &str) -> Result<HeaderLine, &'static str> {
+    match text.parse() {
+        Ok(line @ 1..) => Ok(HeaderLine::At(line)),
+        _ if text == "none" => Ok(HeaderLine::None),
+        _ => Err("give the number of a line, counting from 1, or `none`"),
+    }
+}
+
+pub(super) fn parse_quote_escape(text: &str) -> Result<QuoteEscape, &'static str> {
+    match text {
+        "double" => Ok(QuoteEscape::Double),
+        "backslash" => Ok(QuoteEscape::Backslash),
+        _ => Err("give `double` or `backslash`"),
+    }
+}
+
+pub(super) fn parse_decimal_mark(text: &str) -> Result<DecimalMark, &'static str> {
+    match text {
+        "point" | "." => Ok(DecimalMark::Point),
+        "comma" | "," => Ok(DecimalMark::Comma),
+        _ => Err("give `point` or `comma`"),
+    }
 }
 
 /// A count of bytes such as `512M`, `1.5g` or `2 GiB`. Every prefix is a power of 1024.

@@ -8,9 +8,9 @@
 
 use super::fields::FieldCursor;
 use super::grammar::{Grammar, LineDefaults};
-use crate::decode::number::parse_integer;
 use crate::decode::scalar::{to_coordinate, to_number};
 use crate::error::quote;
+use crate::number::parse_integer;
 use crate::record::{Number, Problem, ValueWriter, push_element};
 use chronoshard_reader::ElementType;
 use chronoshard_reader::format::Form;
@@ -37,7 +37,7 @@ impl FeatureLength {
     }
 }
 
-pub(in crate::decode) fn is_feature_type(name: &[u8]) -> bool {
+pub(crate) fn is_feature_type(name: &[u8]) -> bool {
     form_named(name).is_some()
 }
 

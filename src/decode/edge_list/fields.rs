@@ -3,9 +3,9 @@
 //! Plain numbers are parsed where they stand, and only then is the next byte checked for a
 //! delimiter, so clean input is read in one pass. Any other field is first cut out and trimmed.
 
-use crate::decode::number::{leading_digits, leading_number};
 use crate::decode::scalar::{to_number, to_time};
 use crate::input::{is_line_end, line_end};
+use crate::number::{leading_digits, leading_number};
 use crate::record::{Number, Problem};
 
 #[derive(Clone, Copy)]

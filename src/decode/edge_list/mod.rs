@@ -12,7 +12,7 @@ mod features;
 mod fields;
 mod grammar;
 
-pub(super) use features::is_feature_type;
+pub(crate) use features::is_feature_type;
 pub(crate) use grammar::Grammar;
 
 use super::scalar::{time_if_given, to_id, to_type};

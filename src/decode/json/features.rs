@@ -1,11 +1,11 @@
 //! The values under keys such as `float_feature`, `sparse_int32_feature` and `binary_feature`.
 
-use super::cursor::{JsonCursor, Token};
 use super::record::{JsonRecordReader, KnownKey, SeenKeys};
-use crate::decode::number::parse_integer;
 use crate::decode::scalar::to_coordinate;
 use crate::error::quote;
+use crate::json::{JsonCursor, Token};
 use crate::limits::{MAX_FEATURE_ID, MAX_FEATURES};
+use crate::number::parse_integer;
 use crate::record::{Number, Problem, Times, WarningKind, push_element};
 use chronoshard_reader::ElementType;
 use chronoshard_reader::format::Form;

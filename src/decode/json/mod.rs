@@ -5,30 +5,23 @@
 //! Both feed the same `JsonRecordReader`, so a record means the same whichever of them reads it. A fast
 //! path that gives up leaves the text and the batch as it found them.
 
-mod cursor;
 mod features;
-mod framing;
 mod plain_edges;
 mod record;
-mod recovery;
-mod string;
 mod tape;
-mod tolerant;
-
-pub(super) use framing::{Objects, last_line_boundary};
 
 use crate::budget::Budget;
 use crate::input::{Text, line_end};
+use crate::json::{
+    JsonCursor, TextCursor, begins_line, column, next_likely_record, next_record, unclosed_array,
+};
 use crate::limits::MAX_NESTING;
 use crate::record::{Batch, Diagnostics, Fault, InputPosition, Problem, WarningKind};
-use cursor::JsonCursor;
 use plain_edges::RECORD_END;
 use record::{HostNode, JsonRecordReader};
-use recovery::{begins_line, column, next_likely_record};
 use simd_json::{Buffers, Tape};
 use std::ops::Range;
 use tape::TapeCursor;
-use tolerant::TextCursor;
 
 const _: () = assert!(Text::PADDING >= simd_json::INPUT_PADDING);
 
@@ -68,8 +61,8 @@ impl JsonDecoder {
         let mut at = 0;
         // Each line is offered to the tape once, however many records it holds.
         let mut offered_until = 0;
-        while let Some(gap) = text.bytes()[at..].iter().position(|&byte| !is_separator(byte, is_array)) {
-            at += gap;
+        while let Some(record) = next_record(text.bytes(), at, is_array) {
+            at = record;
             if at >= offered_until {
                 let line = RestOfLine::at(text.bytes(), at);
                 offered_until = line.end;
@@ -82,10 +75,10 @@ impl JsonDecoder {
             }
             at = self.decode_tolerantly(text, at, start, is_array, batch)?;
         }
-        if is_array && text.ends_file {
-            check_array_is_closed(text.bytes(), start, batch)?;
+        match unclosed_array(text, start) {
+            Some(fault) if is_array => batch.reject(fault),
+            _ => Ok(()),
         }
-        Ok(())
     }
 
     /// Decodes the record `padded[..length]` if nothing is wrong with it.
@@ -211,23 +204,6 @@ impl JsonDecoder {
         }
         Ok(())
     }
-}
-
-/// Whether `byte` may come between records.
-#[inline(always)]
-fn is_separator(byte: u8, is_array: bool) -> bool {
-    byte.is_ascii_whitespace() || byte == b',' || (is_array && matches!(byte, b'[' | b']'))
-}
-
-/// `last_chunk` begins at `start`, and ends a file that is one array.
-fn check_array_is_closed(last_chunk: &[u8], start: InputPosition, batch: &mut Batch) -> Result<(), Fault> {
-    let written = last_chunk.trim_ascii_end();
-    if written.ends_with(b"]") {
-        return Ok(());
-    }
-    let problem =
-        Problem::new("the array of records is never closed", "add the `]`; the file may be truncated");
-    batch.reject(problem.at(start.plus(written.len())))
 }
 
 /// The rest of a line, from the start of a record.

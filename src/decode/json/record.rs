@@ -1,10 +1,10 @@
 //! What the keys of a record mean: a node with its edges, edges alone, or the graph's own features.
 
-use super::cursor::{JsonCursor, Token};
 use super::features::{self, DeferredFeature};
-use crate::decode::number::parse_number;
 use crate::decode::scalar::{DEFAULT_TYPE, DEFAULT_WEIGHT, to_id, to_time, to_type};
 use crate::error::quote;
+use crate::json::{JsonCursor, Token};
+use crate::number::parse_number;
 use crate::record::{
     Batch, Diagnostics, EdgeRecord, InputPosition, NodeRecord, Number, Problem, Times, WarningKind,
 };

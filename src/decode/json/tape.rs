@@ -2,7 +2,7 @@
 //!
 //! The tape is of valid JSON, so no step fails. A position is an index into it, and not a byte offset.
 
-use super::cursor::{JsonCursor, Token};
+use crate::json::{JsonCursor, Token};
 use crate::record::{Number, Problem};
 use simd_json::{Node, StaticNode};
 use std::borrow::Cow;

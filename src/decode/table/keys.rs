@@ -5,14 +5,14 @@ use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use xxhash_rust::xxh3::xxh3_64;
 
-/// Strings end to end, so that each costs little more than its bytes.
+/// Text end to end, so that each costs little more than its bytes.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Strings {
+pub(super) struct PackedStrings {
     pub text: String,
     pub ends: Vec<u64>,
 }
 
-impl Strings {
+impl PackedStrings {
     #[inline]
     fn range(&self, index: usize) -> Range<usize> {
         index.checked_sub(1).map_or(0, |before| self.ends[before] as usize)..self.ends[index] as usize
@@ -34,9 +34,9 @@ impl Strings {
 ///
 /// From the low end: 32 bits of id; 88 of text, or 40 of start and 48 of hash; 8 of length plus one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Slot(u128);
+struct KeySlot(u128);
 
-impl Slot {
+impl KeySlot {
     const VACANT: Self = Self(0);
     const LONGEST_INLINE: usize = 11;
     const LONG: u128 = 0xff << 120;
@@ -52,7 +52,7 @@ impl Slot {
         (key.len() as u128 + 1) << 120 | text << 32
     }
 
-    fn new(strings: &Strings, id: usize) -> Self {
+    fn new(strings: &PackedStrings, id: usize) -> Self {
         let range = strings.range(id);
         let start = if range.len() > Self::LONGEST_INLINE { range.start as u128 } else { 0 };
         Self(Self::tag_of(&strings.text.as_bytes()[range]) | start << 32 | id as u128)
@@ -82,31 +82,33 @@ impl Slot {
 
 /// Strings that can be found by their text.
 #[derive(Clone, Debug, Default, Deserialize)]
-#[serde(from = "Strings")]
-pub(super) struct Keys {
-    pub strings: Strings,
+#[serde(from = "PackedStrings")]
+pub(super) struct KeySet {
+    pub strings: PackedStrings,
     /// Probed linearly, and never more than three quarters full.
-    slots: Vec<Slot>,
+    slots: Vec<KeySlot>,
 }
 
-impl From<Strings> for Keys {
-    fn from(strings: Strings) -> Self {
-        let mut keys = Self { slots: vec![Slot::VACANT; strings.ends.len() * 3 / 2 + 1], strings };
-        (0..keys.count()).for_each(|id| keys.place(Slot::new(&keys.strings, id)));
+impl From<PackedStrings> for KeySet {
+    fn from(strings: PackedStrings) -> Self {
+        let mut keys = Self { slots: vec![KeySlot::VACANT; strings.ends.len() * 3 / 2 + 1], strings };
+        for id in 0..keys.count() {
+            keys.place(KeySlot::new(&keys.strings, id));
+        }
         keys
     }
 }
 
-impl Serialize for Keys {
+impl Serialize for KeySet {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         self.strings.serialize(serializer)
     }
 }
 
-impl Keys {
+impl KeySet {
     /// The keys of each set in bytewise order, one set after another.
     pub fn sorted<const N: usize>(sets: [Self; N]) -> Self {
-        let mut sorted = Strings::default();
+        let mut sorted = PackedStrings::default();
         for Self { strings, slots } in sets {
             drop(slots);
             // Most comparisons are settled by the first eight bytes, without a visit to the text.
@@ -119,7 +121,9 @@ impl Keys {
             });
             sorted.text.reserve_exact(strings.text.len());
             sorted.ends.reserve_exact(order.len());
-            order.into_iter().for_each(|(_, id)| sorted.push(&strings.text[strings.range(id as usize)]));
+            for (_, id) in order {
+                sorted.push(&strings.text[strings.range(id as usize)]);
+            }
         }
         sorted.into()
     }
@@ -133,17 +137,21 @@ impl Keys {
         self.strings.text.len() + self.count() * Budget::KEY_OVERHEAD
     }
 
+    pub fn get(&self, index: usize) -> &str {
+        &self.strings.text[self.strings.range(index)]
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &str> {
-        (0..self.count()).map(|index| &self.strings.text[self.strings.range(index)])
+        (0..self.count()).map(|index| self.get(index))
     }
 
     /// The position of `key` among `ids`.
     #[inline]
     pub fn find(&self, key: &[u8], ids: Range<u64>) -> Option<u64> {
-        let tag = Slot::tag_of(key);
+        let tag = KeySlot::tag_of(key);
         let mut at = self.home(tag);
         loop {
-            let slot = *self.slots.get(at).filter(|&&slot| slot != Slot::VACANT)?;
+            let slot = *self.slots.get(at).filter(|&&slot| slot != KeySlot::VACANT)?;
             let text = || {
                 &self.strings.text.as_bytes()[slot.start()..self.strings.ends[slot.id() as usize] as usize]
             };
@@ -163,23 +171,28 @@ impl Keys {
         let Ok(key) = str::from_utf8(key) else { return };
         self.strings.push(key);
         if self.count() * 4 > self.slots.len() * 3 {
-            let larger = vec![Slot::VACANT; self.count() * 2 + 16];
+            let larger = vec![KeySlot::VACANT; self.count() * 2 + 16];
             let slots = std::mem::replace(&mut self.slots, larger);
-            slots.into_iter().filter(|&slot| slot != Slot::VACANT).for_each(|slot| self.place(slot));
+            for slot in slots.into_iter().filter(|&slot| slot != KeySlot::VACANT) {
+                self.place(slot);
+            }
         }
-        self.place(Slot::new(&self.strings, self.count() - 1));
+        self.place(KeySlot::new(&self.strings, self.count() - 1));
     }
 
     pub fn merge(&mut self, mut other: Self) {
         if other.count() > self.count() {
             std::mem::swap(self, &mut other);
         }
-        other.iter().for_each(|key| self.insert(key.as_bytes()));
+        for key in other.iter() {
+            self.insert(key.as_bytes());
+        }
     }
 
-    fn place(&mut self, slot: Slot) {
+    fn place(&mut self, slot: KeySlot) {
+        debug_assert!(self.count() < self.slots.len(), "a vacant slot ends every search");
         let mut at = self.home(slot.tag());
-        while self.slots[at] != Slot::VACANT {
+        while self.slots[at] != KeySlot::VACANT {
             at = self.after(at);
         }
         self.slots[at] = slot;
@@ -203,9 +216,11 @@ mod tests {
     use proptest::prelude::*;
     use std::collections::BTreeSet;
 
-    fn keys(words: &str) -> Keys {
-        let mut keys = Keys::default();
-        words.split(' ').for_each(|word| keys.insert(word.as_bytes()));
+    fn keys(words: &str) -> KeySet {
+        let mut keys = KeySet::default();
+        for word in words.split(' ') {
+            keys.insert(word.as_bytes());
+        }
         keys
     }
 
@@ -213,9 +228,12 @@ mod tests {
         #[test]
         fn short_and_long_keys_behave_as_a_sorted_set(words in prop::collection::vec("(0{9})?[\0aé]{0,4}", 1..80)) {
             let (absent, present) = words.split_first().unwrap();
-            let mut keys = Keys::default();
-            present.iter().for_each(|word| keys.insert(word.as_bytes()));
-            let (keys, model) = (Keys::sorted([keys]), BTreeSet::from_iter(present));
+            let mut keys = KeySet::default();
+            for word in present {
+                keys.insert(word.as_bytes());
+            }
+            let keys = KeySet::sorted([keys]);
+            let model = BTreeSet::from_iter(present);
             prop_assert!(keys.iter().eq(model.iter().map(|word| word.as_str())));
             for word in present.iter().chain([absent]) {
                 let position = model.iter().position(|other| *other == word).map(|id| id as u64);
@@ -228,8 +246,8 @@ mod tests {
     fn each_side_is_numbered_in_bytewise_order_and_survives_json() {
         let mut near = keys("b é 10");
         near.merge(keys("9 b B a"));
-        let sorted = Keys::sorted([near, keys("b a")]);
-        let sorted: Keys = serde_json::from_str(&serde_json::to_string(&sorted).unwrap()).unwrap();
+        let sorted = KeySet::sorted([near, keys("b a")]);
+        let sorted: KeySet = serde_json::from_str(&serde_json::to_string(&sorted).unwrap()).unwrap();
         assert_eq!(sorted.iter().collect::<Vec<_>>(), ["10", "9", "B", "a", "b", "é", "a", "b"]);
         assert_eq!((sorted.find(b"b", 0..6), sorted.find(b"b", 6..8)), (Some(4), Some(7)));
         assert_eq!(sorted.find(b"9", 6..8), None);

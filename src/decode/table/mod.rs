@@ -1,90 +1,73 @@
-//! Tables with a row for each edge or node, in delimited text or Parquet.
+//! Decodes tables by their schema. Nothing here guesses what a column is.
 //!
-//! A file's head gives its [`Mapping`] of columns to parts. All files together give one [`Schema`],
-//! which numbers keys and types. A [`RowReader`] applies both to each row.
+//! A file is first *bound*: its schema's columns are found in its header, which gives a [`BoundTable`]. What
+//! depends on every row, such as the numbering of text keys, is in one [`Dictionary`](dictionary::Dictionary)
+//! for all tables. A row is then *parsed*, which settles whether it is well formed, and either decoded to a
+//! record or noted in a [`Survey`].
 
+mod bind;
+mod bound;
+mod comments;
+mod decimals;
+mod dictionary;
+mod fast;
+mod features;
 mod keys;
-mod mapping;
-#[cfg(feature = "parquet")]
-pub(super) mod parquet;
-#[cfg(not(feature = "parquet"))]
-#[path = "parquet/absent.rs"]
-pub(super) mod parquet;
-mod plan;
+mod parse;
+mod parse_time;
 mod problems;
-mod row;
-mod rules;
-mod schema;
+mod remarks;
+mod row_decoder;
+mod row_surveyor;
+mod rows;
 mod survey;
+mod tables;
 #[cfg(test)]
 mod tests;
-mod text;
-mod value;
 
-pub(crate) use mapping::Subject;
-pub(crate) use plan::{Planner, Tables};
+pub(super) use bound::{RowLayout, TableFile};
 pub(crate) use survey::Survey;
+pub(super) use tables::Tables;
 
 use super::{Chunk, Reason, Stop};
 use crate::budget::Budget;
-use crate::record::{Batch, InputPosition};
-use plan::Table;
-use row::{RowReader, Scratch};
-use text::Splitter;
+use crate::record::Batch;
+use parse::{RowParser, RowScratch};
+use row_decoder::RowDecoder;
+use row_surveyor::RowSurveyor;
+use rows::RowReaders;
 
 /// One worker's buffers for tables.
 #[derive(Debug, Default)]
-pub(crate) struct Decoder {
-    splitter: Splitter,
-    scratch: Scratch,
+pub(super) struct TableDecoder {
+    readers: RowReaders,
+    scratch: RowScratch,
 }
 
-impl Decoder {
-    pub fn decode(&mut self, tables: &Tables, chunk: &Chunk, batch: &mut Batch) -> Result<(), Stop> {
-        let Some(table) = tables.get(chunk.start.file()) else { return Ok(()) };
-        let mut reader = RowReader { tables, table, scratch: &mut self.scratch };
-        match &table.text {
-            Some(layout) => {
-                layout.decode((chunk.text.bytes(), chunk.start), &mut self.splitter, &mut reader, batch)
-            }
-            None => chunk
-                .rows
-                .iter()
-                .enumerate()
-                .try_for_each(|(index, row)| reader.decode(&row, chunk.start.plus(index), batch)),
-        }
+impl TableDecoder {
+    pub fn decode(
+        &mut self,
+        tables: &Tables,
+        file: &TableFile,
+        chunk: &Chunk,
+        batch: &mut Batch,
+    ) -> Result<(), Stop> {
+        let parser = RowParser::new(tables, file);
+        self.readers.read(parser.table, chunk, &mut RowDecoder::new(parser, &mut self.scratch, batch))
     }
 
     pub fn survey(
         &mut self,
         tables: &Tables,
+        file: &TableFile,
         chunk: &Chunk,
         survey: &mut Survey,
         budget: &Budget,
     ) -> Result<(), Stop> {
-        let (text, rows) = (chunk.text.bytes(), &chunk.rows);
-        self.survey_part(tables, (text, rows), chunk.start, survey);
+        let parser = RowParser::new(tables, file);
+        self.readers.read(parser.table, chunk, &mut RowSurveyor::new(parser, &mut self.scratch, survey))?;
         survey
             .keep_within(budget)
             .map_err(|error| Stop { position: chunk.start, reason: Reason::Error(error) })
-    }
-
-    /// Surveys whichever of `text` and `rows` the file at `start` has.
-    fn survey_part(
-        &mut self,
-        tables: &Tables,
-        (text, rows): (&[u8], &parquet::Rows),
-        start: InputPosition,
-        survey: &mut Survey,
-    ) {
-        let Some(table) = tables.get(start.file()) else { return };
-        let mut reader = RowReader { tables, table, scratch: &mut self.scratch };
-        match &table.text {
-            Some(layout) => layout.survey((text, start), &mut self.splitter, &mut reader, survey),
-            None => rows
-                .iter()
-                .enumerate()
-                .for_each(|(index, row)| reader.survey(&row, start.plus(index), survey)),
-        }
     }
 }

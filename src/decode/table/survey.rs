@@ -1,64 +1,107 @@
 //! The facts that only all the rows together can settle. Each only ever grows, so surveys of any
 //! parts merge in any order to the same result.
 
-use super::keys::Keys;
-use super::value::{DayOrder, Stamp, Storages};
+use super::decimals::DecimalFacts;
+use super::keys::KeySet;
 use crate::budget::Budget;
-use crate::limits::MAX_TYPES;
+use crate::limits::{MAX_FEATURES, MAX_TYPES};
 use crate::record::InputPosition;
+use crate::schema::{PerSubject, Subject};
+use crate::table::value::{CandidateTypes, Cell, DayOrder, ParsedTime};
 use crate::{Error, Result};
 use chronoshard_reader::TimeUnit;
 use serde::{Deserialize, Serialize};
 
-/// What a pass over the input has found out. Surveys merge in any order to the same result.
+/// What a pass over the input has found out.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Survey {
-    pub(super) ids: Labels<2>,
-    /// The largest numeric id on the near side and on the far side.
-    pub(super) largest_ids: [Option<u64>; 2],
-    /// Of edges and of nodes, as are the features.
-    pub(super) types: [Labels<1>; 2],
-    pub(super) features: [Vec<Storages>; 2],
+    /// Of all nodes, or of the sources in a bipartite graph.
+    pub(super) near_ids: LabelFacts,
+    pub(super) far_ids: LabelFacts,
+    pub(super) id_cells: CellCounts,
+    pub(super) types: PerSubject<LabelFacts>,
+    /// By feature id. Those past the end have had no cell.
+    pub(super) features: PerSubject<Vec<FeatureFacts>>,
     pub(super) times: TimeFacts,
+    pub(super) decimals: DecimalFacts,
+    pub(super) new_fields: Vec<NewField>,
 }
 
 /// Ids or types. Numbers are collected too, since text may yet turn up and make keys of them all.
 #[derive(Debug, Serialize, Deserialize)]
-#[serde(bound(serialize = "[Keys; SIDES]: Serialize", deserialize = "[Keys; SIDES]: Deserialize<'de>"))]
-pub(super) struct Labels<const SIDES: usize> {
+pub(super) struct LabelFacts {
     pub has_text: bool,
+    pub largest: Option<u64>,
     /// `None` once there are too many to keep, which matters only if any is text.
-    pub sides: Option<[Keys; SIDES]>,
+    pub keys: Option<KeySet>,
 }
 
-impl<const SIDES: usize> Default for Labels<SIDES> {
+impl Default for LabelFacts {
     fn default() -> Self {
-        Self { has_text: false, sides: Some(std::array::from_fn(|_| Keys::default())) }
+        Self { has_text: false, largest: None, keys: Some(KeySet::default()) }
     }
 }
 
-impl<const SIDES: usize> Labels<SIDES> {
+impl LabelFacts {
+    /// `number` is what the label is if none is text.
     #[inline]
-    pub fn insert(&mut self, side: usize, label: &[u8], is_number: bool) {
-        self.has_text |= !is_number;
-        if let Some(sides) = &mut self.sides {
-            sides[side].insert(label);
+    pub fn insert(&mut self, key: &[u8], number: Option<u64>) {
+        self.has_text |= number.is_none();
+        self.largest = self.largest.max(number);
+        if let Some(keys) = &mut self.keys {
+            keys.insert(key);
         }
     }
 
     fn merge(&mut self, other: Self) {
         self.has_text |= other.has_text;
-        match (&mut self.sides, other.sides) {
-            (Some(ours), Some(theirs)) => {
-                ours.iter_mut().zip(theirs).for_each(|(ours, theirs)| ours.merge(theirs))
-            }
+        self.largest = self.largest.max(other.largest);
+        match (&mut self.keys, other.keys) {
+            (Some(ours), Some(theirs)) => ours.merge(theirs),
             (ours, _) => *ours = None,
         }
     }
 
-    fn limit(&mut self, measure: fn(&Keys) -> usize, most: usize) {
-        self.sides.take_if(|sides| sides.iter().map(measure).sum::<usize>() > most);
+    fn cost(&self) -> usize {
+        self.keys.as_ref().map_or(usize::MAX, KeySet::cost)
     }
+}
+
+/// How many cells of some columns are numbers, and how many are text.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct CellCounts {
+    pub numbers: u64,
+    pub texts: u64,
+    pub first_text: Option<CellExample>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct CellExample {
+    pub position: InputPosition,
+    pub quoted: String,
+}
+
+impl CellCounts {
+    #[inline]
+    pub fn add_text(&mut self, cell: Cell<'_>, position: InputPosition) {
+        self.texts += 1;
+        if self.first_text.as_ref().is_none_or(|first| position < first.position) {
+            self.first_text = Some(CellExample { position, quoted: cell.quoted() });
+        }
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.numbers += other.numbers;
+        self.texts += other.texts;
+        self.first_text =
+            self.first_text.take().into_iter().chain(other.first_text).min_by_key(|text| text.position);
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct FeatureFacts {
+    pub types: CandidateTypes,
+    pub cells: CellCounts,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -66,79 +109,111 @@ pub(super) struct TimeFacts {
     pub has_numbers: bool,
     /// The coarsest unit that holds every date, if there are any.
     pub precision: Option<TimeUnit>,
-    /// The first date that can be read only day first, and the first only month first.
-    pub first_ordered: [Option<InputPosition>; 2],
+    /// The first date that can be read in one order only.
+    first_ordered: Option<(InputPosition, DayOrder)>,
     pub has_ambiguous_dates: bool,
 }
 
 impl TimeFacts {
     #[inline]
-    pub fn see(&mut self, stamp: Stamp, position: InputPosition) {
-        if !stamp.is_date() {
-            self.has_numbers = true;
-            return;
+    pub fn see(&mut self, time: ParsedTime, position: InputPosition) {
+        match time {
+            ParsedTime::Number(_) => {
+                self.has_numbers = true;
+                return;
+            }
+            ParsedTime::Date(_) => {}
+            ParsedTime::Ordered(order, _) => self.see_order(position, order),
+            ParsedTime::Ambiguous { .. } => self.has_ambiguous_dates = true,
         }
-        self.precision = self.precision.max(Some(stamp.moment(DayOrder::DayFirst).precision()));
-        self.has_ambiguous_dates |= matches!(stamp, Stamp::Ambiguous { .. });
-        if let Stamp::Ordered(order, _) = stamp {
-            let first = &mut self.first_ordered[order as usize];
-            *first = earlier(*first, Some(position));
+        self.precision = self.precision.max(Some(time.precision()));
+    }
+
+    #[inline]
+    fn see_order(&mut self, position: InputPosition, order: DayOrder) {
+        if self.first_ordered.is_none_or(|(first, _)| position < first) {
+            self.first_ordered = Some((position, order));
         }
     }
 
-    /// The order of the first date that shows one.
     #[inline]
     pub fn order(&self) -> Option<DayOrder> {
-        let shown = DayOrder::BOTH.into_iter().zip(self.first_ordered);
-        shown
-            .filter_map(|(order, position)| Some((order, position?)))
-            .min_by_key(|&(_, position)| position)
-            .map(|(order, _)| order)
+        self.first_ordered.map(|(_, order)| order)
     }
 
     fn merge(&mut self, other: Self) {
         self.has_numbers |= other.has_numbers;
         self.has_ambiguous_dates |= other.has_ambiguous_dates;
         self.precision = self.precision.max(other.precision);
-        self.first_ordered =
-            [0, 1].map(|order| earlier(self.first_ordered[order], other.first_ordered[order]));
+        if let Some((position, order)) = other.first_ordered {
+            self.see_order(position, order);
+        }
     }
 }
 
-fn earlier(a: Option<InputPosition>, b: Option<InputPosition>) -> Option<InputPosition> {
-    a.into_iter().chain(b).min()
+/// A field of a JSON record that its table has no column for.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) struct NewField {
+    /// The first record that has it, and its place among that record's new fields.
+    pub position: InputPosition,
+    pub rank: usize,
+    pub table: usize,
+    pub name: String,
 }
 
 impl Survey {
     /// Fails if the text keys no longer fit in [`Budget::keys`].
     pub fn merge(&mut self, other: Self, budget: &Budget) -> Result<()> {
-        self.ids.merge(other.ids);
-        self.largest_ids = [0, 1].map(|side| self.largest_ids[side].max(other.largest_ids[side]));
-        self.types.iter_mut().zip(other.types).for_each(|(ours, theirs)| ours.merge(theirs));
-        for (ours, theirs) in self.features.iter_mut().zip(other.features) {
-            ours.resize(ours.len().max(theirs.len()), Storages::ANY);
-            ours.iter_mut().zip(theirs).for_each(|(ours, theirs)| *ours = ours.and(theirs));
+        let Self { near_ids, far_ids, id_cells, mut types, mut features, times, decimals, new_fields } =
+            other;
+        self.near_ids.merge(near_ids);
+        self.far_ids.merge(far_ids);
+        self.id_cells.merge(id_cells);
+        for subject in Subject::BOTH {
+            self.types[subject].merge(std::mem::take(&mut types[subject]));
+            let ours = &mut self.features[subject];
+            ours.resize(ours.len().max(features[subject].len()), FeatureFacts::default());
+            for (ours, theirs) in ours.iter_mut().zip(features[subject].drain(..)) {
+                ours.types = ours.types.and(theirs.types);
+                ours.cells.merge(theirs.cells);
+            }
         }
-        self.times.merge(other.times);
+        self.times.merge(times);
+        self.decimals.merge(&decimals);
+        self.new_fields.extend(new_fields);
         self.keep_within(budget)
     }
 
     /// Drops what has grown past its limit, and fails if it is needed.
     pub(super) fn keep_within(&mut self, budget: &Budget) -> Result<()> {
-        self.ids
-            .limit(Keys::cost, budget.keys.min(Budget::KEY_OVERHEAD.saturating_mul(u32::MAX as usize / 2)));
-        self.types.iter_mut().for_each(|types| {
-            types.limit(Keys::count, MAX_TYPES);
-            types.limit(Keys::cost, budget.keys);
-        });
-        if self.ids.has_text && self.ids.sides.is_none() { Err(too_many_keys()) } else { Ok(()) }
+        self.keep_first_of_each_field();
+        for subject in Subject::BOTH {
+            self.types[subject].keys.take_if(|names| names.count() > MAX_TYPES || names.cost() > budget.keys);
+        }
+        // A key's number has 32 bits while keys are collected.
+        let most = budget.keys.min(Budget::KEY_OVERHEAD.saturating_mul(u32::MAX as usize / 2));
+        if self.near_ids.cost().saturating_add(self.far_ids.cost()) <= most {
+            return Ok(());
+        }
+        self.near_ids.keys = None;
+        self.far_ids.keys = None;
+        if self.near_ids.has_text || self.far_ids.has_text { Err(too_many_keys()) } else { Ok(()) }
+    }
+
+    /// Leaves them in input order. One more than the limit is enough to report it.
+    fn keep_first_of_each_field(&mut self) {
+        self.new_fields.sort_unstable();
+        let mut seen = rustc_hash::FxHashSet::default();
+        self.new_fields.retain(|field| seen.insert((field.table, field.name.clone())));
+        self.new_fields.truncate(MAX_FEATURES + 1);
     }
 }
 
 pub(super) fn too_many_keys() -> Error {
     Error::input(
         format_args!(
-            "the ids are text, and do not fit in an eighth of --memory, at {} bytes more than its length each",
+            "the ids are text or have types, and do not fit in an eighth of --memory, at {} bytes more than its \
+             length each",
             Budget::KEY_OVERHEAD
         ),
         "raise --memory, or give the nodes numeric ids",

@@ -2,24 +2,25 @@
 
 use crate::Options;
 use crate::budget::Budget;
-use crate::decode::{Chunk, Decoder, Plan, Reason, Stop, Survey};
+use crate::decode::{Catalog, Chunk, Decoder, Plan, Reason, Stop, Survey};
+use crate::infer::infer;
 use crate::record::{Batch, Record};
 use proptest::prelude::*;
 
 /// How to go through a file.
 #[derive(Clone, Copy, Debug)]
-struct Route {
+struct Traversal {
     chunk: usize,
     cut_every: Option<u64>,
     keys: usize,
     always_survey: bool,
 }
 
-const WHOLE: Route = Route { chunk: 1 << 20, cut_every: None, keys: 1 << 20, always_survey: false };
+const WHOLE: Traversal = Traversal { chunk: 1 << 20, cut_every: None, keys: 1 << 20, always_survey: false };
 
-/// All that decoding yields, without the places of the records.
+/// All that decoding yields, without the positions of the records.
 #[derive(Debug, PartialEq)]
-struct Outcome {
+struct Decoded {
     edges: Vec<Record>,
     heap: Vec<u8>,
     skipped: u64,
@@ -33,12 +34,12 @@ fn through_json<T: serde::Serialize + serde::de::DeserializeOwned>(value: T) -> 
 
 fn each_chunk(
     plan: &Plan,
-    route: Route,
+    traversal: Traversal,
     budget: &Budget,
     mut visit: impl FnMut(&mut Decoder<'_>, &mut Chunk) -> Result<(), Stop>,
 ) -> Result<(), Stop> {
     let (mut decoder, mut chunk) = (Decoder::new(plan, budget), Chunk::default());
-    for span in plan.spans(route.cut_every).unwrap() {
+    for span in plan.spans(traversal.cut_every).unwrap() {
         let mut chunks = plan.open(&span, budget).unwrap();
         while chunks.next(&mut chunk, &mut || ())? {
             visit(&mut decoder, &mut chunk)?;
@@ -47,16 +48,19 @@ fn each_chunk(
     Ok(())
 }
 
-fn decode(text: &str, options: &Options, route: Route) -> Result<Outcome, Reason> {
+fn decode(text: &str, options: &Options, traversal: Traversal) -> Result<Decoded, Reason> {
     let folder = tempfile::tempdir().unwrap();
     let inputs = [folder.path().join("table")];
     std::fs::write(&inputs[0], text).unwrap();
-    let budget = Budget { chunk: route.chunk, keys: route.keys, ..Budget::new(options).unwrap() };
-    let mut plan =
-        through_json(Plan::new(&inputs, options, &budget, folder.path(), &|_| ()).map_err(Reason::Error)?);
-    if route.always_survey || plan.needs_survey() {
+    let budget = Budget { chunk: traversal.chunk, keys: traversal.keys, ..Budget::new(options).unwrap() };
+    let inference = infer(&inputs, options, &budget, folder.path(), &|_| ()).map_err(Reason::Error)?;
+    let plan = Plan::new(&inference.schema, inference.files, Vec::new(), options, &budget);
+    let mut plan = through_json(plan.map_err(Reason::Error)?);
+    let mut is_surveyed = false;
+    while plan.needs_survey() || traversal.always_survey && !is_surveyed {
+        is_surveyed = true;
         let mut parts = Vec::new();
-        each_chunk(&plan, route, &budget, |decoder, chunk| {
+        each_chunk(&plan, traversal, &budget, |decoder, chunk| {
             decoder.survey(chunk, parts.push_mut(Survey::default()))
         })
         .map_err(|stop| stop.reason)?;
@@ -68,17 +72,17 @@ fn decode(text: &str, options: &Options, route: Route) -> Result<Outcome, Reason
         plan = through_json(plan);
     }
     let mut batch = Batch::new(options, &budget);
-    match each_chunk(&plan, route, &budget, |decoder, chunk| decoder.decode(chunk, &mut batch)) {
+    match each_chunk(&plan, traversal, &budget, |decoder, chunk| decoder.decode(chunk, &mut batch)) {
         Err(Stop { reason: Reason::Survey, .. }) => {
-            assert!(!route.always_survey && !plan.needs_survey(), "a settled plan asked for a survey");
-            decode(text, options, Route { always_survey: true, ..route })
+            assert!(!is_surveyed, "a settled plan asked for a survey");
+            decode(text, options, Traversal { always_survey: true, ..traversal })
         }
         Err(stop) => Err(stop.reason),
-        Ok(()) => Ok(Outcome {
+        Ok(()) => Ok(Decoded {
             edges: batch.edges.rows.iter().map(|&edge| Record { position: 0, ..edge }).collect(),
             heap: batch.edges.heap,
             skipped: batch.diagnostics.skipped,
-            catalog: format!("{:?}", plan.catalog()),
+            catalog: format!("{:?}", Catalog { doubts: &[], ..plan.catalog() }),
         }),
     }
 }
@@ -123,14 +127,14 @@ proptest! {
     ) {
         let tail: String = rows.iter().map(|row| row.join(",") + "\r\n").collect();
         let text = long_head("src,dst,time,type,x", &format!("1,2,3,0,{:>60}", 4)) + &tail;
-        let surveyed = decode(&text, &lenient(), Route { chunk, always_survey: true, ..WHOLE });
+        let surveyed = decode(&text, &lenient(), Traversal { chunk, always_survey: true, ..WHOLE });
         prop_assert_eq!(decode(&text, &lenient(), WHOLE).unwrap(), surveyed.unwrap());
     }
 
     #[test]
     fn no_text_causes_a_panic(header in "(src,dst,time,x\n|% sym\n|# from to\n)?", body in "[-0-9a,;\t \"#%./:\\[\\]é\r\n]{0,60}") {
         let text = header + &body;
-        let [whole, chunked] = [WHOLE, Route { chunk: 3, ..WHOLE }].map(|route| decode(&text, &lenient(), route).ok());
+        let [whole, chunked] = [WHOLE, Traversal { chunk: 3, ..WHOLE }].map(|traversal| decode(&text, &lenient(), traversal).ok());
         prop_assert_eq!(whole, chunked);
     }
 }
@@ -141,25 +145,25 @@ fn quoted_line_endings_survive_every_chunk_size() {
     let expected = decode(text, &Options::default(), WHOLE).unwrap();
     assert_eq!(expected.edges.iter().map(|edge| edge.node).collect::<Vec<_>>(), [1, 5, 7]);
     for chunk in 1..text.len() {
-        assert_eq!(decode(text, &Options::default(), Route { chunk, ..WHOLE }).unwrap(), expected);
+        assert_eq!(decode(text, &Options::default(), Traversal { chunk, ..WHOLE }).unwrap(), expected);
     }
 }
 
 #[test]
 fn a_span_that_ends_inside_a_quote_says_so() {
-    let route = Route { cut_every: Some(9), ..WHOLE };
+    let traversal = Traversal { cut_every: Some(9), ..WHOLE };
     let plain = "src,dst,note\n1,2,a\n3,4,b\n5,6,c\n7,8,d\n";
-    assert_eq!(decode(plain, &lenient(), route).unwrap(), decode(plain, &lenient(), WHOLE).unwrap());
+    assert_eq!(decode(plain, &lenient(), traversal).unwrap(), decode(plain, &lenient(), WHOLE).unwrap());
     let quoted = "src,dst,note\n1,2,\"a\n3,4,b\n5,6,c\"\n7,8,d\n";
-    assert!(matches!(decode(quoted, &lenient(), route), Err(Reason::CutRecord)));
+    assert!(matches!(decode(quoted, &lenient(), traversal), Err(Reason::CutRecord)));
 }
 
 #[test]
 fn only_text_keys_are_limited_by_memory() {
-    let route = Route { chunk: 64, keys: 1000, always_survey: true, ..WHOLE };
+    let traversal = Traversal { chunk: 64, keys: 1000, always_survey: true, ..WHOLE };
     let numbers: String = (0..100).map(|id| format!("{id},0\n")).collect();
-    assert_eq!(decode(&format!("src,dst\n{numbers}"), &lenient(), route).unwrap().edges.len(), 100);
-    let Err(Reason::Error(error)) = decode(&format!("src,dst\n{numbers}a,b"), &lenient(), route) else {
+    assert_eq!(decode(&format!("src,dst\n{numbers}"), &lenient(), traversal).unwrap().edges.len(), 100);
+    let Err(Reason::Error(error)) = decode(&format!("src,dst\n{numbers}a,b"), &lenient(), traversal) else {
         panic!("the keys were accepted");
     };
     assert!(error.to_string().contains("--memory"), "{error}");

@@ -44,7 +44,7 @@ impl<'a> Outbox<'a> {
         } else {
             // Nothing else would show that the destinations exist.
             for edge in edges {
-                self.add_counts(NodeCounts::empty(edge.other));
+                self.add_counts(NodeCounts::of_destination(edge.other));
             }
         }
     }
@@ -63,7 +63,9 @@ impl<'a> Outbox<'a> {
         }
         for (offset, edge) in edges.iter().enumerate() {
             let is_loop = edge.node == edge.other;
-            if !is_loop {
+            if is_loop {
+                self.node_counts.rows.push(NodeCounts::of_destination(edge.node).into_record());
+            } else {
                 let link = link_from_source(first_row + offset) & link_mask;
                 in_edges.push(InEdge::at_source(edge, link).into_record());
             }

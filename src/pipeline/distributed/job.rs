@@ -6,13 +6,13 @@ use super::messages::{
 use crate::budget::Budget;
 use crate::decode::{Plan, Span, Stop, Survey};
 use crate::disk::{Disk, Staging, TemporaryFolder};
-use crate::observer::escaped_notes;
 use crate::pipeline::build::BuiltShards;
 use crate::pipeline::commit::{StagedGraph, commit};
 use crate::pipeline::common::write_common;
 use crate::pipeline::index::IndexedShards;
 use crate::pipeline::layout::GraphLayout;
 use crate::pipeline::passes::{InputPass, InputPasses};
+use crate::pipeline::prepare::prepare;
 use crate::pipeline::{Context, ScatterTotals};
 use crate::record::Diagnostics;
 use crate::report::check_allowed;
@@ -102,7 +102,7 @@ impl Job {
         let staging = Staging::begin(output, &options)?;
         options.spill_dir = spill_dir;
 
-        let plan = Plan::new(&inputs, &options, &budget, staging.spill_folder(), &escaped_notes(observer))?;
+        let plan = prepare(&inputs, &options, &budget, staging.spill_folder(), observer)?;
         let task_bytes = task_bytes.max(1);
         Ok(Self {
             disk: Disk::new(&options),

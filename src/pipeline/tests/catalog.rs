@@ -1,4 +1,4 @@
-//! What a decoder can hand the pipeline besides plain records: fallback lives, and warnings about
+//! What a decoder can hand the pipeline besides plain records: fallback lives, and doubts about
 //! the input as a whole.
 
 use crate::budget::Budget;
@@ -6,6 +6,7 @@ use crate::decode::Catalog;
 use crate::disk::Staging;
 use crate::pipeline::{Context, Scatterer, assemble};
 use crate::record::{InputPosition, NodeRecord, Times};
+use crate::schema::{Condition, Doubt};
 use crate::{Options, Report, Result};
 use chronoshard_reader::{Graph, When};
 use std::path::Path;
@@ -54,15 +55,22 @@ fn a_fallback_life_counts_only_alone_and_never_overlaps() {
 }
 
 #[test]
-fn warnings_about_the_whole_input_come_first_and_fail_a_strict_run() {
+fn doubts_about_the_whole_input_come_first_and_fail_a_strict_run() {
     let folder = tempfile::tempdir().unwrap();
-    let warnings = ["one doubt".to_owned(), "another\ndoubt".to_owned()];
-    let catalog = Catalog { warnings: &warnings, ..Catalog::default() };
+    let doubts = [
+        Doubt::warning("one doubt", "do this"),
+        Doubt::when(Condition::EndsShareIds, "not borne out", "do nothing"),
+        Doubt::warning("another\ndoubt", "do that"),
+    ];
+    let catalog = Catalog { doubts: &doubts, ..Catalog::default() };
 
     let strict = Options { strict: true, ..Options::default() };
     let error = write(&[life(1, 0)], &catalog, folder.path(), &strict).unwrap_err();
-    assert!(error.to_string().starts_with("one doubt\n"), "{error}");
+    assert!(error.to_string().starts_with("one doubt"), "{error}");
 
     let report = write(&[], &catalog, folder.path(), &Options::default()).unwrap();
-    assert_eq!(report.warnings, ["one doubt", "another\\ndoubt", "the input has no nodes and no edges"]);
+    assert_eq!(
+        report.warnings,
+        ["one doubt; do this", "another\\ndoubt; do that", "the input has no nodes and no edges"]
+    );
 }

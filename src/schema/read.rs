@@ -1,0 +1,126 @@
+//! Reads a schema from TOML. A key that is not known is an error, since it is likely a misspelt one.
+
+use super::{ColumnOrigin, DeepGnnInput, GraphRules, HeaderKind, Schema, Subject, TableSchema};
+use crate::options::{check_time_scale, delimiter_named};
+use crate::{Error, Format, Location, Result};
+use chronoshard_reader::TimeUnit;
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use toml::Spanned;
+
+/// Far more than a schema of the most columns takes. A larger file is data, given by mistake.
+const LONGEST_SCHEMA: u64 = 64 << 20;
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct SchemaFile {
+    undirected: bool,
+    bipartite: bool,
+    persist: bool,
+    time_unit: Option<TimeUnit>,
+    time_scale: Option<Spanned<u64>>,
+    nodes: Vec<Spanned<TableSchema>>,
+    edges: Vec<Spanned<TableSchema>>,
+    deepgnn: Vec<DeepGnnEntry>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct DeepGnnEntry {
+    paths: Vec<PathBuf>,
+    format: Option<DeepGnnFormatName>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum DeepGnnFormatName {
+    Json,
+    EdgeList,
+    Tsv,
+}
+
+impl Schema {
+    /// Reads and checks the schema in the file `path`. Its tables' paths are left as they are written.
+    pub fn read(path: &Path) -> Result<Self> {
+        let mut text = String::new();
+        let file = std::fs::File::open(path).map_err(Error::io("read", path))?;
+        file.take(LONGEST_SCHEMA).read_to_string(&mut text).map_err(Error::io("read", path))?;
+        let text = text.trim_start_matches('\u{feff}');
+        let locate = |offset| location(path, text, offset);
+
+        let file: SchemaFile = toml::from_str(text).map_err(|error| {
+            let remedy = "correct the schema there; `chronoshard inspect` prints one to start from";
+            Error::at(locate(error.span().map_or(0, |span| span.start)), error.message(), remedy)
+        })?;
+        if let Some(scale) = &file.time_scale {
+            check_time_scale(*scale.get_ref())
+                .map_err(|error| Error::at(locate(scale.span().start), error, "correct time_scale"))?;
+        }
+        let mut tables = Vec::new();
+        for (subject, listed) in [(Subject::Nodes, file.nodes), (Subject::Edges, file.edges)] {
+            for table in listed {
+                let start = table.span().start;
+                let mut table = TableSchema { subject, ..table.into_inner() };
+                table.number_columns();
+                table
+                    .check()
+                    .map_err(|problem| Error::at(locate(start), problem.found(), problem.remedy()))?;
+                tables.push(table);
+            }
+        }
+        let graph = GraphRules {
+            undirected: file.undirected,
+            bipartite: file.bipartite,
+            persist: file.persist,
+            time_unit: file.time_unit,
+            time_scale: file.time_scale.map(Spanned::into_inner),
+        };
+        Ok(Self { graph, tables, deepgnn: file.deepgnn.into_iter().map(Into::into).collect() })
+    }
+}
+
+impl TableSchema {
+    /// With no row of names to go by, a column without a position follows the one before it.
+    fn number_columns(&mut self) {
+        if self.header == HeaderKind::Row {
+            return;
+        }
+        let mut previous = 0usize;
+        for column in self.columns.iter_mut().filter(|column| column.origin == ColumnOrigin::File) {
+            previous = *column.position.get_or_insert(previous.saturating_add(1));
+        }
+    }
+}
+
+impl From<DeepGnnEntry> for DeepGnnInput {
+    fn from(entry: DeepGnnEntry) -> Self {
+        let format = entry.format.map(|name| match name {
+            DeepGnnFormatName::Json => Format::Json,
+            DeepGnnFormatName::EdgeList => Format::EdgeList,
+            DeepGnnFormatName::Tsv => Format::Tsv,
+        });
+        Self { paths: entry.paths, format }
+    }
+}
+
+fn location(path: &Path, text: &str, offset: usize) -> Location {
+    const LONGEST_EXCERPT: usize = 120;
+    let index = text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+    let excerpt = text.lines().nth(index).unwrap_or_default().trim().chars().take(LONGEST_EXCERPT).collect();
+    Location { file: path.display().to_string(), line: index as u64 + 1, excerpt }
+}
+
+pub(super) fn delimiter<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<u8>, D::Error> {
+    delimiter_named(&String::deserialize(deserializer)?).map(Some).map_err(D::Error::custom)
+}
+
+/// A type is a name or a number.
+pub(super) fn type_name<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    match toml::Value::deserialize(deserializer)? {
+        toml::Value::String(name) if !name.is_empty() => Ok(Some(name)),
+        toml::Value::Integer(number) => Ok(Some(number.to_string())),
+        _ => Err(D::Error::custom("a type is a name in quotes, or a whole number")),
+    }
+}
