@@ -5,6 +5,7 @@ from ._convert import Report, convert
 from ._errors import ConversionWarning, GraphError, InputError
 from ._features import Change, Features, FeatureSpell, Sparse
 from ._graph import Graph, Sample, verify
+from ._inspect import Inspection, inspect
 from ._population import SamplingStrategy
 from ._reach import Route, Step
 from ._view import Life, View
@@ -19,6 +20,7 @@ __all__ = [
     "Graph",
     "GraphError",
     "InputError",
+    "Inspection",
     "Life",
     "Report",
     "Route",
@@ -28,5 +30,6 @@ __all__ = [
     "Step",
     "View",
     "convert",
+    "inspect",
     "verify",
 ]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import tempfile
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -19,6 +20,9 @@ Inputs: TypeAlias = StrPath | Table | Iterable[StrPath | Table]
 
 #: The watermark that asks for a static graph, as in DeepGNN.
 STATIC_WATERMARK = -1
+
+#: The options whose one value may list several columns, as in `time=["year", "month", "day"]`.
+_JOINED_OPTIONS = ("time", "end")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,23 +42,51 @@ class Report:
     warnings: list[str]
 
 
-def convert(inputs: Inputs, output: StrPath, **options: Any) -> Report:
+def convert(inputs: Inputs | None = None, output: StrPath | None = None, **options: Any) -> Report:
     """Converts files, folders, globs or data frames to a graph in the folder `output`.
 
     The options are the command line's, with `_` for `-`: `watermark="auto"`, `partitions=4`, `force=True`,
     `columns=["time", "src", "dst"]`. `nodes` may be a data frame too. After an error or Ctrl-C the folder is
     as it was. What is doubtful is a warning.
 
+    `schema` is a file, or what `inspect` returned. It lists its own inputs, so `inputs` may then be left out.
+
     The mapping of columns goes to standard error, or to the logger `chronoshard` if that shows INFO. A long
     conversion shows its progress on a terminal or in a notebook. A higher level on that logger silences both.
     """
-    spill_dir = options.get("spill_dir")
-    with ExitStack() as files, explaining_flags():
-        options["nodes"] = files.enter_context(as_file(options.get("nodes"), "nodes.parquet", spill_dir))
-        parsed = parse_options(options)
-        paths = [files.enter_context(as_file(source, "edges.parquet", spill_dir)) for source in list_inputs(inputs)]
+    if output is None:
+        raise TypeError("convert() needs an output folder")
+    with explaining_flags(), files_and_options(inputs, options) as (paths, parsed):
         report_json = _native.convert(paths, output, parsed)
-        return to_report(report_json)
+    return to_report(report_json)
+
+
+@contextmanager
+def files_and_options(inputs: Inputs | None, options: dict[str, Any]) -> Iterator[tuple[list[Any], _native.Options]]:
+    """The paths of the inputs and the parsed options. Frames are files for as long as the context lasts."""
+    keywords = dict(options)
+    spill_dir = keywords.get("spill_dir")
+    with ExitStack() as files:
+        # Names for all columns leave none for an index.
+        keeps_index = not keywords.get("node_columns")
+        nodes = as_file(keywords.get("nodes"), "nodes.parquet", spill_dir, keeps_index=keeps_index)
+        keywords["nodes"] = files.enter_context(nodes)
+        keywords["schema"] = files.enter_context(schema_file(keywords.get("schema")))
+        parsed = parse_options(keywords)
+        sources = [] if inputs is None else list_inputs(inputs)
+        yield [files.enter_context(as_file(source, "edges.parquet", spill_dir)) for source in sources], parsed
+
+
+@contextmanager
+def schema_file(schema: Any) -> Iterator[Any]:
+    """`schema` itself, or for an `Inspection` a file that lasts as long as the context."""
+    if not hasattr(schema, "open_choices"):
+        yield schema
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        path = os.path.join(folder, "schema.toml")
+        schema.save(path)
+        yield path
 
 
 def list_inputs(inputs: Any) -> list[Any]:
@@ -97,6 +129,8 @@ def _to_flags(name: str, value: Any) -> list[str]:
         return [flag] if value else []
     if isinstance(value, os.PathLike):
         return [f"{flag}={os.fspath(value)}"]
+    if name in _JOINED_OPTIONS and isinstance(value, list | tuple):
+        return [f"{flag}={','.join(map(str, value))}"]
     if isinstance(value, Iterable) and not isinstance(value, str | bytes):
         return [f"{flag}={item}" for item in value]
     return [f"{flag}={value}"]

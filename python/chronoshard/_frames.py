@@ -28,8 +28,11 @@ def is_frame(source: Any) -> bool:
 
 
 @contextmanager
-def as_file(source: Any, file_name: str, spill_dir: StrPath | None) -> Iterator[Any]:
-    """`source` itself, or for a frame a Parquet file that lasts as long as the context."""
+def as_file(source: Any, file_name: str, spill_dir: StrPath | None, *, keeps_index: bool = False) -> Iterator[Any]:
+    """`source` itself, or for a frame a Parquet file that lasts as long as the context.
+
+    With `keeps_index`, an unnamed pandas index is written too, since it may hold the ids of nodes.
+    """
     if not is_frame(source):
         yield source
         return
@@ -37,27 +40,29 @@ def as_file(source: Any, file_name: str, spill_dir: StrPath | None) -> Iterator[
         os.makedirs(spill_dir, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=spill_dir) as folder:
         path = Path(folder, file_name)
-        _write_parquet(source, path)
+        _write_parquet(source, path, keeps_index)
         yield path
 
 
-def _write_parquet(frame: Any, path: Path) -> None:
+def _write_parquet(frame: Any, path: Path, keeps_index: bool) -> None:
     # Whoever has a Polars frame has imported Polars.
     polars = sys.modules.get("polars")
     if polars and isinstance(frame, polars.DataFrame | polars.LazyFrame):
         frame.lazy().sink_parquet(path, compression="lz4")
     elif hasattr(type(frame), "to_parquet"):
-        _write_pandas(frame, path)
+        _write_pandas(frame, path, keeps_index)
     else:
         _write_arrow_stream(frame, path)
 
 
-def _write_pandas(frame: Any, path: Path) -> None:
-    # A named index is data, such as the time or a node's id. An unnamed one only numbers the rows.
+def _write_pandas(frame: Any, path: Path, keeps_index: bool) -> None:
+    # A named index is data, such as the time or a node's id. An unnamed one may only number the rows.
     named_levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     if named_levels:
         frame = frame.reset_index(named_levels)
-    frame.to_parquet(path, index=False)
+    may_be_ids = frame.index.names == [None] and frame.index.inferred_type in ("integer", "string")
+    # The converter skips the column that pandas makes of an index, unless the edges show it to be the ids.
+    frame.to_parquet(path, index=keeps_index and may_be_ids and not named_levels)
 
 
 def _write_arrow_stream(stream: Table, path: Path) -> None:

@@ -6,6 +6,8 @@
 import copy
 import json
 import os
+import re
+import warnings
 from collections.abc import Iterable, Set
 from functools import cached_property
 from pathlib import Path
@@ -36,11 +38,17 @@ from ._times import Time, Times, as_ticks
 Kind = Literal["node", "edge"]
 
 _EVERY_CORE = 0
+#: How many numbers of a batch are tried as keys.
+_CHECKED_IDS = 4
+_WHOLE_NUMBER = re.compile(r"^(-?\d+)\.0+$")
 #: The attributes that come from the files, and so are left out of a pickle.
 _REOPENED = ("_graph", "_populations", "_metadata")
 
 
 class Store:
+    #: True until the caller shows that they know keys from ids, or has been told.
+    _expects_keys_as_ids = True
+
     def __init__(
         self,
         path: StrPath,
@@ -93,31 +101,68 @@ class Store:
     def _metadata(self) -> dict[str, Any]:
         return dict(json.loads(self._graph.metadata()))
 
-    def ids(self, keys: Iterable[str], *, far: bool = False) -> Array:
-        """The id of each text key. With `far`, of each destination as a bipartite graph's input wrote it."""
+    def ids(self, keys: Iterable[Label], *, far: bool = False, node_type: Label | None = None) -> Array:
+        """The id of each node as the input wrote it, be that text or a number.
+
+        With `far`, they are destinations of a bipartite graph. With `node_type`, they are ids of that type in
+        a graph where each type has its own.
+        """
         if isinstance(keys, str):
             raise TypeError("keys must be a sequence of strings, not one string")
+        self._expects_keys_as_ids = False
         texts = [str(key) for key in keys]
-        ids = self._graph.ids(texts, far)
+        ids = self._find(texts, far, node_type)
         if None in ids:
-            raise KeyError(f"there is no node with the key {texts[ids.index(None)]!r}")
+            # The converter drops the fraction of a whole number, which a column of floats has.
+            whole = self._find([_WHOLE_NUMBER.sub(r"\1", text) for text in texts], far, node_type)
+            ids = [other if exact is None else exact for exact, other in zip(ids, whole, strict=True)]
+        if None in ids:
+            hint = "; give its node_type" if "typed_keys" in self._metadata and node_type is None else ""
+            raise KeyError(f"there is no node with the key {texts[ids.index(None)]!r}{hint}")
         return np.array(ids, np.uint64).view(self._id_dtype)
+
+    def _find(self, texts: list[str], far: bool, node_type: Label | None) -> list[int | None]:
+        if node_type is None:
+            return self._graph.ids(texts, far)
+        if "typed_keys" not in self._metadata:
+            raise ValueError("node types do not have ids of their own here; convert with src_type= and dst_type=")
+        return self._graph.typed_ids(self._label_id(node_type, "node_types"), texts)
 
     def keys(self, ids: ArrayLike) -> Array:
         """The text key of each id, in an array of the same shape, with `None` where there is none."""
+        self._expects_keys_as_ids = False
         array = as_ids(ids, "ids")
         keys = self._graph.keys(array.reshape(-1))
         return np.array(keys, object).reshape(array.shape)
 
     def _node_id(self, node: Label) -> int:
         if isinstance(node, str):
-            node = self.ids([node])[0]
-        return as_id(node, "a node")
+            return as_id(self.ids([node])[0], "a node")
+        node_id = as_id(node, "a node")
+        self._warn_if_meant_as_keys(np.array([node_id], np.uint64))
+        return node_id
+
+    def _warn_if_meant_as_keys(self, ids: Array) -> None:
+        """Where keys are numbers, one who has never looked a key up is likely to give it for its node's id."""
+        if not self._expects_keys_as_ids or not self._metadata["keys"]:
+            return
+        numbers = ids[:_CHECKED_IDS].tolist()
+        owners = self._graph.ids([str(number) for number in numbers], False)
+        for number, owner in zip(numbers, owners, strict=True):
+            if owner is not None and owner != number:
+                self._expects_keys_as_ids = False
+                message = (
+                    f"this graph has text keys, so {number} is an id, and not the node with the key '{number}'; "
+                    "give keys as strings, or look them up with ids()"
+                )
+                warnings.warn(message, stacklevel=4)
+                return
 
     def _node_ids(self, nodes: Labels, sources: Array | None = None) -> Array:
         """The id of each node. If they are the destinations of `sources`, a key is of the other side."""
         array = as_vector(np.asarray(nodes), "nodes")
         if holds_integers(array):
+            self._warn_if_meant_as_keys(array)
             return as_ids(array, "nodes")
         # From here on `array` will not do: NumPy makes floats of large integers, and text of those beside text.
         if not may_hold_text(array):

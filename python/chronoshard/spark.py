@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._arguments import POSITIVE_UINT64, StrPath, as_integer
-from ._convert import Report, explaining_flags, list_inputs, parse_options, to_report
+from ._convert import Report, explaining_flags, list_inputs, parse_options, schema_file, to_report
 
 if TYPE_CHECKING:
     from pyspark import SparkContext
@@ -18,7 +18,7 @@ __all__ = ["convert"]
 
 def convert(
     spark: "SparkSession",
-    inputs: StrPath | Iterable[StrPath],
+    inputs: StrPath | Iterable[StrPath] | None,
     output: StrPath,
     *,
     task_bytes: int = 256 << 20,
@@ -34,9 +34,9 @@ def convert(
     # Several tasks share a machine, so none may take all of it, as a local conversion would.
     defaults = {"workers": context.getConf().get("spark.task.cpus", "1"), "memory": "1G"}
     given = {name: value for name, value in options.items() if value is not None}
-    with explaining_flags():
-        parsed = parse_options(defaults | given)
-        paths = list_inputs(inputs)
+    with explaining_flags(), schema_file(given.get("schema")) as schema:
+        parsed = parse_options(defaults | given | {"schema": schema})
+        paths = [] if inputs is None else list_inputs(inputs)
         task_bytes = as_integer(task_bytes, "task_bytes", POSITIVE_UINT64)
         with closing(_native.Job(paths, output, parsed, task_bytes)) as job:
             report_json = _run_stages(context, job)

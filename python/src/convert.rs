@@ -57,6 +57,11 @@ pub fn convert(py: Python<'_>, inputs: Vec<PathBuf>, output: PathBuf, options: &
     to_json(&report)
 }
 
+#[pyfunction]
+pub fn inspect(py: Python<'_>, inputs: Vec<PathBuf>, options: &PyOptions) -> Result<String> {
+    to_json(&py.detach(|| chronoshard::inspect(inputs, &options.parsed))?)
+}
+
 /// Runs the `chronoshard` command, and returns its exit code.
 #[pyfunction]
 pub fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {

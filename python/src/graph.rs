@@ -46,6 +46,12 @@ impl PyGraph {
         py.detach(|| keys.iter().map(|key| self.id_of_key(key, far)).collect())
     }
 
+    /// The nodes that the input wrote as `ids` of one type.
+    fn typed_ids(&self, py: Python<'_>, node_type: u32, ids: Vec<String>) -> Vec<Option<u64>> {
+        let find = |id| self.graph.node_by_type_and_id(node_type, id).map(|node| node.id());
+        py.detach(|| ids.iter().map(find).collect())
+    }
+
     fn keys(&self, ids: InputArray<u64>) -> Vec<Option<&str>> {
         ids.iter().map(|&id| self.graph.key(id)).collect()
     }
@@ -61,8 +67,13 @@ impl PyGraph {
         Ok(self.graph.node(id).ok_or(reader::Error::UnknownNode(id))?)
     }
 
+    /// Text that spells numbers is converted to those numbers, so it has to find them too.
     fn id_of_key(&self, key: &str, far: bool) -> Option<u64> {
-        let node = if far { self.graph.far_node_by_key(key) } else { self.graph.node_by_key(key) };
+        let node = match (far, self.graph.metadata().keys) {
+            (true, _) => self.graph.far_node_by_key(key),
+            (false, true) => self.graph.node_by_key(key),
+            (false, false) => self.graph.node(key.parse().ok().filter(|id: &u64| id.to_string() == key)?),
+        };
         node.map(|node| node.id())
     }
 }
