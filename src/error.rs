@@ -113,10 +113,11 @@ impl Error {
 
 impl From<chronoshard_reader::Error> for Error {
     fn from(error: chronoshard_reader::Error) -> Self {
-        use chronoshard_reader::Error::{InvalidArgument, Io};
+        use chronoshard_reader::Error::{Interrupted, InvalidArgument, Io};
         let kind = match error {
             InvalidArgument(_) => ErrorKind::Usage,
             Io { .. } => ErrorKind::Io,
+            Interrupted => ErrorKind::Interrupted,
             _ => ErrorKind::Graph,
         };
         Self::new(kind, error)

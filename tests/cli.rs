@@ -207,6 +207,50 @@ fn reach_proves_a_true_with_its_path_and_window() {
 }
 
 #[test]
+fn reach_with_no_target_lists_what_is_reached() {
+    let chain = Folder::temporal("src,dst,time\n1,2,1\n2,3,3\n3,4,2\n3,5,3\n");
+    let listed = "1  reached at any time\n2  reached at 1\n3  reached at 3\n5  reached at 3\n";
+    assert_eq!(chain.text("reach g 1 --time-respecting"), listed);
+    assert_eq!(chain.each("id", "reach g 1"), json!([1, 2, 3, 4, 5]));
+    assert_eq!(chain.each("time", "reach g 1 --time-respecting --step 1 --from 0"), json!([0, 2, 4]));
+    assert_eq!(chain.each("id", "reach g 1 --time-respecting --max-wait 1"), json!([1, 2]));
+    assert_eq!(chain.text("reach g 2 --backward"), "2  left at any time\n1  left at 1\n");
+    chain.fails("reach g 1 --theta 2", 2, "<TO>");
+    chain.fails("reach g 1 2 --backward", 2, "--backward");
+    chain.fails("reach g 1 2 --step 1", 2, "--time-respecting");
+    chain.fails("reach g 1 2 --time-respecting --max-wait 1d", 2, "no unit");
+}
+
+#[test]
+fn reach_takes_durations() {
+    // ann -> bob, and two days later bob -> 7.
+    let mail = Folder::temporal(MAIL);
+    let answers = [
+        ("--theta 7d", "true"),
+        ("--theta 2d", "false"),
+        ("--time-respecting --step 48h", "true"),
+        ("--time-respecting --step 49h", "false"),
+        ("--time-respecting --max-wait 2d", "true"),
+        ("--time-respecting --max-wait 47h", "false"),
+    ];
+    for (flags, answer) in answers {
+        assert_eq!(mail.text(&format!("reach g ann 7 {flags}")).lines().next(), Some(answer), "{flags}");
+    }
+}
+
+#[test]
+fn theta_with_require_active_does_not_reach_a_dead_destination() {
+    let dead = Folder::temporal(concat!(
+        r#"{"node_id": 1, "edge": [{"src_id": 1, "dst_id": 2, "created_at": 8, "removed_at": 9}]}"#,
+        "\n",
+        r#"{"node_id": 2, "created_at": 0, "removed_at": 3}"#,
+    ));
+    let question = "reach g 1 2 --from 0 --until 10 --theta 1";
+    assert!(dead.text(question).starts_with("true\n"));
+    assert_eq!(dead.text(&format!("{question} --require-active")), "false\n");
+}
+
+#[test]
 fn info_describes_the_graph() {
     let mail = Folder::new(MAIL, "--watermark auto --partitions 2");
     let info = &mail.json("info g")[0];

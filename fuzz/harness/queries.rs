@@ -27,6 +27,7 @@ pub fn ask_everything(graph: &Graph) {
         }
     }
     ask_projections(graph, &ids);
+    ask_searches(graph, &ids, &whens);
     ask_batches(graph, &ids);
     for format in [ExportFormat::Json, ExportFormat::EdgeList, ExportFormat::Csv, ExportFormat::MatrixMarket]
     {
@@ -73,6 +74,24 @@ fn ask_projections(graph: &Graph, ids: &[u64]) {
             discard(projection.theta_reach(from, to, 3));
             discard(projection.earliest_arrival(from, to));
             discard(projection.forward_neighbors(from, 14));
+        }
+    }
+}
+
+fn ask_searches(graph: &Graph, ids: &[u64], whens: &[When]) {
+    // One unknown node would fail a whole batch.
+    let known: Vec<u64> = ids.iter().copied().filter(|&id| graph.node(id).is_some()).take(6).collect();
+    let reversed: Vec<u64> = known.iter().copied().rev().collect();
+    for &when in whens {
+        let any_order = graph.project(Types::All, when).search().threads(1);
+        let timely = any_order.time_respecting().step(1);
+        for search in [any_order, any_order.theta(1), timely, timely.max_wait(5)] {
+            discard(search.reaches(&known, &reversed));
+            for (&from, &to) in known.iter().zip(&reversed) {
+                discard(search.route(from, to));
+                discard(search.reachable(from));
+                discard(search.reaching(to));
+            }
         }
     }
 }

@@ -5,6 +5,7 @@ from typing import TypedDict, final, type_check_only
 
 from ._arguments import Array, StrPath
 from ._neighbors import Padding
+from ._reach import RouteRules
 from ._view import Query
 
 VERSION: str
@@ -219,4 +220,6 @@ class Route(TypedDict):
     start: int | None
     end: int | None
 
-def reach(view: Projection, src: int, dst: int, theta: int | None, time_respecting: bool) -> Route | None: ...
+def reach(view: Projection, rules: RouteRules, src: int, dst: int) -> Route | None: ...
+def reaches(view: Projection, rules: RouteRules, srcs: Array, dsts: Array, threads: int) -> Array: ...
+def reachable(view: Projection, rules: RouteRules, node: int, backward: bool) -> dict[str, Array]: ...

@@ -9,6 +9,7 @@ use chronoshard::{Observer, Step};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, unbounded};
 use pyo3::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 /// How long the caller's thread stays away from Python.
@@ -26,6 +27,32 @@ pub fn run_interruptibly<T: Send>(
     let value = outcome?;
     closed?;
     Ok(value)
+}
+
+/// Runs `work` without the GIL on the caller's thread, for work that is often quicker than starting another.
+/// It is given a function to call now and then, which runs the signal handlers and says whether one raised
+/// an exception. That exception is then the result.
+pub fn run_watching_signals<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce(&(dyn Fn() -> bool + Sync)) -> Result<T> + Send,
+) -> Result<T> {
+    let last_poll = Mutex::new(Instant::now());
+    let raised = OnceLock::new();
+    let should_stop = || {
+        let mut last_poll = last_poll.lock().unwrap_or_else(PoisonError::into_inner);
+        if last_poll.elapsed() >= POLL_INTERVAL {
+            if let Err(exception) = Python::attach(|py| py.check_signals()) {
+                raised.get_or_init(|| exception);
+            }
+            *last_poll = Instant::now();
+        }
+        raised.get().is_some()
+    };
+    let outcome = py.detach(|| work(&should_stop));
+    match raised.into_inner() {
+        Some(exception) => Err(exception.into()),
+        None => outcome,
+    }
 }
 
 fn run_on_worker<T: Send>(

@@ -38,7 +38,7 @@ mod _native {
     #[pymodule_export]
     use crate::projection::PyProjection;
     #[pymodule_export]
-    use crate::reach::reach;
+    use crate::reach::{reach, reachable, reaches};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

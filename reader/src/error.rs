@@ -86,6 +86,9 @@ pub enum Error {
     /// An argument makes no sense for this graph.
     #[error("{0}")]
     InvalidArgument(String),
+    /// The caller stopped a search; see [`Search::interrupt`](crate::Search::interrupt).
+    #[error("the search was interrupted")]
+    Interrupted,
 }
 
 impl Error {

@@ -4,7 +4,7 @@
 //! every table lies within its file. The cells themselves may still be damaged.
 
 use crate::format::{Manifest, Placement, SectionKind};
-use crate::store::{CommonSections, MappedFile, MappedSegment};
+use crate::store::{CommonSections, MappedFile, MappedSegment, MarksPool};
 use crate::{Error, Metadata, Result, TypeInfo, Types};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -28,6 +28,7 @@ pub struct Graph {
     pub(crate) common: CommonSections,
     /// The open partitions' files in order, then the common file if there is one.
     pub(crate) files: Vec<MappedFile>,
+    pub(crate) spare_marks: MarksPool,
 }
 
 impl Graph {
@@ -94,7 +95,8 @@ impl Graph {
             common = CommonSections::load(&file)?;
             files.push(file);
         }
-        Ok(Self { path: path.into(), manifest, partitions: partitions.into(), common, files })
+        let spare_marks = MarksPool::default();
+        Ok(Self { path: path.into(), manifest, partitions: partitions.into(), common, files, spare_marks })
     }
 
     /// The folder, as given to [`Graph::open`].

@@ -73,7 +73,7 @@ pub use half::f16;
 pub use metadata::{FeatureInfo, Metadata, TimeUnit, TypeInfo};
 pub use node::{Life, Node};
 pub use period::Period;
-pub use projection::{Link, Matrix, Projection, Route, Step, Weighting};
+pub use projection::{Link, Matrix, Projection, Reached, Route, Search, Step, Weighting};
 pub use sample::{EdgeSampler, NodeSampler, Odds, Strategy};
 pub use types::Types;
 pub use value::Value;

@@ -61,8 +61,8 @@ enum Command {
     /// Print the feature values of a node, an edge or the graph
     #[command(after_help = examples(&["feature graph 42 0 --at 13", "feature graph alice rating --edge bob 0"]))]
     Feature(feature::FeatureArgs),
-    /// Say whether one node reaches another, and by which path
-    #[command(after_help = examples(&["reach graph 42 99 --from 13 --through 22 --time-respecting"]))]
+    /// Say whether one node reaches another and by which path, or list all that it reaches
+    #[command(after_help = examples(&["reach graph 42 99 --from 13 --through 22 --time-respecting", "reach graph 42 --time-respecting --step 1"]))]
     Reach(reach::ReachArgs),
     /// Write a graph, a snapshot, a window or the aggregate in another format
     #[command(after_help = examples(&["export graph --to csv --at 16", "export graph --to parquet -o edges.parquet"]))]

@@ -25,6 +25,15 @@ fn ask_projection(graph: &Graph, view: Projection<'_, '_>, nodes: &[u64]) {
                 assert_eq!(route.steps.last().map_or(from, |step| step.edge.dst()), to);
             }
         }
+        let timely = view.search().time_respecting().step(1);
+        for search in [view.search(), timely, timely.max_wait(2)] {
+            if let Ok(Some(route)) = search.route(from, to) {
+                assert_eq!(route.steps.first().map_or(to, |step| step.edge.src()), from);
+            }
+            for reached in [search.reachable(to), search.reaching(to)].into_iter().flatten() {
+                assert_eq!(reached.nodes[0], to);
+            }
+        }
         assert_eq!(view.forward_neighbors(to, 9).is_ok(), graph.node(to).is_some());
     }
     assert!(view.timestamps().is_sorted());

@@ -7,6 +7,7 @@ mod damage;
 mod elements;
 mod model;
 mod projections;
+mod reach;
 mod sampling;
 mod sources;
 mod spell_reference;

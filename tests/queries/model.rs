@@ -1,7 +1,7 @@
 //! Random graphs held as plain lists, and the query rules applied to them by brute force.
 
 use crate::{Written, spell, write_with};
-use chronoshard::{Builder, NewEdge, NewNode, Owner};
+use chronoshard::{Builder, NewEdge, NewNode, Options, Owner};
 use chronoshard_reader::{Edge, FeatureSpell, Rule, Spell, Types, Value, When};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -252,6 +252,10 @@ impl Model {
     }
 
     pub fn write(&self) -> Written {
+        self.write_with(|_| ())
+    }
+
+    pub fn write_with(&self, configure: impl FnOnce(&mut Options)) -> Written {
         let mut builder = Builder::new();
 
         activate(&mut builder, Owner::GRAPH, &self.graph_timeline);
@@ -273,6 +277,7 @@ impl Model {
         write_with(builder, |options| {
             options.undirected = !self.directed;
             options.partitions = Some(if self.seed % 4 < 2 { 1 } else { 3 });
+            configure(options);
         })
     }
 

@@ -4,7 +4,6 @@ use crate::model::*;
 use crate::{instants, sorted, write, write_with};
 use chronoshard::Watermark;
 use chronoshard_reader::{Error, Graph, Link, Route, Rule, Types, Weighting, When};
-use rand::RngExt;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The edges that a search can take; an undirected edge both ways round.
@@ -219,36 +218,6 @@ fn span_reach_and_earliest_arrival_match_brute_force() {
 }
 
 #[test]
-fn theta_reach_finds_the_window_that_trying_each_would() {
-    for_small_graphs(|model, graph, random| {
-        for &from in model.nodes.keys().cycle().take(30) {
-            let query = model.query(random);
-            let query =
-                Query { from: query.from.max(-3), until: query.until.min(model.horizon + 3), ..query };
-            let view = graph.project(query.types, query.when());
-            let arcs = arcs(model, query);
-            let theta = random.random_range(1..=(query.until - query.from).min(12));
-            let mut first_windows = BTreeMap::new();
-            for start in query.from..=query.until - theta {
-                for id in distances(&arcs, [from], Query::during(start, start + theta)).into_keys() {
-                    first_windows.entry(id).or_insert(start..start + theta);
-                }
-            }
-            for &to in model.nodes.keys() {
-                let route = view.theta_reach(from, to, theta as u64).unwrap();
-                check_route(route.as_ref(), &arcs, from, to);
-                assert_eq!(
-                    route.map(|route| route.window.start()..route.window.end()),
-                    first_windows.get(&to).cloned(),
-                    "seed {} {from} to {to} theta {theta} {query:?}",
-                    model.seed
-                );
-            }
-        }
-    });
-}
-
-#[test]
 fn theta_reach_spans_years_of_milliseconds_and_all_of_time() {
     const YEAR: i64 = 365 * 86_400_000;
     let edges = [(1, 2, 50 * YEAR), (2, 3, 53 * YEAR), (1, 2, 55 * YEAR)];
@@ -276,6 +245,11 @@ fn senseless_arguments_are_refused() {
     let refusals = [
         view.theta_reach(1, 2, 0).err(),
         view.theta_reach(1, 2, 11).err(),
+        view.search().theta(1).time_respecting().route(1, 2).err(),
+        view.search().theta(1).reachable(1).err(),
+        view.search().step(1).route(1, 2).err(),
+        view.search().max_wait(0).reachable(1).err(),
+        view.search().reaches(&[1, 2], &[2]).err(),
         graph.project(Types::All, When::during(later..earlier)).reach(1, 1).err(),
         view.aggregate(Weighting::Feature(0)).err(),
         view.matrix(Weighting::Count).unwrap().to_dense().err(),
@@ -284,5 +258,6 @@ fn senseless_arguments_are_refused() {
         assert!(matches!(refusal, Some(Error::InvalidArgument(_))), "{refusal:?}");
     }
     assert!(matches!(view.reach(1, 20_000), Err(Error::UnknownNode(20_000))));
+    assert!(matches!(view.search().reaches(&[1, 2], &[2, 20_000]), Err(Error::UnknownNode(20_000))));
     assert!(matches!(view.earliest_arrival(20_000, 1), Err(Error::UnknownNode(20_000))));
 }

@@ -7,7 +7,7 @@
 //! may be damaged, so reading any row at all is safe.
 
 use bytes::Bytes;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 /// Zero bytes after the last row, so that any cell can be read with one 8-byte load.
 pub const TABLE_PADDING: usize = 8;
@@ -136,6 +136,12 @@ impl<const N: usize> Table<N> {
     pub fn constant(&self, column: usize) -> Option<u64> {
         let field = &self.layout.fields[column];
         if field.width == 0 { Some(field.base) } else { None }
+    }
+
+    /// Every value that the width of `column` allows, unless they would wrap round.
+    pub fn possible_cells(&self, column: usize) -> Option<RangeInclusive<u64>> {
+        let field = &self.layout.fields[column];
+        Some(field.base..=field.base.checked_add(field.mask)?)
     }
 
     /// The offsets in `column` of `row` and the next row, as a range that stays within `0..limit`.

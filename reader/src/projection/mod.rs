@@ -5,11 +5,10 @@
 
 mod aggregate;
 mod reach;
-mod theta;
 mod timeline;
 
 pub use aggregate::{Link, Matrix, Weighting};
-pub use reach::{Route, Step};
+pub use reach::{Reached, Route, Search, Step};
 
 use crate::{Edge, Error, Graph, Node, Result, Rule, Types, When};
 
