@@ -2,7 +2,7 @@
 //! its size. `cargo bench --bench queries [EDGES]`, where the smaller graph has 200,000 by default.
 
 use chronoshard::{Builder, NewEdge, NewNode, Options, Watermark};
-use chronoshard_reader::{Column, Graph, Spell, Strategy, Types, Value, When};
+use chronoshard_reader::{Column, Graph, Projection, Spell, Strategy, Types, Value, When, Windowing};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 use std::hint::black_box;
@@ -38,6 +38,9 @@ fn main() -> Result<()> {
     let small = time_graph(&write(heavy_tailed(edges)?, &path)?)?;
     let large = time_graph(&write(heavy_tailed(10 * edges)?, &path)?)?;
     print_table("Random nodes and times", &small, &large);
+    let small = time_windows(&write(events(edges), &path)?)?;
+    let large = time_windows(&write(events(10 * edges), &path)?)?;
+    print_table("Windows of instants, for each edge", &small, &large);
     Ok(())
 }
 
@@ -102,6 +105,17 @@ fn heavy_tailed(edges: i64) -> Result<Builder> {
         builder.add_edge(edge.spell(spell(random.random_range(0..SPAN), length)));
     }
     Ok(builder)
+}
+
+/// Twenty instants a node.
+fn events(edges: i64) -> Builder {
+    let mut builder = Builder::new();
+    let mut random = Random::seed_from_u64(7);
+    for _ in 0..edges {
+        let edge = NewEdge::new(skewed_id(edges / 20, &mut random), skewed_id(edges / 20, &mut random));
+        builder.add_edge(edge.spell(spell(random.random_range(0..SPAN), Some(1))));
+    }
+    builder
 }
 
 /// One of `nodes` ids, where the low ones are far likelier.
@@ -173,4 +187,29 @@ fn time_graph(graph: &Graph) -> Result<GraphTimings> {
         time("changing feature of 2", QUERIES, || batch.node_features(&nodes, &[(1, 2)], &mut changing))?,
     ];
     Ok(GraphTimings { edges: graph.metadata().edges as i64, timings })
+}
+
+/// Each run opens the graph again, and so pays for its own sweep.
+fn time_windows(graph: &Graph) -> Result<GraphTimings> {
+    let edges = graph.metadata().edges as usize;
+    let step = SPAN as u64 / 1000;
+    let rolling = Windowing::new(10 * step).step(step);
+    let on_whole_graph = |name, ask: &dyn Fn(Projection<'_, '_>) -> chronoshard_reader::Result<usize>| {
+        time(name, edges, || ask(Graph::open(graph.path())?.project(Types::All, When::ALWAYS)))
+    };
+    let timings = vec![
+        on_whole_graph("the sweep alone", &|view| Ok(view.narrow(When::at(0)).edge_count()))?,
+        on_whole_graph("edges of every snapshot", &|view| {
+            Ok(view
+                .snapshots()
+                .flat_map(|(_, snapshot)| snapshot.edges())
+                .map(|edge| edge.dst() as usize)
+                .sum())
+        })?,
+        on_whole_graph("degrees of 1,000 rolling windows", &|view| {
+            Ok(view.windows(rolling)?.map(|(_, window)| window.degrees().ids.len()).sum())
+        })?,
+        on_whole_graph("stats of 1,000 rolling windows", &|view| Ok(view.stats(rolling)?.len()))?,
+    ];
+    Ok(GraphTimings { edges: edges as i64, timings })
 }

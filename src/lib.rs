@@ -10,8 +10,12 @@
 //! - `cli` builds the `chronoshard` command, and implements clap's `Args` for [`Options`] and `ValueEnum`
 //!   for the formats. Without it the crate depends on no argument parser, progress bar or signal handler.
 
+#[doc(hidden)]
+pub mod attributes;
 mod budget;
 mod builder;
+#[doc(hidden)]
+pub mod chart;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

@@ -151,7 +151,7 @@ fn features_of_edges_and_of_the_graph_are_listed_and_followed() {
     let folder = Folder::temporal(input);
     assert_eq!(folder.each("values", "feature g --graph 3"), json!(["title"]));
     assert_eq!(folder.each("values", "feature g 1 0 --edge 2 0 --at 3"), json!([[1]]));
-    assert_eq!(folder.each("values", "feature g 1 0 --edge 2 0"), json!([[2]]));
+    assert_eq!(folder.each("values", "feature g 1 0 --edge 2 0"), json!([[1], [2]]));
     assert_eq!(folder.json("feature g 1 --list"), json!([{"feature": 0}, {"feature": 1}]));
     assert_eq!(folder.text("feature g 1 --list --at 2"), "feature 0\n");
     assert_eq!(folder.each("feature", "feature g 1 --dynamic-only"), json!([1]));
@@ -260,11 +260,92 @@ fn info_describes_the_graph() {
     assert!(info["section_bytes"].is_object());
     let text = mail.text("info g");
     for expected in
-        ["4, with text keys", "1 to  2", "0 words", "Bytes by section", "from 2023-09-01T08:00:00Z |###"]
+        ["4, with text keys", "1 to  2", "0 words", "Bytes by section", "from 2023-09-01T06:00:00Z |###"]
     {
         assert!(text.contains(expected), "{expected} in {text}");
     }
     assert_eq!(Folder::new(COMPANY, "--static").each("watermark", "info g"), json!([null]));
+}
+
+#[test]
+fn info_takes_a_window() {
+    let mail = Folder::temporal(MAIL);
+    let window = json!({"start": 1_693_612_800, "end": null, "active_nodes": 3, "edges": 2});
+    assert_eq!(mail.json("info g --from 2023-09-02")[0]["window"], window);
+    assert_eq!(mail.json("info g")[0].get("window"), None);
+    let text = mail.text("info g --from 2023-09-02 --until 2023-09-17");
+    for expected in
+        ["nodes with an edge  3", "from 2023-09-02T00:00:00Z |###", "from 2023-09-16T00:00:00Z | 0"]
+    {
+        assert!(text.contains(expected), "{expected} in {text}");
+    }
+}
+
+#[test]
+fn stats_counts_each_window_in_every_format() {
+    let mail = Folder::temporal(MAIL);
+    let table = "     start         end  active nodes  new nodes  edges  pairs  new pairs  max degree\n\
+                 2023-09-01  2023-09-03             4          4      2      2          2           1\n\
+                 2023-09-03  2023-09-05             2          0      1      1          1           1\n";
+    assert_eq!(mail.text("stats g --every 2d --from 2023-09"), table);
+    let csv = "start,end,active_nodes,new_nodes,edges,pairs,new_pairs,max_degree\n\
+               2023-09-01T08:00:00Z,2023-09-08T08:00:00Z,4,4,3,3,3,2\n";
+    assert_eq!(mail.text("stats g --every 7d --to csv"), csv);
+    assert_eq!(mail.each("edges", "stats g --every 1d --size 2d"), json!([2, 2, 1]));
+    assert_eq!(mail.each("edges", "stats g --every 1d --expanding --types to"), json!([1, 2, 2]));
+    assert_eq!(mail.each("start", "stats g --every 1mo --align"), json!([1_693_526_400]));
+    assert!(mail.text("stats g").contains("2023-09-01T10:00:00Z"));
+
+    mail.text("stats g --every 1d -o chart.svg");
+    let chart = fs::read_to_string(mail.workspace.path("chart.svg")).unwrap();
+    assert!(chart.starts_with("<svg") && chart.contains("3 windows of 1d"), "{chart}");
+    assert!(mail.text("stats g --from 2024-01 --to svg").contains("No windows"));
+    mail.fails("stats g -o chart.svg", 1, "--force");
+    mail.fails("stats g --every 0", 2, "more than zero");
+    mail.fails("stats g --every weekly", 2, "7d");
+    Folder::temporal(COMPANY).fails("stats g --every 7d", 2, "--time-unit");
+    Folder::new(COMPANY, "--static").fails("stats g", 2, "no times");
+}
+
+#[test]
+fn an_edges_history_has_all_of_its_rows() {
+    let prices = Folder::temporal("src,dst,start,end,price\n1,2,0,4,5\n1,2,4,9,9\n");
+    assert_eq!(
+        prices.json("feature g 1 price --edge 2 0 --next-change 2"),
+        json!([{"time": 4, "values": [9]}])
+    );
+    assert_eq!(prices.each("time", "feature g 1 price --edge 2 0 --previous-change 4"), json!([0]));
+    assert_eq!(prices.each("values", "feature g 1 price --edge 2 0 --from 2 --until 6"), json!([[5], [9]]));
+    assert_eq!(prices.each("created_at", "neighbors g 1 --from 2 --until 6 --rule all"), json!([0, 4]));
+    assert_eq!(prices.each("created_at", "neighbors g 1 --from 2 --until 10 --rule all"), json!([]));
+}
+
+#[test]
+fn a_bound_between_ticks_or_at_midnight_loses_nothing_untold() {
+    let mail = Folder::temporal(MAIL);
+    assert_eq!(mail.each("dst_key", "neighbors g ann --until 2023-09-01T08:00:00.5"), json!(["bob"]));
+    assert_eq!(mail.each("dst_key", "neighbors g ann --until 2023-09-01T08:00:00"), json!([]));
+    assert_eq!(mail.each("dst_key", "neighbors g ann --from 2023-09 --until 2023-10"), json!(["bob"]));
+    assert!(mail.run("neighbors g ann --through 2023-09-01").stderr.contains("rest of that day"));
+    assert_eq!(mail.run("neighbors g ann --through 2023-09-01T00:00").stderr, "");
+}
+
+#[test]
+fn a_type_that_no_edge_has_gets_a_warning() {
+    let company = Folder::temporal(COMPANY);
+    for line in ["neighbors g 42 --types 5", "feature g 42 --edge 99 5"] {
+        assert!(company.run(line).stderr.starts_with("warning: no edge has the type 5"), "{line}");
+    }
+    assert_eq!(company.run("neighbors g 42 --types 1").stderr, "");
+}
+
+#[test]
+fn export_takes_its_format_from_the_files_extension() {
+    let mail = Folder::temporal(MAIL);
+    mail.text("export g -o x.csv");
+    assert_eq!(fs::read_to_string(mail.workspace.path("x.csv")).unwrap(), mail.text("export g --to csv"));
+    mail.fails("export g -o x.txt", 2, "--to");
+    mail.fails("export g", 2, "--to");
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! Asks a graph every kind of question, and drops the answers.
 
+use chronoshard::chart::StatsChart;
 use chronoshard::reader::{
-    EdgeSampler, Features, Graph, Node, NodeSampler, Odds, Rule, Strategy, Types, Weighting, When,
+    EdgeSampler, Features, Graph, Node, NodeSampler, Odds, Period, Rule, Strategy, Types, Weighting, When,
+    Windowing,
 };
 use chronoshard::{ExportFormat, ExportOptions, export_to_writer};
 use std::hint::black_box;
@@ -25,6 +27,7 @@ pub fn ask_everything(graph: &Graph) {
         for node in ids.iter().filter_map(|&id| graph.node(id)) {
             ask_node(graph, node, when);
         }
+        ask_windows(graph, when);
     }
     ask_projections(graph, &ids);
     ask_searches(graph, &ids, &whens);
@@ -47,6 +50,33 @@ fn ask_node(graph: &Graph, node: Node<'_>, when: When) {
         discard(edge.spell());
         discard(node.edge_features(edge.dst(), edge.edge_type(), 0, when));
         ask_features(edge.features(), when);
+    }
+    if let Some(edge) = node.out_edges(Types::All, When::ALWAYS).next() {
+        let history = node.edge_history(edge.dst(), edge.edge_type());
+        discard(history.active(when));
+        discard(history.value(0, when));
+        discard(history.next_change(0, 14));
+        discard(history.previous_change(0, 14));
+    }
+}
+
+fn ask_windows(graph: &Graph, when: When) {
+    let view = graph.project(Types::All, when);
+    discard(view.degrees());
+    for (_, snapshot) in view.snapshots().take(3) {
+        discard(snapshot.edges().last());
+    }
+    for windowing in [Windowing::new(50).step(7), Windowing::new(Period::Months(1)).aligned().expanding()] {
+        for (_, window) in view.windows(windowing).into_iter().flatten().take(3) {
+            discard(window.edge_count());
+            discard(window.degrees());
+            discard(window.aggregate(Weighting::Count).map(Iterator::count));
+        }
+    }
+    if let Ok(windowing) = view.round_windowing(4)
+        && let Ok(rows) = view.stats(windowing.expanding())
+    {
+        discard(StatsChart::new(graph, &rows, windowing.size()).to_string());
     }
 }
 
@@ -98,11 +128,17 @@ fn ask_searches(graph: &Graph, ids: &[u64], whens: &[When]) {
 
 fn ask_batches(graph: &Graph, ids: &[u64]) {
     let times = vec![111; ids.len()];
-    for batch in [graph.batch().at(&times), graph.batch().before(&times).incoming()] {
+    for batch in [
+        graph.batch().at(&times),
+        graph.batch().before(&times).incoming(),
+        graph.batch().at(&times).require_active(),
+    ] {
         for strategy in [Strategy::Latest, Strategy::Uniform, Strategy::Distinct, Strategy::Weighted] {
             discard(batch.hops(ids, strategy, &[3, 2]));
         }
-        discard(batch.neighbors(ids));
+        discard(batch.neighbors(ids).map(|found| graph.batch().handle_values(&found.handles, 0)));
+        discard(batch.node_spells(ids, 0));
+        discard(batch.edge_spells(&Vec::from_iter(ids.iter().map(|&id| [id, ids[0], 0])), 0));
         discard(batch.walks(ids, 4, 0.5, 2.0));
         discard(batch.page_rank(ids, 3, 0.5, 0.01));
         discard(batch.node_features(ids, &[(0, 2), (1, 1)], &mut vec![0f32; ids.len() * 3]));

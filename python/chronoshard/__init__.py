@@ -2,7 +2,7 @@
 
 from . import _native
 from ._convert import Report, convert
-from ._errors import ConversionWarning, GraphError, InputError
+from ._errors import ConversionWarning, GraphError, InputError, QueryWarning
 from ._features import Change, Features, FeatureSpell, Sparse
 from ._graph import Graph, Sample, verify
 from ._inspect import Inspection, inspect
@@ -22,6 +22,7 @@ __all__ = [
     "InputError",
     "Inspection",
     "Life",
+    "QueryWarning",
     "Report",
     "Route",
     "Sample",

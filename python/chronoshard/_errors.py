@@ -16,3 +16,7 @@ class GraphError(OSError):
 
 class ConversionWarning(UserWarning):
     """A conversion guessed, skipped or overwrote something, or an export could not hold it."""
+
+
+class QueryWarning(UserWarning):
+    """A query may not mean what it seems to, or its answer is not exact."""

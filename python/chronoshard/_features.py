@@ -1,12 +1,14 @@
 """The features of one node, one edge or the graph itself, over time."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from . import _native
 from ._arguments import Array, Label
-from ._store import Store
 from ._times import Time
+
+if TYPE_CHECKING:
+    from ._view import View
 
 
 class Sparse(NamedTuple):
@@ -40,11 +42,23 @@ class Change:
 class Features:
     """The features of one owner, as a `View` sees them. `View.features` makes one."""
 
-    def __init__(self, store: Store, native: _native.Features, field: str) -> None:
-        self._store = store
-        self._native = native
-        #: Where the manifest names this owner's features.
-        self._manifest_list = field
+    def __init__(self, view: "View", node: int | None = None, edge: tuple[int, int, int] | None = None) -> None:
+        self._view = view
+        self._store = view._store
+        self._node = node
+        self._edge = edge
+        if edge is not None:
+            self._native = _native.Features.of_edge(view._native, *edge)
+            self._manifest_list = "edge_features"
+        elif node is not None:
+            self._native = _native.Features.of_node(view._native, node)
+            self._manifest_list = "node_features"
+        else:
+            self._native = _native.Features.of_graph(view._native)
+            self._manifest_list = "graph_features"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Features, (self._view, self._node, self._edge)
 
     def active(self) -> list[int]:
         """The ids of the features that have a matching value."""
@@ -67,7 +81,8 @@ class Features:
 
     def previous_change(self, feature: Label, time: Time) -> Change | None:
         """The last change before `time`, inside the view's interval or not."""
-        change = self._native.previous_change(self._feature_id(feature), self._store._one_tick(time, "time"))
+        tick = self._store._one_tick(time, "time", excluded=True)
+        change = self._native.previous_change(self._feature_id(feature), tick)
         return _to_change(change)
 
     def _feature_id(self, feature: Label) -> int:

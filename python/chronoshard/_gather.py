@@ -1,6 +1,8 @@
 """DeepGNN's calls on the features of a batch of nodes or edges."""
 
+import warnings
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
@@ -8,16 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from ._arguments import UINT32, Array, Label, Labels, as_ids, as_integer, as_rows, holds_integers, may_hold_text
+from ._errors import QueryWarning
 from ._store import Kind, Store
 from ._times import Times
 
 #: Rows of [feature, length].
 Slices: TypeAlias = Sequence[Sequence[Label]] | Array
 Strings: TypeAlias = list[str] | tuple[Array, Array]
+Owners: TypeAlias = Kind | Literal["handle"]
 Points: TypeAlias = tuple[list[Array], list[Array], Array]
 
 _EDGE_COLUMNS = ("src", "dst", "type")
 _SLICE_COLUMNS = ("feature", "length")
+_WIDE_INTEGERS = ("int64", "uint64", "int32", "uint32", "int16", "uint16")
 
 
 class FeatureCalls(Store):
@@ -26,7 +31,8 @@ class FeatureCalls(Store):
     ) -> Array:
         """A row for each node, with the value of each [feature, length] side by side.
 
-        A value is converted to `feature_type`, and cut to its length or padded with zeros.
+        A value is converted to `feature_type`, and cut to its length or padded with zeros. A missing
+        value is all zeros too, and `has_node_features` tells which those are.
         """
         return self._dense("node", self._node_ids(nodes), features, feature_type, timestamps)
 
@@ -49,14 +55,24 @@ class FeatureCalls(Store):
         leading dimensions of `handles`, such as a time for each row. Without, a feature gives its last value.
         """
         array = as_ids(handles, "handles")
-        times = None
-        if timestamps is not None:
-            times = self._ticks(timestamps, "timestamps")
-            has_leading_shape = times.shape == array.shape[: times.ndim]
-            if times.size and has_leading_shape:
-                times = np.repeat(times, array.size // times.size)
-        matrix = self._dense("handle", array.reshape(-1), features, feature_type, times)
+        matrix = self._dense("handle", array.reshape(-1), features, feature_type, self._handle_times(array, timestamps))
         return matrix.reshape(*array.shape, matrix.shape[1])
+
+    def has_node_features(self, nodes: Labels, features: Labels | Slices, timestamps: Times | None = None) -> Array:
+        """A row for each node and a column for each feature: False where `node_features` has zeros for no value."""
+        return self._has_values("node", self._node_ids(nodes), features, timestamps)
+
+    def has_edge_features(self, edges: ArrayLike, features: Labels | Slices, timestamps: Times | None = None) -> Array:
+        """As `has_node_features`, for `edge_features`."""
+        return self._has_values("edge", self._edge_matrix(edges), features, timestamps)
+
+    def has_handle_features(
+        self, handles: ArrayLike, features: Labels | Slices, timestamps: Times | None = None
+    ) -> Array:
+        """As `has_node_features`, for `handle_features`."""
+        array = as_ids(handles, "handles")
+        mask = self._has_values("handle", array.reshape(-1), features, self._handle_times(array, timestamps))
+        return mask.reshape(*array.shape, mask.shape[1])
 
     def node_string_features(
         self, nodes: Labels, features: Labels | Slices, dtype: DTypeLike | None = None, timestamps: Times | None = None
@@ -102,6 +118,23 @@ class FeatureCalls(Store):
         """As `node_sparse_features`, for edges."""
         return self._sparse("edge", self._edge_rows(edge_src, edge_dst, edge_tp), features, dtype, timestamps)
 
+    def _handle_times(self, handles: Array, timestamps: Times | None) -> Array | None:
+        if timestamps is None:
+            return None
+        times = self._ticks(timestamps, "timestamps")
+        has_leading_shape = times.shape == handles.shape[: times.ndim]
+        if times.size and has_leading_shape:
+            return np.repeat(times, handles.size // times.size)
+        return times
+
+    def _has_values(self, kind: Owners, owners: Array, features: Labels | Slices, timestamps: Times | None) -> Array:
+        feature_ids = self._feature_ids("node" if kind == "node" else "edge", features)
+        batch = self._batch(owners, timestamps)
+        mask = np.empty((len(owners), len(feature_ids)), bool)
+        for column, feature in enumerate(feature_ids):
+            mask[:, column] = batch.has_dense_value(kind, owners.reshape(-1), feature)
+        return mask
+
     def _edge_matrix(self, edges: ArrayLike) -> Array:
         """Rows of [src, dst, type] in which there may be keys and names, as numbers."""
         array = np.asarray(edges)
@@ -120,7 +153,7 @@ class FeatureCalls(Store):
 
     def _dense(
         self,
-        kind: Kind | Literal["handle"],
+        kind: Owners,
         owners: Array,
         features: Slices,
         dtype: DTypeLike,
@@ -136,7 +169,27 @@ class FeatureCalls(Store):
         matrix = np.empty((len(owners), width), element_type)
         batch = self._batch(owners, timestamps)
         batch.dense_features(kind, owners.reshape(-1), slices, element_type.name, matrix.reshape(-1))
+
+        offset = 0
+        for feature, length in slices:
+            returned = matrix[:, offset : offset + length]
+            offset += length
+            stored_type = self._integer_types.get((manifest_list, feature))
+            if stored_type is not None and _may_be_inexact(returned, stored_type):
+                stored = np.empty(returned.shape, stored_type)
+                batch.dense_features(kind, owners.reshape(-1), [(feature, length)], stored_type, stored.reshape(-1))
+                _warn_if_inexact(feature, stored, returned)
         return matrix
+
+    @cached_property
+    def _integer_types(self) -> dict[tuple[str, int], str]:
+        """By its list in the manifest and its id, the type of each feature that is always one wide integer type."""
+        types = {}
+        for manifest_list in ("node_features", "edge_features"):
+            for entry in self._metadata[manifest_list]:
+                if len(entry["forms"]) == 1 and entry["forms"][0] in _WIDE_INTEGERS:
+                    types[manifest_list, entry["id"]] = entry["forms"][0]
+        return types
 
     def _strings(
         self, kind: Kind, owners: Array, features: Labels | Slices, dtype: DTypeLike | None, timestamps: Times | None
@@ -171,6 +224,31 @@ class FeatureCalls(Store):
             values.append(elements)
             dimensions.append(sparse["dimensions"])
         return points, values, np.array(dimensions, np.int64)
+
+
+def _may_be_inexact(returned: Array, stored_type: str) -> bool:
+    """Whether some element is so large that it may have been rounded, or cut down to a narrower integer."""
+    if returned.size == 0:
+        return False
+    if returned.dtype.kind == "f":
+        limit = 2 ** (np.finfo(returned.dtype).nmant + 1)
+        return bool(returned.max() >= limit or returned.min() <= -limit)
+    if returned.dtype.kind == "b" or returned.itemsize >= np.dtype(stored_type).itemsize:
+        return False
+    limits = np.iinfo(returned.dtype)
+    return bool(returned.max() == limits.max or returned.min() == limits.min)
+
+
+def _warn_if_inexact(feature: int, stored: Array, returned: Array) -> None:
+    # A float past the integer's range differs from it however it is cast.
+    with np.errstate(invalid="ignore"):
+        differs = returned.astype(stored.dtype) != stored
+    if differs.any():
+        message = (
+            f"feature {feature} has the value {stored[differs][0]}, which {returned.dtype} cannot hold exactly; "
+            f"ask for it as {stored.dtype}"
+        )
+        warnings.warn(message, QueryWarning, stacklevel=4)
 
 
 def _split_into_strings(data: bytes, sizes: Array) -> list[str]:

@@ -1,5 +1,6 @@
 """The graph that users open: DeepGNN's calls from three mixins, with views and temporal sampling of its own."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -8,10 +9,12 @@ import numpy as np
 
 from . import _native
 from ._arguments import UINT32, Array, Labels, StrPath, as_integer
+from ._errors import QueryWarning
 from ._gather import FeatureCalls
 from ._neighbors import NeighborCalls, next_seed
+from ._notebook import summary_html
 from ._population import PopulationCalls
-from ._times import Time, Times
+from ._times import Time, Times, is_whole_day
 from ._view import Query, Rule, View
 
 Strategy: TypeAlias = Literal["latest", "uniform", "distinct", "weighted"]
@@ -44,6 +47,9 @@ class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
     It can be shared by threads, survives a fork, and pickles as its path.
     """
 
+    def _repr_html_(self) -> str:
+        return summary_html(self.during())
+
     def at(
         self, time: Time, *, edge_types: Labels | None = None, require_active: bool = False, dynamic_only: bool = False
     ) -> View:
@@ -73,17 +79,22 @@ class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
         if end is not None and through is not None:
             raise ValueError("give end or through, not both")
         start_tick = None if start is None else self._one_tick(start, "start")
-        end_tick = None if end is None else self._one_tick(end, "end")
+        end_tick = None if end is None else self._one_tick(end, "end", excluded=True)
         through_tick = None if through is None else self._one_tick(through, "through")
         upper_bound = through_tick if end_tick is None else end_tick
         if start_tick is not None and upper_bound is not None and upper_bound < start_tick:
             raise ValueError(f"the interval ends at {upper_bound}, before it starts at {start_tick}")
+        if is_whole_day(through):
+            message = (
+                f"through={through} ends at midnight, and leaves out the rest of that day; give end= the day after"
+            )
+            warnings.warn(message, QueryWarning, stacklevel=2)
         query = Query(
             start=start_tick,
             end=end_tick,
             through=through_tick,
             rule=rule,
-            edge_types=self._type_ids(edge_types, "edge"),
+            edge_types=self._checked_edge_types(edge_types),
             require_active=require_active,
             dynamic_only=dynamic_only,
         )
@@ -100,14 +111,24 @@ class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
         edge_types: Labels | None = None,
         incoming: bool = False,
         seed: int | None = None,
+        require_active: bool = False,
     ) -> Sample:
         """`count` edges of each node, among those active `at` its time or created `before` it.
 
         `strategy` takes the latest, newest first; or draws with equal odds (uniform), without replacement
         (distinct) or by weight. `incoming` follows in-edges. With no `seed`, `random.seed` decides.
+        `require_active` leaves out an edge unless both of its ends are active, or were created, by the same test.
         """
         (first_hop,) = self.sample_hops(
-            nodes, [count], at=at, before=before, strategy=strategy, edge_types=edge_types, incoming=incoming, seed=seed
+            nodes,
+            [count],
+            at=at,
+            before=before,
+            strategy=strategy,
+            edge_types=edge_types,
+            incoming=incoming,
+            seed=seed,
+            require_active=require_active,
         )
         return first_hop
 
@@ -122,6 +143,7 @@ class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
         edge_types: Labels | None = None,
         incoming: bool = False,
         seed: int | None = None,
+        require_active: bool = False,
         causal: bool = False,
     ) -> list[Sample]:
         """As `sample`, and then from each neighbour found. Each hop adds a dimension to the arrays.
@@ -136,7 +158,7 @@ class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
         if before is None:
             times = self._tick_for_each(at, len(ids), "at")
         else:
-            times = self._tick_for_each(before, len(ids), "before")
+            times = self._tick_for_each(before, len(ids), "before", excluded=True)
         # DeepGNN's calls take an empty array for all of time. Here that would let a model see the future.
         times_were_given = at is not None or before is not None
         if times_were_given and times is None and len(ids):
@@ -144,9 +166,10 @@ class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
         batch = self._batch(
             ids,
             times,
-            edge_types,
+            self._checked_edge_types(edge_types),
             before=before is not None,
             incoming=incoming,
+            require_active=require_active,
             seed=next_seed(seed),
             columns=_SAMPLE_COLUMNS,
         )
@@ -158,6 +181,16 @@ class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
             shape.append(fan_out)
             samples.append(self._to_sample(hop, shape))
         return samples
+
+    def _checked_edge_types(self, edge_types: Labels | None) -> list[int] | None:
+        """The ids of `edge_types`, with a warning for those that no edge has."""
+        type_ids = self._type_ids(edge_types, "edge")
+        if type_ids:
+            unused = set(type_ids).difference(entry["id"] for entry in self._metadata["edge_types"])
+            if unused:
+                message = f"no edge has the type {min(unused)}; metadata['edge_types'] lists the types"
+                warnings.warn(message, QueryWarning, stacklevel=3)
+        return type_ids
 
     def _to_sample(self, hop: "_native.Neighbors", shape: list[int]) -> Sample:
         return Sample(

@@ -1,6 +1,6 @@
 """The types of the module that python/src builds. A `TypedDict` here exists only for the type checker."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TypedDict, final, type_check_only
 
 from ._arguments import Array, StrPath
@@ -123,6 +123,7 @@ class Batch:
         times: Array | None = None,
         before: bool = False,
         incoming: bool = False,
+        require_active: bool = False,
         seed: int = 0,
         padding: Padding = ...,
         columns: Sequence[str] = ...,
@@ -136,6 +137,7 @@ class Batch:
     def dense_features(
         self, kind: str, owners: Array, features: list[tuple[int, int]], element_type: str, out: Array
     ) -> None: ...
+    def has_dense_value(self, kind: str, owners: Array, feature: int) -> Array: ...
     def joined_features(self, kind: str, owners: Array, features: list[int]) -> JoinedValues: ...
     def sparse_feature(self, kind: str, owners: Array, feature: int) -> SparsePoints: ...
 
@@ -159,11 +161,53 @@ class Matrix(TypedDict):
     columns: Array
     offsets: Array
 
+@type_check_only
+class Degrees(TypedDict):
+    ids: Array
+    in_degrees: Array
+    out_degrees: Array
+
+@type_check_only
+class ValueColumn(TypedDict):
+    element_types: list[str | None]
+    kinds: Array
+    data: Array
+    data_ends: Array
+    coordinates: Array
+    coordinate_ends: Array
+
+@type_check_only
+class SpellTable(TypedDict):
+    owners: Array
+    created_at: Array
+    removed_at: Array
+    values: ValueColumn
+
+def period_ticks(text: str, ticks_per_second: int | None) -> int: ...
+
+@final
+class Windows:
+    def __new__(cls, view: Projection, size: str | None, step: str | None, expanding: bool, align: bool) -> Windows: ...
+    def bounds(self) -> WindowBounds: ...
+    def stats(self) -> dict[str, Array]: ...
+    def chart(self) -> str: ...
+
+@final
+class WindowBounds:
+    def __iter__(self) -> Iterator[tuple[int, int]]: ...
+    def __next__(self) -> tuple[int, int]: ...
+
 @final
 class Projection:
     def __new__(cls, graph: Graph, query: Query) -> Projection: ...
     def nodes(self) -> Array: ...
+    def narrow(self, query: Query) -> Projection: ...
     def edge_count(self) -> int: ...
+    def degrees(self) -> Degrees: ...
+    def edge_feature_columns(self, features: list[int]) -> list[ValueColumn]: ...
+    def node_feature_columns(self, nodes: Array, features: list[int]) -> list[ValueColumn]: ...
+    def node_spells(self, nodes: Array, feature: int) -> SpellTable: ...
+    def edge_spells(self, edges: Array, feature: int) -> SpellTable: ...
     def edges(self) -> dict[str, Array]: ...
     def out_edges(self, node: int) -> dict[str, Array]: ...
     def in_edges(self, node: int) -> dict[str, Array]: ...

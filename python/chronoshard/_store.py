@@ -42,7 +42,7 @@ _EVERY_CORE = 0
 _CHECKED_IDS = 4
 _WHOLE_NUMBER = re.compile(r"^(-?\d+)\.0+$")
 #: The attributes that come from the files, and so are left out of a pickle.
-_REOPENED = ("_graph", "_populations", "_metadata")
+_REOPENED = ("_graph", "_populations", "_metadata", "_integer_types")
 
 
 class Store:
@@ -215,20 +215,22 @@ class Store:
         ids = {self._label_id(label, f"{kind}_types", INT64) for label in np.asarray(labels, object).flat}
         return sorted(type_id for type_id in ids if type_id in UINT32)
 
-    def _ticks(self, times: Times, name: str) -> Array:
-        return as_ticks(times, name, self._graph.ticks_per_second())
+    def _ticks(self, times: Times, name: str, *, excluded: bool = False) -> Array:
+        return as_ticks(times, name, self._graph.ticks_per_second(), excluded=excluded)
 
-    def _one_tick(self, time: Time, name: str) -> int:
-        ticks = self._ticks(time, name)
+    def _one_tick(self, time: Time, name: str, *, excluded: bool = False) -> int:
+        ticks = self._ticks(time, name, excluded=excluded)
         if ticks.ndim:
             raise TypeError(f"{name} must be one time, and has the shape {ticks.shape}")
         return int(ticks)
 
-    def _tick_for_each(self, times: Times | None, count: int, name: str = "timestamps") -> Array | None:
+    def _tick_for_each(
+        self, times: Times | None, count: int, name: str = "timestamps", *, excluded: bool = False
+    ) -> Array | None:
         """A time for each of `count` items. One time serves for all, and an empty array means none."""
         if times is None:
             return None
-        ticks = self._ticks(times, name)
+        ticks = self._ticks(times, name, excluded=excluded)
         if ticks.ndim == 0:
             return np.full(count, ticks)
         if ticks.shape == (0,):

@@ -2,31 +2,33 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _native
-from ._arguments import Array, Label, StrPath
+from ._arguments import Array, Label, Labels, StrPath
+from ._columns import to_column
 from ._errors import ConversionWarning
 from ._features import Features
-from ._interchange import to_data_frame, to_multigraph
+from ._interchange import to_compact_matrix, to_data_frame, to_multigraph
 from ._reach import Reachability
-from ._store import Store
-from ._times import Time
+from ._times import Duration, Time, as_period
 
 if TYPE_CHECKING:
     import networkx
     import pandas
     import scipy.sparse
 
+    from ._gather import FeatureCalls
+
 Rule: TypeAlias = Literal["any", "all", "earliest", "latest"]
 Weight: TypeAlias = Literal["presence", "count", "weight"]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Query:
+class Query(NamedTuple):
     """The arguments of `Graph.during`, as ticks and ids. At most one of `end` and `through` is set."""
 
     start: int | None = None
@@ -48,27 +50,69 @@ class Life:
     weight: float
 
 
+class Chart(str):
+    """An SVG document, which a notebook shows as a picture."""
+
+    def _repr_svg_(self) -> str:
+        return str(self)
+
+
 class View(Reachability):
     """What matches one time or interval. It copies nothing; `Graph.at` and `Graph.during` make one."""
 
-    def __init__(self, store: Store, query: Query) -> None:
+    def __init__(self, store: "FeatureCalls", query: Query, native: _native.Projection | None = None) -> None:
         self._store = store
         self._query = query
-        self._native = _native.Projection(store._graph, query)
+        self._native = _native.Projection(store._graph, query) if native is None else native
 
-    def __reduce__(self) -> tuple[type["View"], tuple[Store, Query]]:
+    def __reduce__(self) -> tuple[type["View"], tuple["FeatureCalls", Query]]:
         return View, (self._store, self._query)
 
     def __repr__(self) -> str:
         given = []
-        for name, value in vars(self._query).items():
+        for name, value in self._query._asdict().items():
             if value is not None and value is not False:
                 given.append(f"{name}={value!r}")
         return f"<View of {str(self._store.path)!r}: {', '.join(given)}>"
 
-    def nodes(self) -> Array:
-        """The id of every node, rising; with `require_active`, of the active ones."""
-        return self._native.nodes().view(self._store._id_dtype)
+    @property
+    def start(self) -> int | None:
+        """The first tick of the interval, if it has one."""
+        return self._query.start
+
+    @property
+    def end(self) -> int | None:
+        """The tick after the last of the interval, if it has one."""
+        query = self._query
+        if query.through is not None:
+            return query.through + 1
+        if query.end is not None and query.end == query.start:
+            return query.end + 1
+        return query.end
+
+    def nodes(self, *, isolated: bool = True) -> Array:
+        """The id of every node, rising; with `require_active`, of the active ones.
+
+        With `isolated=False`, only of those that have an edge in the view.
+        """
+        ids = self._native.nodes() if isolated else self._native.degrees()["ids"]
+        return ids.view(self._store._id_dtype)
+
+    def edge_count(self) -> int:
+        """The number of `edges`."""
+        return self._native.edge_count()
+
+    def degrees(self) -> dict[str, Array]:
+        """The nodes that have an edge, by rising id, as the columns node, in_degree and out_degree.
+
+        In an undirected graph both degrees count all of a node's edges, and a self-loop once.
+        """
+        degrees = self._native.degrees()
+        return {
+            "node": degrees["ids"].view(self._store._id_dtype),
+            "in_degree": degrees["in_degrees"].view(np.int64),
+            "out_degree": degrees["out_degrees"].view(np.int64),
+        }
 
     def lives(self, node: Label) -> list[Life]:
         """The node's matching lives, in time order. It is active if there is one."""
@@ -94,25 +138,90 @@ class View(Reachability):
         return self._native.has_edge(self._store._node_id(node))
 
     def features(self, node: Label | None = None, *, edge: tuple[Label, Label, Label] | None = None) -> Features:
-        """The features of `node`, or of the edge (src, dst, type), or with neither of the graph itself."""
-        if edge is not None:
-            if node is not None or len(edge) != 3:
-                raise ValueError("give either a node, or an edge as (src, dst, type)")
-            return self._edge_features(*edge)
-        if node is not None:
-            native = _native.Features.of_node(self._native, self._store._node_id(node))
-            return Features(self._store, native, "node_features")
-        return Features(self._store, _native.Features.of_graph(self._native), "graph_features")
+        """The features of `node`, or of the edge (src, dst, type), or with neither of the graph itself.
+
+        All rows with the edge's source, destination and type are its history.
+        """
+        if edge is None:
+            return Features(self, node=None if node is None else self._store._node_id(node))
+        if node is not None or len(edge) != 3:
+            raise ValueError("give either a node, or an edge as (src, dst, type)")
+        src, dst, edge_type = edge
+        type_id = self._store._label_id(edge_type, "edge_types")
+        (row,) = self._store._edge_rows([src], [dst], [type_id]).tolist()
+        return Features(self, edge=tuple(row))
+
+    def node_spells(self, feature: Label, nodes: Labels | None = None) -> dict[str, Array]:
+        """The matching spells of one feature of `nodes`, or of all, as the columns node, created_at, removed_at
+        and value.
+
+        Spells are whole, not clipped to the view. The values are numbers if each is a single one of one type,
+        and otherwise objects: arrays, `Sparse` values, text as `str`, and other bytes.
+        """
+        ids = self._native.nodes() if nodes is None else self._store._node_ids(nodes)
+        table = self._native.node_spells(ids, self._store._label_id(feature, "node_features"))
+        return {"node": ids[table["owners"]].view(self._store._id_dtype), **_spell_columns(table)}
+
+    def edge_spells(self, feature: Label, edges: ArrayLike | None = None) -> dict[str, Array]:
+        """As `node_spells`, with the columns src, dst and type in place of node.
+
+        It reads the histories of `edges`, which are rows of [src, dst, type], or of every edge in the view.
+        """
+        rows = self._distinct_edges() if edges is None else self._store._edge_matrix(edges)
+        table = self._native.edge_spells(rows.reshape(-1), self._store._label_id(feature, "edge_features"))
+        src, dst, types = rows[table["owners"]].T.copy()
+        return self._with_id_dtype({"src": src, "dst": dst, "type": types.astype(np.int32), **_spell_columns(table)})
 
     def timestamps(self) -> Array:
         """The distinct times at which an edge appears, rising."""
         return self._native.timestamps()
 
     def snapshots(self) -> Iterator[tuple[int, "View"]]:
-        """Each of `timestamps`, with the view at that time."""
+        """Each of `timestamps`, with the view at that time. They share one sweep, as `windows` do."""
         for time in self.timestamps().tolist():
-            query = replace(self._query, start=time, end=None, through=time, rule="any")
-            yield time, View(self._store, query)
+            yield time, self._narrow(time, time, "any")
+
+    def windows(
+        self, size: Duration, step: Duration | None = None, *, expanding: bool = False, align: bool = False
+    ) -> Iterator[tuple[int, "View"]]:
+        """Each window's start, with the same query over that window, from the view's start to its end.
+
+        `size` and `step` are ticks, durations, or text such as "90min", "7d", "1mo" or "1y"; the step is the
+        size unless it is given. `expanding` windows all start with the first. `align` puts the steps on round
+        times, such as midnights, Mondays or the first of the month, in UTC.
+
+        The first window sorts the view's edges by time, in up to 41 bytes an edge, which the graph keeps.
+        Each window's edges, count, degrees and aggregate then cost by their answer.
+        """
+        bounds = self._windows(size, step, expanding, align).bounds()
+        return ((first, self._narrow(first, last, self._query.rule)) for first, last in bounds)
+
+    def stats(
+        self,
+        size: Duration | None = None,
+        step: Duration | None = None,
+        *,
+        expanding: bool = False,
+        align: bool = False,
+    ) -> dict[str, Array]:
+        """A row for each of `windows`, as the columns start, end, active_nodes, new_nodes, edges, pairs, new_pairs
+        and max_degree.
+
+        Active nodes have an edge in the window, and what is new was in no earlier window. With no `size`, a round
+        one is chosen.
+        """
+        return self._windows(size, step, expanding, align).stats()
+
+    def chart(
+        self,
+        size: Duration | None = None,
+        step: Duration | None = None,
+        *,
+        expanding: bool = False,
+        align: bool = False,
+    ) -> str:
+        """`stats` as the text of an SVG chart, which a notebook shows as a picture."""
+        return Chart(self._windows(size, step, expanding, align).chart())
 
     def forward_neighbors(self, node: Label, time: Time) -> list[tuple[int, int]]:
         """As (node, time) pairs: the out-neighbours at `time`, then `node` itself whenever it later gains an edge."""
@@ -125,23 +234,39 @@ class View(Reachability):
         """
         return self._with_id_dtype(self._native.aggregate(self._weighting(weight, feature)))
 
-    def to_scipy(self, weight: Weight = "weight", *, feature: Label | None = None) -> "scipy.sparse.csr_array":
-        """The adjacency matrix of `aggregate`. Its rows and columns are `graph.during().nodes()` in every view."""
+    def to_scipy(
+        self, weight: Weight = "weight", *, feature: Label | None = None, isolated: bool = True
+    ) -> "scipy.sparse.csr_array":
+        """The adjacency matrix of `aggregate`. Its rows and columns are `graph.during().nodes()` in every view.
+
+        With `isolated=False` they are this view's `nodes(isolated=False)`.
+        """
         from scipy.sparse import csr_array
 
+        if not isolated:
+            ids = self._native.degrees()["ids"]
+            links = self._native.aggregate(self._weighting(weight, feature))
+            return to_compact_matrix(ids, links, directed=self._store._metadata["directed"])
         matrix = self._native.matrix(self._weighting(weight, feature))
         columns = matrix["columns"].view(np.int64)
         offsets = matrix["offsets"].view(np.int64)
         node_count = len(offsets) - 1
         return csr_array((matrix["values"], columns, offsets), shape=(node_count, node_count))
 
-    def to_pandas(self) -> "pandas.DataFrame":
-        """`edges`, with text keys and type names where the graph has them, and NA for an unbounded time."""
-        return to_data_frame(self._store, self.edges())
+    def to_pandas(self, *, handles: bool = False) -> "pandas.DataFrame":
+        """`edges`, with text keys and type names where the graph has them, and NA for an unbounded time.
 
-    def to_networkx(self) -> "networkx.MultiGraph":
-        """A multigraph of `nodes` and `edges`, by id. A node's text key is its attribute `key`."""
-        return to_multigraph(self._store, self._native.nodes(), self._native.edges())
+        Each feature has a column of its last matching values. The column handle is there only with `handles`.
+        """
+        return to_data_frame(self._store, self._native, self._with_id_dtype(self._edge_columns(handles)))
+
+    def to_networkx(self, *, isolated: bool = True, handles: bool = False) -> "networkx.MultiGraph":
+        """A multigraph of `nodes` and `edges`, by id, with their features by name as in `to_pandas`.
+
+        A node's text key is its attribute `key`. `isolated=False` leaves out the nodes that have no edge.
+        """
+        nodes = self.nodes(isolated=isolated).view(np.uint64)
+        return to_multigraph(self._store, self._native, nodes, self._edge_columns(handles))
 
     def export(self, path: StrPath, to: str, *, aggregate: bool = False, force: bool = False) -> None:
         """Writes the view as json, edgelist, csv, parquet, mtx or deepgnn, and warns of what that cannot hold."""
@@ -150,10 +275,31 @@ class View(Reachability):
         for warning in self._native.export(path, to, aggregate, force):
             warnings.warn(warning, ConversionWarning, stacklevel=2)
 
-    def _edge_features(self, src: Label, dst: Label, edge_type: Label) -> Features:
-        type_id = self._store._label_id(edge_type, "edge_types")
-        (row,) = self._store._edge_rows([src], [dst], [type_id]).tolist()
-        return Features(self._store, _native.Features.of_edge(self._native, *row), "edge_features")
+    def _windows(self, size: Duration | None, step: Duration | None, expanding: bool, align: bool) -> _native.Windows:
+        if size is None and step is not None:
+            raise ValueError("give a size with the step")
+        size_text = None if size is None else as_period(size, "size")
+        step_text = None if step is None else as_period(step, "step")
+        return _native.Windows(self._native, size_text, step_text, expanding, align)
+
+    def _narrow(self, first: int, last: int, rule: Rule) -> "View":
+        whole = self._query
+        query = Query(first, None, last, rule, whole.edge_types, whole.require_active, whole.dynamic_only)
+        return View(self._store, query, self._native.narrow(query))
+
+    def _edge_columns(self, handles: bool) -> dict[str, Array]:
+        columns = self._native.edges()
+        if not handles:
+            del columns["handle"]
+        return columns
+
+    def _distinct_edges(self) -> Array:
+        """A row of [src, dst, type] for each history that has an edge in the view."""
+        edges = self._native.edges()
+        ends = np.column_stack([edges["src"], edges["dst"]])
+        if not self._store._metadata["directed"]:
+            ends.sort(axis=1)
+        return np.unique(np.column_stack([ends, edges["type"].view(np.uint32)]), axis=0)
 
     def _with_id_dtype(self, columns: dict[str, Array]) -> dict[str, Array]:
         for end in ("src", "dst"):
@@ -165,3 +311,7 @@ class View(Reachability):
         if feature is None:
             return str(weight)
         return self._store._label_id(feature, "edge_features")
+
+
+def _spell_columns(table: "_native.SpellTable") -> dict[str, Array]:
+    return {"created_at": table["created_at"], "removed_at": table["removed_at"], "value": to_column(table["values"])}

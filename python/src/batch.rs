@@ -20,6 +20,7 @@ pub struct PyBatch {
     /// Whether the edges are those created before `times`, rather than those active then.
     before: bool,
     incoming: bool,
+    require_active: bool,
     seed: u64,
     padding: PyPadding,
     /// What to return of each edge besides its other end.
@@ -40,8 +41,8 @@ const DEFAULT_PADDING: PyPadding = PyPadding { node: u64::MAX, weight: 0.0, edge
 impl PyBatch {
     #[new]
     #[pyo3(signature = (
-        graph, threads, *, types=None, times=None, before=false, incoming=false, seed=0,
-        padding=DEFAULT_PADDING, columns=Vec::new()
+        graph, threads, *, types=None, times=None, before=false, incoming=false, require_active=false,
+        seed=0, padding=DEFAULT_PADDING, columns=Vec::new()
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are Python's keyword arguments")]
     fn new(
@@ -51,12 +52,13 @@ impl PyBatch {
         times: Option<InputArray<i64>>,
         before: bool,
         incoming: bool,
+        require_active: bool,
         seed: u64,
         padding: PyPadding,
         columns: Vec<String>,
     ) -> Result<Self> {
         let columns = columns.iter().map(|name| parse_column(name)).collect::<Result<_>>()?;
-        Ok(Self { graph, threads, types, times, before, incoming, seed, padding, columns })
+        Ok(Self { graph, threads, types, times, before, incoming, require_active, seed, padding, columns })
     }
 
     fn neighbors(&self, py: Python<'_>, nodes: InputArray<u64>) -> Result<PyNeighbors> {
@@ -142,6 +144,18 @@ impl PyBatch {
         })
     }
 
+    /// Whether each owner has a value of `feature` that `dense_features` would copy.
+    fn has_dense_value(
+        &self,
+        py: Python<'_>,
+        kind: &str,
+        owners: InputArray<u64>,
+        feature: u32,
+    ) -> Result<OutputArray<bool>> {
+        let values = py.detach(|| self.values(kind, &owners, feature))?;
+        Ok(OutputArray(values.iter().map(|value| value.is_some_and(|value| !value.is_sparse())).collect()))
+    }
+
     fn joined_features(
         &self,
         py: Python<'_>,
@@ -185,6 +199,9 @@ impl PyBatch {
         if self.incoming {
             batch = batch.incoming();
         }
+        if self.require_active {
+            batch = batch.require_active();
+        }
         match &self.times {
             Some(times) if self.before => batch.before(times),
             Some(times) => batch.at(times),
@@ -197,13 +214,14 @@ impl PyBatch {
         match kind {
             "node" => Ok(self.batch().node_values(owners, feature)?),
             "edge" => Ok(self.batch().edge_values(edge_rows(owners), feature)?),
-            _ => Err(value_error(format!("kind is {kind:?}; give node or edge"))),
+            "handle" => Ok(self.batch().handle_values(owners, feature)?),
+            _ => Err(value_error(format!("kind is {kind:?}; give node, edge or handle"))),
         }
     }
 }
 
 /// A flat array as rows of `[src, dst, type]`.
-fn edge_rows(flat: &[u64]) -> &[[u64; 3]] {
+pub fn edge_rows(flat: &[u64]) -> &[[u64; 3]] {
     let (rows, rest) = flat.as_chunks();
     debug_assert!(rest.is_empty(), "the Python source checks the shape of edges");
     rows

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::graph::PyGraph;
 use crate::projection::PyProjection;
 use crate::span::PySpan;
+use chronoshard::attributes::Attributes;
 use chronoshard::reader::{self, ElementType, Value, When};
 use numpy::ndarray::ArrayView1;
 use numpy::{Element, PyArray1, PyArrayMethods};
@@ -70,38 +71,32 @@ impl PyFeatures {
         Ok(Self::new(py, view, QueriedOwner::Edge { src, dst, edge_type }))
     }
 
-    fn active(&self) -> Vec<u32> {
-        let metadata = self.graph.get().reader().metadata();
-        let declared = match self.owner {
-            QueriedOwner::Graph => &metadata.graph_features,
-            QueriedOwner::Node(_) => &metadata.node_features,
-            QueriedOwner::Edge { .. } => &metadata.edge_features,
-        };
-        declared.iter().map(|info| info.id).filter(|&feature| self.last_value(feature).is_some()).collect()
+    fn active(&self) -> Result<Vec<u32>> {
+        Ok(self.attributes()?.active(self.when))
     }
 
-    fn value<'py>(&self, py: Python<'py>, feature: u32) -> Option<PyValue<'py>> {
-        self.last_value(feature).map(|value| self.view_value(py, value))
+    fn value<'py>(&self, py: Python<'py>, feature: u32) -> Result<Option<PyValue<'py>>> {
+        Ok(self.attributes()?.value(feature, self.when).map(|value| self.view_value(py, value)))
     }
 
-    fn spells<'py>(&self, py: Python<'py>, feature: u32) -> Vec<PyFeatureSpell<'py>> {
-        let Some(features) = self.features_with(feature) else {
-            return Vec::new();
-        };
-        features
-            .spells(feature, self.when)
+    fn spells<'py>(&self, py: Python<'py>, feature: u32) -> Result<Vec<PyFeatureSpell<'py>>> {
+        let spells = self.attributes()?.spells(feature, self.when).into_iter();
+        Ok(spells
             .map(|row| PyFeatureSpell { span: row.spell.into(), value: self.view_value(py, row.value) })
-            .collect()
+            .collect())
     }
 
-    fn next_change<'py>(&self, py: Python<'py>, feature: u32, time: i64) -> Option<PyChange<'py>> {
-        let change = self.features_with(feature)?.next_change(feature, time)?;
-        Some(self.view_change(py, change))
+    fn next_change<'py>(&self, py: Python<'py>, feature: u32, time: i64) -> Result<Option<PyChange<'py>>> {
+        Ok(self.attributes()?.next_change(feature, time).map(|change| self.view_change(py, change)))
     }
 
-    fn previous_change<'py>(&self, py: Python<'py>, feature: u32, time: i64) -> Option<PyChange<'py>> {
-        let change = self.features_with(feature)?.previous_change(feature, time)?;
-        Some(self.view_change(py, change))
+    fn previous_change<'py>(
+        &self,
+        py: Python<'py>,
+        feature: u32,
+        time: i64,
+    ) -> Result<Option<PyChange<'py>>> {
+        Ok(self.attributes()?.previous_change(feature, time).map(|change| self.view_change(py, change)))
     }
 }
 
@@ -110,27 +105,22 @@ impl PyFeatures {
         Self { graph: view.graph.clone_ref(py), when: view.when, owner }
     }
 
-    /// The owner's features. Which of several parallel edges is the owner can depend on `feature`.
-    fn features_with(&self, feature: u32) -> Option<reader::Features<'_>> {
-        let graph = self.graph.get().reader();
-        match self.owner {
-            QueriedOwner::Graph => Some(graph.features()),
-            QueriedOwner::Node(id) => Some(graph.node(id)?.features()),
+    fn attributes(&self) -> Result<Attributes<'_>> {
+        let graph = self.graph.get();
+        Ok(match self.owner {
+            QueriedOwner::Graph => Attributes::Single(graph.reader().features()),
+            QueriedOwner::Node(id) => Attributes::Single(graph.node(id)?.features()),
             QueriedOwner::Edge { src, dst, edge_type } => {
-                graph.node(src)?.edge_features(dst, edge_type, feature, self.when)
+                Attributes::History(graph.node(src)?.edge_history(dst, edge_type))
             }
-        }
-    }
-
-    fn last_value(&self, feature: u32) -> Option<Value<'_>> {
-        self.features_with(feature)?.value(feature, self.when)
+        })
     }
 
     fn view_change<'py>(&self, py: Python<'py>, change: reader::Change<'_>) -> PyChange<'py> {
         PyChange { time: change.time, value: change.value.map(|value| self.view_value(py, value)) }
     }
 
-    /// `value` must have come through [`Self::features_with`].
+    /// `value` must have come through [`Self::attributes`].
     fn view_value<'py>(&self, py: Python<'py>, value: Value<'_>) -> PyValue<'py> {
         PyValue {
             element_type: value.element_type().map(ElementType::name),

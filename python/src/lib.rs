@@ -17,7 +17,9 @@ mod population;
 mod projection;
 mod reach;
 mod span;
+mod tables;
 mod values;
+mod windows;
 
 #[pyo3::pymodule]
 mod _native {
@@ -39,6 +41,8 @@ mod _native {
     use crate::projection::PyProjection;
     #[pymodule_export]
     use crate::reach::{reach, reachable, reaches};
+    #[pymodule_export]
+    use crate::windows::{PyWindowBounds, PyWindows, period_ticks};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

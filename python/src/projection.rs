@@ -1,10 +1,12 @@
 //! The graph at a time or during an interval: what a Python `View` asks its questions of.
 
-use crate::arrays::OutputArray;
+use crate::arrays::{InputArray, OutputArray};
+use crate::batch::edge_rows;
 use crate::edges::{PyEdgeColumns, PyLinkColumns};
 use crate::error::{Result, value_error};
 use crate::graph::{PyGraph, type_filter};
 use crate::interrupt::run_interruptibly;
+use crate::tables::{PySpellTable, PyValueColumn};
 use chronoshard::reader::{self, Rule, Types, Weighting, When};
 use chronoshard::{ExportFormat, ExportOptions};
 use clap::ValueEnum;
@@ -17,13 +19,25 @@ pub struct PyProjection {
     pub graph: Py<PyGraph>,
     pub when: When,
     edge_types: Option<Vec<u32>>,
+    /// For a window or a snapshot, the query of the view whose sweep it answers from.
+    whole: Option<When>,
 }
 
 #[pymethods]
 impl PyProjection {
     #[new]
     fn new(graph: Py<PyGraph>, query: PyQuery) -> Result<Self> {
-        Ok(Self { graph, when: query.when()?, edge_types: query.edge_types })
+        Ok(Self { graph, when: query.when()?, edge_types: query.edge_types, whole: None })
+    }
+
+    /// The view of `query`, which lies within this one and has the same types.
+    fn narrow(&self, py: Python<'_>, query: PyQuery) -> Result<Self> {
+        debug_assert_eq!(query.edge_types, self.edge_types);
+        let whole = self.whole.or(Some(self.when));
+        let part = Self { whole, ..Self::new(self.graph.clone_ref(py), query)? };
+        // The first part sweeps, which is too long to hold the GIL for.
+        py.detach(|| part.projection());
+        Ok(part)
     }
 
     /// The ids, rising.
@@ -36,7 +50,62 @@ impl PyProjection {
     }
 
     fn edge_count(&self, py: Python<'_>) -> usize {
-        py.detach(|| self.projection().edges().count())
+        py.detach(|| self.projection().edge_count())
+    }
+
+    fn degrees(&self, py: Python<'_>) -> PyDegrees {
+        let degrees = py.detach(|| self.projection().degrees());
+        PyDegrees {
+            ids: OutputArray(degrees.ids),
+            in_degrees: OutputArray(degrees.in_degrees),
+            out_degrees: OutputArray(degrees.out_degrees),
+        }
+    }
+
+    /// For each feature, the last matching value of each of `edges`.
+    fn edge_feature_columns(&self, py: Python<'_>, features: Vec<u32>) -> Vec<PyValueColumn> {
+        let mut columns: Vec<_> = features.iter().map(|_| PyValueColumn::default()).collect();
+        if features.is_empty() {
+            return columns;
+        }
+        py.detach(|| {
+            for edge in self.projection().edges() {
+                let values = edge.features();
+                for (column, &feature) in columns.iter_mut().zip(&features) {
+                    column.push(values.value(feature, self.when_of_values()));
+                }
+            }
+        });
+        columns
+    }
+
+    /// For each feature, the last matching value of each node.
+    fn node_feature_columns(
+        &self,
+        py: Python<'_>,
+        nodes: InputArray<u64>,
+        features: Vec<u32>,
+    ) -> Result<Vec<PyValueColumn>> {
+        py.detach(|| {
+            let mut columns = Vec::new();
+            for feature in features {
+                let mut column = PyValueColumn::default();
+                for value in self.batch().when(self.when_of_values()).node_values(&nodes, feature)? {
+                    column.push(value);
+                }
+                columns.push(column);
+            }
+            Ok(columns)
+        })
+    }
+
+    fn node_spells(&self, py: Python<'_>, nodes: InputArray<u64>, feature: u32) -> Result<PySpellTable> {
+        py.detach(|| Ok(PySpellTable::new(&self.batch().node_spells(&nodes, feature)?)))
+    }
+
+    /// `edges` are flat rows of source, destination and type.
+    fn edge_spells(&self, py: Python<'_>, edges: InputArray<u64>, feature: u32) -> Result<PySpellTable> {
+        py.detach(|| Ok(PySpellTable::new(&self.batch().edge_spells(edge_rows(&edges), feature)?)))
     }
 
     fn edges(&self, py: Python<'_>) -> PyEdgeColumns {
@@ -121,7 +190,20 @@ impl PyProjection {
     }
 
     pub fn projection(&self) -> reader::Projection<'_, '_> {
-        self.graph.get().reader().project(self.types(), self.when)
+        let graph = self.graph.get().reader();
+        match self.whole {
+            Some(whole) => graph.project(self.types(), whole).narrow(self.when),
+            None => graph.project(self.types(), self.when),
+        }
+    }
+
+    /// As in an export, the rule chooses among nodes and edges, and those keep every value in the interval.
+    fn when_of_values(&self) -> When {
+        self.when.rule(Rule::Any)
+    }
+
+    fn batch(&self) -> reader::Batch<'_> {
+        self.graph.get().reader().batch().threads(1).when(self.when)
     }
 }
 
@@ -225,4 +307,12 @@ struct PyMatrix {
     columns: OutputArray<usize>,
     /// Where each row starts in the other two, and then their length.
     offsets: OutputArray<usize>,
+}
+
+/// The nodes that have an edge, by rising id.
+#[derive(IntoPyObject)]
+struct PyDegrees {
+    ids: OutputArray<u64>,
+    in_degrees: OutputArray<u64>,
+    out_degrees: OutputArray<u64>,
 }

@@ -209,6 +209,14 @@ impl FeatureHandle {
 }
 
 impl Graph {
+    /// Whether `handle` names an edge of this graph, or may name one in a partition that is not open.
+    pub(crate) fn may_have_handle(&self, handle: FeatureHandle) -> bool {
+        match self.segment(handle.segment()) {
+            Some(segment) => handle.out_row() < segment.out_edges.table.rows(),
+            None => handle.segment() < self.segment_count(),
+        }
+    }
+
     /// The features behind a handle, or `None` if it is not of an open partition of this graph.
     /// It needs no search. [`FeatureHandle`] has an example.
     pub fn edge_features(&self, handle: FeatureHandle) -> Option<Features<'_>> {

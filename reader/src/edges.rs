@@ -4,10 +4,12 @@
 //! narrows the type's rows to *candidates*, which are then tested a block at a time. Rows only move
 //! forward, from `later_types` to `candidates` to `found`, so edges come in their stored order.
 
+use crate::coverage::covering_rows;
 use crate::edge::Direction;
 use crate::store::{Adjacency, RowSet};
 use crate::{Edge, Features, Graph, Node, Result, Rule, Types, When};
 use std::ops::Range;
+use std::sync::Arc;
 
 impl Graph {
     /// Every matching edge of the open partitions, by source. An undirected edge comes once, the
@@ -99,6 +101,12 @@ impl<'g> Node<'g> {
     /// # Ok::<(), chronoshard_reader::Error>(())
     /// ```
     pub fn edge_to(&self, dst: u64, edge_type: u32, when: When) -> Option<Edge<'g>> {
+        if when.rule == Rule::All {
+            return self
+                .out_edges(Types::Only(&[edge_type]), when)
+                .filter(|edge| edge.neighbor() == dst)
+                .last();
+        }
         let mut latest_first = self.edges_to(dst, edge_type, when);
         if when.rule == Rule::Earliest { latest_first.last() } else { latest_first.next() }
     }
@@ -106,7 +114,7 @@ impl<'g> Node<'g> {
     /// The features of the edge that `dst`, `edge_type` and `when` name: [`Node::edge_to`]. Values
     /// can outlast their edge, so if no edge matches, and `when` does not require an active one,
     /// it is the last-created edge with a matching value of `feature`.
-    /// That scans all the node's edges of the type.
+    /// That scans all the node's edges of the type. [`Node::edge_history`] sees all rows at once.
     ///
     /// ```
     /// # use chronoshard_reader::{Graph, When};
@@ -161,17 +169,32 @@ pub struct Edges<'g, 't> {
     candidates: Range<usize>,
     /// The rows of the types after it.
     later_types: Range<usize>,
+    /// The matching rows, if they had to be found all at once. `candidates` are then indexes of these.
+    listed: Option<Arc<Vec<usize>>>,
 }
 
 impl<'g, 't> Edges<'g, 't> {
     #[inline(always)]
     pub(crate) fn new(node: Node<'g>, direction: Direction, types: Types<'t>, when: When) -> Self {
         let rows = direction.rows(&node);
-        let mut edges =
-            Self { node, direction, types, when, found: RowSet::EMPTY, candidates: 0..0, later_types: 0..0 };
+        let mut edges = Self {
+            node,
+            direction,
+            types,
+            when,
+            found: RowSet::EMPTY,
+            candidates: 0..0,
+            later_types: 0..0,
+            listed: None,
+        };
         if when.picks_one() {
             let unpicked = Self { later_types: rows, ..edges.clone() };
             edges.found = unpicked.pick();
+        } else if when.rule == Rule::All
+            && let Some(listed) = covering_rows(node, direction, types, when)
+        {
+            edges.candidates = 0..listed.len();
+            edges.listed = Some(Arc::new(listed));
         } else if rows.len() <= RowSet::CAPACITY {
             edges.found = edges.list().scan(rows, types, when.limits());
         } else {
@@ -255,6 +278,10 @@ impl<'g, 't> Edges<'g, 't> {
 
     /// Tests the next stretch of candidates that may hold a match.
     fn search(&mut self) -> Option<RowSet> {
+        if let Some(listed) = &self.listed {
+            let row = listed[self.candidates.next()?];
+            return Some(RowSet::all(row..row + 1));
+        }
         while self.candidates.is_empty() {
             self.candidates = self.next_candidates()?;
         }

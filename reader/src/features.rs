@@ -213,8 +213,7 @@ impl<'g> Features<'g> {
     /// ```
     pub fn next_change(&self, feature: u32, time: i64) -> Option<Change<'g>> {
         let spell = self.spells(feature, When::during(time..)).next()?.spell;
-        let changed = if spell.start > time { spell.start } else { spell.removed_at()? };
-        Some(self.change(feature, changed))
+        Some(self.change(feature, next_change_time(spell, time)?))
     }
 
     /// The last change of `feature` before `time`.
@@ -228,8 +227,7 @@ impl<'g> Features<'g> {
     /// ```
     pub fn previous_change(&self, feature: u32, time: i64) -> Option<Change<'g>> {
         let spell = self.spells(feature, When::before(time)).next_back()?.spell;
-        let changed = if spell.end < time { spell.end } else { spell.created_at()? };
-        Some(self.change(feature, changed))
+        Some(self.change(feature, previous_change_time(spell, time)?))
     }
 
     fn change(&self, feature: u32, time: i64) -> Change<'g> {
@@ -273,4 +271,14 @@ impl<'g> Features<'g> {
     fn is_dynamic(&self, feature: u32) -> bool {
         feature_info(self.known, feature).is_some_and(|info| info.dynamic)
     }
+}
+
+/// The first change after `time`, given the first spell that has not ended by then.
+pub(crate) fn next_change_time(spell: Spell, time: i64) -> Option<i64> {
+    if spell.start > time { Some(spell.start) } else { spell.removed_at() }
+}
+
+/// The last change before `time`, given the last spell that starts before then.
+pub(crate) fn previous_change_time(spell: Spell, time: i64) -> Option<i64> {
+    if spell.end < time { Some(spell.end) } else { spell.created_at() }
 }

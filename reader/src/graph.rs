@@ -4,6 +4,7 @@
 //! every table lies within its file. The cells themselves may still be damaged.
 
 use crate::format::{Manifest, Placement, SectionKind};
+use crate::projection::SweepCache;
 use crate::store::{CommonSections, MappedFile, MappedSegment, MarksPool};
 use crate::{Error, Metadata, Result, TypeInfo, Types};
 use std::collections::BTreeMap;
@@ -29,6 +30,7 @@ pub struct Graph {
     /// The open partitions' files in order, then the common file if there is one.
     pub(crate) files: Vec<MappedFile>,
     pub(crate) spare_marks: MarksPool,
+    pub(crate) sweeps: SweepCache,
 }
 
 impl Graph {
@@ -95,8 +97,15 @@ impl Graph {
             common = CommonSections::load(&file)?;
             files.push(file);
         }
-        let spare_marks = MarksPool::default();
-        Ok(Self { path: path.into(), manifest, partitions: partitions.into(), common, files, spare_marks })
+        Ok(Self {
+            path: path.into(),
+            manifest,
+            partitions: partitions.into(),
+            common,
+            files,
+            spare_marks: MarksPool::default(),
+            sweeps: SweepCache::default(),
+        })
     }
 
     /// The folder, as given to [`Graph::open`].

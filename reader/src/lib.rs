@@ -14,6 +14,7 @@
 //! |---|---|
 //! | ask about one node's lives, edges or features | [`Graph::node`] |
 //! | aggregate a snapshot or an interval, or find routes in it | [`Graph::project`] |
+//! | go through windows of time, or count what each holds | [`Projection::windows`], [`Projection::stats`] |
 //! | list, sample or gather for many nodes at once | [`Graph::batch`] |
 //! | draw nodes or edges from the whole graph | [`NodeSampler`], [`EdgeSampler`] |
 //!
@@ -36,18 +37,22 @@
 compile_error!("shards are read in place, which takes a little-endian, 64-bit target");
 
 #[doc(hidden)]
+pub mod dates;
+#[doc(hidden)]
 pub mod format;
 
 // Each of these builds only on those before it: `format`, `store`, `graph`, `node`, `lookup`,
-// `features`, `edge`, `edges`, and then `projection`, `batch` and `sample`. So a type's methods may be
+// `features`, `edge`, `edges`, `history`, and then `projection`, `batch` and `sample`. So a type's methods may be
 // in a later module than the type: `Node::out_edges` is in `edges`.
 mod batch;
+mod coverage;
 mod edge;
 mod edges;
 mod element;
 mod error;
 mod features;
 mod graph;
+mod history;
 mod lookup;
 mod metadata;
 mod node;
@@ -62,7 +67,7 @@ mod verify;
 mod weights;
 mod when;
 
-pub use batch::{Batch, Column, Neighbors};
+pub use batch::{Batch, Column, Neighbors, SpellRow};
 pub use edge::{Edge, FeatureHandle};
 pub use edges::Edges;
 pub use element::{Element, ElementType};
@@ -70,10 +75,13 @@ pub use error::{Error, Result};
 pub use features::{Change, FeatureSpell, Features};
 pub use graph::Graph;
 pub use half::f16;
+pub use history::EdgeHistory;
 pub use metadata::{FeatureInfo, Metadata, TimeUnit, TypeInfo};
 pub use node::{Life, Node};
 pub use period::Period;
-pub use projection::{Link, Matrix, Projection, Reached, Route, Search, Step, Weighting};
+pub use projection::{
+    Degrees, Link, Matrix, Projection, Reached, Route, Search, Step, Weighting, WindowStats, Windowing,
+};
 pub use sample::{EdgeSampler, NodeSampler, Odds, Strategy};
 pub use types::Types;
 pub use value::Value;

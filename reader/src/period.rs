@@ -1,6 +1,7 @@
 //! Lengths of time: ticks, durations and calendar months.
 
 use crate::{Error, Result};
+use jiff::fmt::friendly::{Designator, SpanPrinter};
 use jiff::{SignedDuration, Span, SpanRelativeTo};
 use std::fmt;
 use std::str::FromStr;
@@ -129,7 +130,9 @@ impl fmt::Display for Period {
                 write!(f, "{}d", duration.as_secs() / DAY.as_secs())
             }
             Self::Duration(duration) => match SignedDuration::try_from(duration) {
-                Ok(signed) => write!(f, "{signed:#}"),
+                Ok(signed) => {
+                    f.write_str(&SpanPrinter::new().designator(Designator::Short).duration_to_string(&signed))
+                }
                 Err(_) => write!(f, "{duration:?}"),
             },
         }

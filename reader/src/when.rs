@@ -118,7 +118,8 @@ pub enum Rule {
     /// Those that hold at some time in the interval.
     #[default]
     Any,
-    /// Those that hold throughout the interval. A node's touching lives count as one.
+    /// Those that hold throughout the interval. A node's touching lives count as one. So do edges with
+    /// the same ends and type, where none covers it alone; finding those reads the node's edges in it.
     All,
     /// The first created of those that `Any` selects.
     Earliest,
@@ -270,6 +271,22 @@ impl When {
         self.first > self.last
     }
 
+    /// What is active at some time in the interval, whatever else this query demands.
+    pub(crate) fn interval_only(self) -> Self {
+        Self::ticks(self.first, self.last)
+    }
+
+    /// The same query over `window`.
+    pub(crate) fn over(self, window: Spell) -> Self {
+        debug_assert!(window.start < window.end);
+        Self { first: window.start, last: window.end - 1, ..self }
+    }
+
+    /// Whether it selects every edge that overlaps the interval.
+    pub(crate) fn selects_by_overlap(self) -> bool {
+        self.rule == Rule::Any && !self.require_active
+    }
+
     /// Whether the rule picks one of the matches.
     #[inline]
     pub(crate) fn picks_one(self) -> bool {
@@ -297,7 +314,7 @@ impl When {
 
 /// The end of the leading `rows` that pass `test`.
 #[inline]
-fn partition_point(mut rows: Range<usize>, test: impl Fn(usize) -> bool) -> usize {
+pub(crate) fn partition_point(mut rows: Range<usize>, test: impl Fn(usize) -> bool) -> usize {
     while !rows.is_empty() {
         let middle = rows.start.midpoint(rows.end);
         if test(middle) {

@@ -1,18 +1,20 @@
 //! Times on the command line: ticks always, and dates where the graph knows its unit.
 
+use crate::table::value::{DecimalMarks, Moment, ParsedTime, TimeFormat};
 use crate::{Error, Result};
+use chronoshard_reader::dates::{date_of, tick_from, tick_of};
 use chronoshard_reader::{Graph, Period, Spell};
 use jiff::Timestamp;
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::Offset;
-
-const NANOSECONDS_PER_SECOND: i128 = 1_000_000_000;
 
 /// A time as it was typed.
 #[derive(Clone, Copy)]
 pub(super) enum TimeArg {
     Ticks(i64),
     Date(Timestamp),
+    /// The midnight that starts a date with no time of day.
+    Day(Timestamp),
 }
 
 impl std::str::FromStr for TimeArg {
@@ -22,9 +24,11 @@ impl std::str::FromStr for TimeArg {
         if let Ok(ticks) = text.parse() {
             return Ok(Self::Ticks(ticks));
         }
-        parse_date(text)
-            .map(Self::Date)
-            .ok_or("give a whole number of ticks, or a date such as 2023-09-01 or 2023-09-01T10:00:00+02:00")
+        let date = parse_date(text).or_else(|| parse_as_in_a_table(text)).ok_or(
+            "give a whole number of ticks, or a date such as 2023-09, 2023-09-01 or 2023-09-01T10:00:00+02:00",
+        )?;
+        let has_time_of_day = text.contains(':') || !Moment::new(date.as_second(), 0).is_midnight();
+        Ok(if has_time_of_day { Self::Date(date) } else { Self::Day(date) })
     }
 }
 
@@ -41,10 +45,12 @@ fn parse_date(text: &str) -> Option<Timestamp> {
     offset.to_timestamp(civil).ok()
 }
 
-/// The tick that `date` falls in, unless 64 bits cannot count that far.
-fn tick_of(date: Timestamp, ticks_per_second: u64) -> Option<i64> {
-    let scaled = date.as_nanosecond().checked_mul(ticks_per_second.into())?;
-    scaled.div_euclid(NANOSECONDS_PER_SECOND).try_into().ok()
+/// A date in another form that tables may have, such as `2004-05` or `2023-W35-5`, if it has one meaning.
+fn parse_as_in_a_table(text: &str) -> Option<Timestamp> {
+    match TimeFormat::Usual.parse(text.as_bytes(), DecimalMarks::Point)? {
+        ParsedTime::Date(moment) if moment.is_whole() => Timestamp::from_second(moment.whole()).ok(),
+        _ => None,
+    }
 }
 
 /// Turns dates to one graph's ticks and back.
@@ -60,9 +66,18 @@ impl Calendar {
 
     /// The tick that `time` falls in.
     pub fn ticks(self, time: TimeArg) -> Result<i64> {
+        self.round(time, tick_of)
+    }
+
+    /// `time` as a bound that is excluded. It rounds up, since the tick that it falls in starts before it.
+    pub fn ticks_excluded(self, time: TimeArg) -> Result<i64> {
+        self.round(time, tick_from)
+    }
+
+    fn round(self, time: TimeArg, to_tick: fn(Timestamp, u64) -> Option<i64>) -> Result<i64> {
         let date = match time {
             TimeArg::Ticks(ticks) => return Ok(ticks),
-            TimeArg::Date(date) => date,
+            TimeArg::Date(date) | TimeArg::Day(date) => date,
         };
         let Some(ticks_per_second) = self.ticks_per_second else {
             return Err(Error::usage(format_args!(
@@ -70,7 +85,7 @@ impl Calendar {
                  or convert it with --time-unit"
             )));
         };
-        tick_of(date, ticks_per_second).ok_or_else(|| {
+        to_tick(date, ticks_per_second).ok_or_else(|| {
             Error::usage(format_args!(
                 "{date} is beyond what this graph's ticks can count; give a nearer date"
             ))
@@ -84,16 +99,7 @@ impl Calendar {
 
     /// `ticks` as a date, if there is one that [`Calendar::ticks`] turns back into it.
     pub fn date(self, ticks: i64) -> Option<Timestamp> {
-        let ticks_per_second = self.ticks_per_second?;
-        // The tick's first whole nanosecond. Dividing the negation rounds up.
-        let scaled = i128::from(ticks) * NANOSECONDS_PER_SECOND;
-        let nanosecond = -(-scaled).checked_div_euclid(ticks_per_second.into())?;
-        if !(Timestamp::MIN.as_nanosecond()..=Timestamp::MAX.as_nanosecond()).contains(&nanosecond) {
-            return None;
-        }
-        let date = Timestamp::from_nanosecond(nanosecond).ok()?;
-        // A tick shorter than a nanosecond may hold none.
-        if tick_of(date, ticks_per_second) == Some(ticks) { Some(date) } else { None }
+        date_of(ticks, self.ticks_per_second?)
     }
 
     /// `ticks` as a date if it has one, and otherwise as a number.
@@ -102,6 +108,12 @@ impl Calendar {
             Some(date) => date.to_string(),
             None => ticks.to_string(),
         }
+    }
+
+    /// As [`Calendar::show`], but a midnight is just its day.
+    pub fn show_briefly(self, ticks: i64) -> String {
+        let shown = self.show(ticks);
+        shown.strip_suffix("T00:00:00Z").unwrap_or(&shown).into()
     }
 
     pub fn show_spell(self, spell: Spell) -> String {

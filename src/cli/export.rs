@@ -1,21 +1,21 @@
 //! `chronoshard export`.
 
-use super::output::{BufferedStdout, CommandResult, EscapingWriter, warn};
+use super::output::{BufferedStdout, CommandResult, EscapingWriter, names_stdout, warn};
 use super::progress::Terminal;
 use super::when::WhenArgs;
 use crate::{Error, ExportFormat, ExportOptions, ExportSummary, Result, export_to_writer, export_with};
 use chronoshard_reader::Graph;
 use std::io::{self, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub(super) struct ExportArgs {
     /// The graph's folder
     dir: PathBuf,
 
-    /// The format to write
+    /// The format to write [default: by the extension of -o]
     #[arg(long, value_name = "FORMAT", ignore_case = true)]
-    to: ExportFormat,
+    to: Option<ExportFormat>,
 
     /// The file to write, or the folder for deepgnn [default: standard output]
     #[arg(short, long, visible_alias = "out", value_name = "PATH")]
@@ -37,10 +37,31 @@ pub(super) struct ExportArgs {
     when: WhenArgs,
 }
 
+impl ExportArgs {
+    fn format(&self) -> Result<ExportFormat> {
+        if let Some(format) = self.to {
+            return Ok(format);
+        }
+        let extension = self.output.as_ref().and_then(|path| path.extension()?.to_str());
+        match extension.map(str::to_ascii_lowercase).as_deref() {
+            Some("csv") => Ok(ExportFormat::Csv),
+            Some("parquet" | "pq") => Ok(ExportFormat::Parquet),
+            Some("json" | "jsonl" | "ndjson") => Ok(ExportFormat::Json),
+            Some("mtx") => Ok(ExportFormat::MatrixMarket),
+            Some("edgelist") => Ok(ExportFormat::EdgeList),
+            _ => Err(Error::usage(
+                "say which format to write: give --to json, edgelist, csv, parquet, mtx or deepgnn, \
+                 or -o a file with such an extension",
+            )),
+        }
+    }
+}
+
 pub(super) fn run(args: ExportArgs, out: &mut BufferedStdout) -> CommandResult {
+    let format = args.format()?;
     let graph = Graph::open(&args.dir)?;
     let when = args.when.resolve(&graph, args.require_active)?;
-    let options = ExportOptions { format: args.to, when, aggregate: args.aggregate, force: args.force };
+    let options = ExportOptions { format, when, aggregate: args.aggregate, force: args.force };
     let summary = match &args.output {
         Some(path) if !names_stdout(path) => {
             // Hearing Ctrl-C lets the unfinished file be removed.
@@ -53,11 +74,6 @@ pub(super) fn run(args: ExportArgs, out: &mut BufferedStdout) -> CommandResult {
         warn(warning);
     }
     Ok(())
-}
-
-/// Standard output may lead to a file, which is not this command's to replace.
-fn names_stdout(path: &Path) -> bool {
-    matches!(path.to_str(), Some("-" | "/dev/stdout"))
 }
 
 fn export_to_stdout(

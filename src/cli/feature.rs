@@ -6,7 +6,8 @@ use super::output::{BufferedStdout, CommandResult};
 use super::result_line::ResultLine;
 use super::when::WhenArgs;
 use crate::Result;
-use chronoshard_reader::{Change, FeatureInfo, Features, Graph, Node, When};
+use crate::attributes::Attributes;
+use chronoshard_reader::{Change, FeatureInfo, Graph, Node, When};
 use std::io::{self, Write};
 use std::path::PathBuf;
 
@@ -25,7 +26,7 @@ pub(super) struct FeatureArgs {
     #[arg(conflicts_with = "graph")]
     feature: Option<String>,
 
-    /// Ask about the last-created matching edge from NODE to DST
+    /// Ask about the edge from NODE to DST, with all the rows of its history
     #[arg(long, num_args = 2, value_names = ["DST", "TYPE"], action = clap::ArgAction::Set)]
     edge: Option<Vec<String>>,
 
@@ -83,7 +84,7 @@ impl FeatureArgs {
         Ok(if let Some(time) = self.next_change {
             FeatureQuestion::NextChange(calendar.ticks(time)?)
         } else if let Some(time) = self.previous_change {
-            FeatureQuestion::PreviousChange(calendar.ticks(time)?)
+            FeatureQuestion::PreviousChange(calendar.ticks_excluded(time)?)
         } else if self.list {
             FeatureQuestion::HasValue
         } else {
@@ -101,41 +102,30 @@ enum FeatureQuestion {
     PreviousChange(i64),
 }
 
-/// Whose features are asked for.
-enum FeatureOwner<'g> {
-    Graph,
-    Node(Node<'g>),
-    Edge { src: Node<'g>, dst: u64, edge_type: u32 },
+/// The features that are asked for, and those that such an owner can have.
+struct FeatureOwner<'g> {
+    features: Attributes<'g>,
+    known: &'g [FeatureInfo],
 }
 
 impl<'g> FeatureOwner<'g> {
     fn find(graph: &'g Graph, args: &FeatureArgs) -> Result<Self> {
+        let metadata = graph.metadata();
         let src = match &args.node {
             Some(node) if !args.graph => lookup::node(graph, node, args.far)?,
-            _ => return Ok(Self::Graph),
+            _ => {
+                return Ok(Self {
+                    features: Attributes::Single(graph.features()),
+                    known: &metadata.graph_features,
+                });
+            }
         };
-        let Some([dst, edge_type]) = args.edge.as_deref() else { return Ok(Self::Node(src)) };
+        let Some([dst, edge_type]) = args.edge.as_deref() else {
+            return Ok(Self { features: Attributes::Single(src.features()), known: &metadata.node_features });
+        };
         let dst = find_destination(graph, src, dst, args.far_dst)?.id();
-        let edge_type = lookup::id_of(&graph.metadata().edge_types, edge_type, "edge type")?;
-        Ok(Self::Edge { src, dst, edge_type })
-    }
-
-    /// The features that an owner of this kind can have.
-    fn known_features(&self, graph: &'g Graph) -> &'g [FeatureInfo] {
-        match self {
-            Self::Graph => &graph.metadata().graph_features,
-            Self::Node(_) => &graph.metadata().node_features,
-            Self::Edge { .. } => &graph.metadata().edge_features,
-        }
-    }
-
-    /// `feature` and `when` choose among parallel edges. `None` if no edge matches.
-    fn features(&self, graph: &'g Graph, feature: u32, when: When) -> Option<Features<'g>> {
-        match *self {
-            Self::Graph => Some(graph.features()),
-            Self::Node(node) => Some(node.features()),
-            Self::Edge { src, dst, edge_type } => src.edge_features(dst, edge_type, feature, when),
-        }
+        let history = src.edge_history(dst, lookup::edge_type(graph, edge_type)?);
+        Ok(Self { features: Attributes::History(history), known: &metadata.edge_features })
     }
 }
 
@@ -166,10 +156,9 @@ struct FeatureQuery<'g> {
 
 impl<'g> FeatureQuery<'g> {
     fn answer(&self, feature: u32, out: &mut impl Write) -> io::Result<()> {
-        let Some(features) = self.features(feature) else { return Ok(()) };
         match self.question {
             FeatureQuestion::Spells => {
-                for found in features.spells(feature, self.when) {
+                for found in self.owner.features.spells(feature, self.when) {
                     writeln!(
                         out,
                         "{}",
@@ -178,28 +167,18 @@ impl<'g> FeatureQuery<'g> {
                 }
             }
             FeatureQuestion::HasValue => {
-                if features.value(feature, self.when).is_some() {
+                if self.owner.features.value(feature, self.when).is_some() {
                     writeln!(out, "{}", self.begin_line(feature))?;
                 }
             }
             FeatureQuestion::NextChange(time) => {
-                self.write_change(feature, features.next_change(feature, time), out)?;
+                self.write_change(feature, self.owner.features.next_change(feature, time), out)?;
             }
             FeatureQuestion::PreviousChange(time) => {
-                self.write_change(feature, features.previous_change(feature, time), out)?;
+                self.write_change(feature, self.owner.features.previous_change(feature, time), out)?;
             }
         }
         Ok(())
-    }
-
-    /// Of parallel edges, a question about a change prefers one that is active at its time.
-    fn features(&self, feature: u32) -> Option<Features<'g>> {
-        if let FeatureQuestion::NextChange(time) | FeatureQuestion::PreviousChange(time) = self.question
-            && let Some(features) = self.owner.features(self.graph, feature, When::at(time))
-        {
-            return Some(features);
-        }
-        self.owner.features(self.graph, feature, self.when)
     }
 
     fn write_change(&self, feature: u32, change: Option<Change<'_>>, out: &mut impl Write) -> io::Result<()> {
@@ -212,7 +191,7 @@ impl<'g> FeatureQuery<'g> {
         if !self.labels_lines {
             return line;
         }
-        line.named("feature", self.owner.known_features(self.graph), Some(feature))
+        line.named("feature", self.owner.known, Some(feature))
     }
 }
 
@@ -221,7 +200,7 @@ pub(super) fn run(args: FeatureArgs, out: &mut BufferedStdout) -> CommandResult 
     let when = args.when.resolve(&graph, args.require_active)?;
     let question = args.question(Calendar::of(&graph))?;
     let owner = FeatureOwner::find(&graph, &args)?;
-    let known = owner.known_features(&graph);
+    let known = owner.known;
     let named = match args.feature_name() {
         Some(text) => Some(lookup::id_of(known, text, "feature")?),
         None => None,

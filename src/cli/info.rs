@@ -1,12 +1,13 @@
 //! `chronoshard info`.
 
 use super::calendar::Calendar;
-use super::chart;
+use super::histogram;
 use super::lookup::Named;
 use super::output::{BufferedStdout, CommandResult};
+use super::when::WhenArgs;
 use crate::error::Escaped;
 use crate::export::text::json_character;
-use chronoshard_reader::{FeatureInfo, Graph, Metadata, TypeInfo};
+use chronoshard_reader::{FeatureInfo, Graph, Metadata, Projection, Spell, TypeInfo, Types, When};
 use indicatif::{HumanBytes, HumanCount};
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -20,23 +21,65 @@ pub(super) struct InfoArgs {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+
+    #[command(flatten)]
+    when: WhenArgs,
 }
 
 pub(super) fn run(args: InfoArgs, out: &mut BufferedStdout) -> CommandResult {
     let graph = Graph::open(&args.dir)?;
     let sections = graph.section_sizes()?;
     let metadata = graph.metadata();
+    let require_active = false;
+    let when = args.when.resolve(&graph, require_active)?;
+    let view = graph.project(Types::All, when);
+    let window = if when == When::ALWAYS { None } else { WindowSummary::of(&view) };
     if args.json {
-        return Ok(write_json(metadata, &sections, out)?);
+        return Ok(write_json(metadata, &sections, window, out)?);
     }
     write_overview(&graph, out)?;
+    if let Some(window) = window {
+        window.write(Calendar::of(&graph), out)?;
+    }
     write_list("Node types", &type_rows(&metadata.node_types), out)?;
     write_list("Edge types", &type_rows(&metadata.edge_types), out)?;
     write_list("Node features", &feature_rows(&metadata.node_features), out)?;
     write_list("Edge features", &feature_rows(&metadata.edge_features), out)?;
     write_list("Graph features", &feature_rows(&metadata.graph_features), out)?;
     write_list("Bytes by section", &size_rows(&sections), out)?;
-    Ok(chart::write(&graph, out)?)
+    Ok(histogram::write(&view, Calendar::of(&graph), out)?)
+}
+
+/// What the flags of time select.
+#[derive(serde::Serialize)]
+struct WindowSummary {
+    #[serde(skip)]
+    interval: Spell,
+    start: Option<i64>,
+    end: Option<i64>,
+    active_nodes: u64,
+    edges: u64,
+}
+
+impl WindowSummary {
+    fn of(view: &Projection<'_, '_>) -> Option<Self> {
+        let interval = view.interval()?;
+        Some(Self {
+            interval,
+            start: interval.created_at(),
+            end: interval.removed_at(),
+            active_nodes: view.degrees().ids.len() as u64,
+            edges: view.edge_count() as u64,
+        })
+    }
+
+    fn write(&self, calendar: Calendar, out: &mut impl Write) -> io::Result<()> {
+        let rows = [
+            ListRow { label: "nodes with an edge".into(), detail: HumanCount(self.active_nodes).to_string() },
+            ListRow { label: "edges".into(), detail: HumanCount(self.edges).to_string() },
+        ];
+        write_list(&format!("Window {}", calendar.show_spell(self.interval)), &rows, out)
+    }
 }
 
 #[derive(serde::Serialize)]
@@ -44,10 +87,17 @@ struct InfoJson<'a> {
     #[serde(flatten)]
     metadata: &'a Metadata,
     section_bytes: BTreeMap<&'a str, u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    window: Option<WindowSummary>,
 }
 
-fn write_json(metadata: &Metadata, sections: &[(&str, u64)], out: &mut impl Write) -> io::Result<()> {
-    let info = InfoJson { metadata, section_bytes: sections.iter().copied().collect() };
+fn write_json(
+    metadata: &Metadata,
+    sections: &[(&str, u64)],
+    window: Option<WindowSummary>,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    let info = InfoJson { metadata, section_bytes: sections.iter().copied().collect(), window };
     // Whatever could drive a terminal is inside a string, where its escape means the same.
     for character in serde_json::to_string(&info)?.chars() {
         write!(out, "{}", json_character(character))?;

@@ -129,6 +129,16 @@ fn choices(known: &[impl Named]) -> String {
     format!("a number, or one of {}{more}", listed.join(", "))
 }
 
+/// As [`id_of`] for an edge type, with a warning if no edge has it.
+pub(super) fn edge_type(graph: &Graph, text: &str) -> Result<u32> {
+    let known = &graph.metadata().edge_types;
+    let id = id_of(known, text, "edge type")?;
+    if known.iter().all(|info| info.id != id) {
+        super::output::warn(format_args!("no edge has the type {id}; `chronoshard info` lists the types"));
+    }
+    Ok(id)
+}
+
 /// The edge types that `--types` lists; none means all.
 pub(super) struct EdgeTypes(Vec<u32>);
 
@@ -136,7 +146,7 @@ impl EdgeTypes {
     pub fn find(graph: &Graph, texts: &[String]) -> Result<Self> {
         let mut ids = Vec::new();
         for text in texts {
-            ids.push(id_of(&graph.metadata().edge_types, text, "edge type")?);
+            ids.push(edge_type(graph, text)?);
         }
         Ok(Self(ids))
     }

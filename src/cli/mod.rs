@@ -5,12 +5,12 @@
 
 mod allocator;
 mod calendar;
-mod chart;
 mod completions;
 mod convert;
 mod export;
 mod feature;
 mod flags;
+mod histogram;
 mod info;
 mod inspect;
 mod lookup;
@@ -20,6 +20,7 @@ mod output;
 mod progress;
 mod reach;
 mod result_line;
+mod stats;
 mod verify;
 mod when;
 
@@ -46,8 +47,11 @@ enum Command {
     #[command(after_help = examples(&["inspect edges.csv", "inspect edges.csv --nodes nodes.csv --time date,time"]))]
     Inspect(Box<inspect::InspectArgs>),
     /// Describe a graph: counts, types, features, times and sizes
-    #[command(after_help = examples(&["info graph"]))]
+    #[command(after_help = examples(&["info graph", "info graph --from 2024-01 --until 2024-02"]))]
     Info(info::InfoArgs),
+    /// Count the nodes, edges and pairs in each window of time, as a table or a chart
+    #[command(after_help = examples(&["stats graph --every 7d", "stats graph --every 1d --size 7d -o weekly.svg"]))]
+    Stats(stats::StatsArgs),
     /// Check every byte of a graph for damage
     #[command(after_help = examples(&["verify graph"]))]
     Verify(verify::VerifyArgs),
@@ -87,6 +91,7 @@ impl Command {
             Self::Convert(args) => Ok(convert::run(*args)?),
             Self::Inspect(args) => inspect::run(*args, out),
             Self::Info(args) => info::run(args, out),
+            Self::Stats(args) => stats::run(args, out),
             Self::Verify(args) => verify::run(args, out),
             Self::Node(args) => node::run(args, out),
             Self::Neighbors(args) => neighbors::run(args, out),

@@ -58,6 +58,11 @@ impl From<io::Error> for CommandError {
     }
 }
 
+/// Standard output may lead to a file, which is not a command's to replace.
+pub(super) fn names_stdout(path: &Path) -> bool {
+    matches!(path.to_str(), Some("-" | "/dev/stdout"))
+}
+
 pub(super) fn warn(warning: impl Display) {
     let _ = writeln!(io::stderr(), "warning: {}", Escaped(warning));
 }

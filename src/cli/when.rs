@@ -63,6 +63,12 @@ impl WhenArgs {
                 calendar.show(start)
             )));
         }
+        if let Some(TimeArg::Day(midnight)) = self.through {
+            warn(format_args!(
+                "--through ends at {midnight}, and leaves out the rest of that day; \
+                 to include it, give --until the day after"
+            ));
+        }
         let when = When::during((start, end)).rule(self.rule());
         Ok(if require_active { when.require_active() } else { when })
     }
@@ -76,7 +82,7 @@ impl WhenArgs {
 
     fn end(&self, calendar: Calendar) -> Result<Bound<i64>> {
         Ok(if let Some(time) = self.until {
-            Bound::Excluded(calendar.ticks(time)?)
+            Bound::Excluded(calendar.ticks_excluded(time)?)
         } else if let Some(time) = self.through.or(self.at) {
             Bound::Included(calendar.ticks(time)?)
         } else {

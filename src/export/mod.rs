@@ -125,6 +125,22 @@ pub fn export_with(
     Ok(ExportSummary { warnings: losses.into_warnings() })
 }
 
+/// Writes a file about `graph` as an export is written: whole or not at all, and not in its folder.
+#[cfg(feature = "cli")]
+pub(crate) fn write_beside(
+    graph: &Graph,
+    output: &Path,
+    force: bool,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    destination::refuse_inside(graph.path(), output)?;
+    destination::write_file(&Disk::default(), output, force, |file| {
+        let mut buffered = BufWriter::new(file);
+        write(&mut buffered)?;
+        buffered.flush()
+    })
+}
+
 /// Like [`export`], but into any writer, which need not be buffered. [`ExportFormat::DeepGnn`] is
 /// a folder, and so is refused.
 pub fn export_to_writer(

@@ -46,7 +46,12 @@ fn ask_batch(batch: Batch<'_>, nodes: &[u64]) {
     assert_eq!(listed.counts.iter().sum::<u64>() as usize, listed.ids.len());
     assert_eq!(batch.degrees(nodes).unwrap().len(), batch.node_types(nodes).unwrap().len());
     batch.node_features(nodes, &[(CHANGING, 1)], &mut vec![0f32; nodes.len()]).unwrap();
-    batch.handle_features(&listed.handles, &[(CHANGING, 1)], &mut vec![0i64; listed.ids.len()]).unwrap();
+    // A damaged in-edge can give a handle that is no edge's.
+    if let Err(error) =
+        batch.handle_features(&listed.handles, &[(CHANGING, 1)], &mut vec![0i64; listed.ids.len()])
+    {
+        assert!(error.to_string().contains("is not the handle"), "{error}");
+    }
 
     for strategy in [Strategy::Latest, Strategy::Uniform, Strategy::Distinct, Strategy::Weighted] {
         let hops = batch.causal_hops(nodes, strategy, &[4, 2]).unwrap();

@@ -5,6 +5,7 @@ mod batches;
 mod common;
 mod damage;
 mod elements;
+mod histories;
 mod model;
 mod projections;
 mod reach;
@@ -12,6 +13,7 @@ mod sampling;
 mod sources;
 mod spell_reference;
 mod walks;
+mod windows;
 
 use chronoshard::{Builder, NewEdge, Options};
 use chronoshard_reader::{Graph, Spell};

@@ -5,7 +5,7 @@ use chronoshard::{Builder, NewEdge, NewNode, Options, Owner};
 use chronoshard_reader::{Edge, FeatureSpell, Rule, Spell, Types, Value, When};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub type Random = Xoshiro256PlusPlus;
 
@@ -145,6 +145,11 @@ pub fn for_small_graphs(check: impl Fn(&Model, &Written, &mut Random)) {
 /// Calls `check` with graphs whose edge lists span several levels of the ends tree.
 pub fn for_long_lists(check: impl Fn(&Model, &Written, &mut Random)) {
     for_graphs(100..106, GraphSize { nodes: 3, edges: 9_000, horizon: 4_000 }, check);
+}
+
+/// Calls `check` with graphs in which most edges have several rows.
+pub fn for_dense_graphs(check: impl Fn(&Model, &Written, &mut Random)) {
+    for_graphs(200..212, GraphSize { nodes: 3, edges: 120, horizon: 24 }, check);
 }
 
 fn for_graphs(seeds: std::ops::Range<u64>, size: GraphSize, check: impl Fn(&Model, &Written, &mut Random)) {
@@ -354,11 +359,42 @@ impl Model {
     fn select(&self, edges: impl Iterator<Item = ModelEdge>, query: Query) -> Vec<ModelEdge> {
         let ends_match =
             |edge: &ModelEdge| self.is_active(edge.src, query) && self.is_active(edge.dst, query);
+        let covered_jointly = self.covered_jointly(query);
+        let overlap = Query::during(query.from, query.until);
+        let is_joint = |edge: &ModelEdge| {
+            overlap.matches(edge.spell) && covered_jointly.contains(&self.history_of(edge))
+        };
         let mut edges: Vec<_> = edges
-            .filter(|edge| query.types.contains(edge.edge_type) && query.matches(edge.spell))
+            .filter(|edge| {
+                query.types.contains(edge.edge_type) && (query.matches(edge.spell) || is_joint(edge))
+            })
             .filter(|edge| !query.require_active || ends_match(edge))
             .collect();
         edges.sort_by_key(|edge| (edge.edge_type, edge.spell.start()));
-        query.select(&edges, |edge| edge.spell)
+        if query.rule == Rule::All { edges } else { query.select(&edges, |edge| edge.spell) }
+    }
+
+    /// The ends and the type, which the rows of one history share.
+    fn history_of(&self, edge: &ModelEdge) -> [u64; 3] {
+        let edge = if self.directed || edge.src <= edge.dst { *edge } else { edge.reversed() };
+        [edge.src, edge.dst, edge.edge_type.into()]
+    }
+
+    /// Under the rule `All`, the histories that hold throughout the interval though none of their rows does.
+    fn covered_jointly(&self, query: Query) -> BTreeSet<[u64; 3]> {
+        if query.rule != Rule::All {
+            return BTreeSet::new();
+        }
+        let mut histories: BTreeMap<_, Vec<Spell>> = BTreeMap::new();
+        for edge in &self.edges {
+            histories.entry(self.history_of(edge)).or_default().push(edge.spell);
+        }
+        histories.retain(|_, rows| {
+            // A gap begins at the first tick, or where a row ends.
+            let ends = rows.iter().map(|row| row.end()).filter(|end| (query.from..query.until).contains(end));
+            let has_no_gap = ends.chain([query.from]).all(|time| rows.iter().any(|row| row.contains(time)));
+            has_no_gap && !rows.iter().any(|&row| query.matches(row))
+        });
+        histories.into_keys().collect()
     }
 }

@@ -141,8 +141,10 @@ fn weigh(model: &Model, edges: &[ModelEdge], query: Query, weighting: Weighting)
         Weighting::Count => edges.len() as f64,
         Weighting::Weight => edges.iter().map(|edge| f64::from(edge.weight)).sum(),
         _ => {
-            let timelines = edges.iter().map(|edge| &model.edge_timelines[edge.position]);
-            let last_matches = timelines.filter_map(|timeline| query.select(timeline, |row| row.spell).pop());
+            let last_matches = edges.iter().filter_map(|edge| {
+                let rule = if query.matches(edge.spell) { query.rule } else { Rule::Any };
+                Query { rule, ..query }.select(&model.edge_timelines[edge.position], |row| row.spell).pop()
+            });
             last_matches.map(|row| row.value as f64).sum()
         }
     }

@@ -17,9 +17,9 @@ impl<'a> Batch<'a> {
     /// side by side, cut to that length or padded with zeros. `out` must hold exactly those rows.
     ///
     /// Elements become the nearest `T`, except that a float drops its fraction to become an integer.
-    /// A binary value counts as `u8` elements. A missing or sparse value is all zeros. A feature that is
-    /// only ever sparse is refused, and so is a column of text if `T` is a float. Each value costs a few
-    /// cache misses, which overlap.
+    /// A binary value counts as `u8` elements. A missing or sparse value is all zeros, which
+    /// [`Batch::node_values`] can tell. A feature that is only ever sparse is refused, and so is a column
+    /// of text if `T` is a float. Each value costs a few cache misses, which overlap.
     ///
     /// ```
     /// let graph = chronoshard_reader::Graph::open("testdata/typed")?;
@@ -71,7 +71,8 @@ impl<'a> Batch<'a> {
     }
 
     /// As [`Batch::node_features`], for the edges behind [`Neighbors::handles`](super::Neighbors::handles).
-    /// It needs no search, and tells parallel edges apart. Padding gives zeros.
+    /// It needs no search, and tells parallel edges apart. Padding gives zeros, and a number that is no
+    /// edge's handle is refused.
     ///
     /// ```
     /// # use chronoshard_reader::Graph;
@@ -90,6 +91,7 @@ impl<'a> Batch<'a> {
         out: &mut [T],
     ) -> Result<()> {
         check_dense::<T>(&self.graph.metadata().edge_features, features)?;
+        self.check_handles(handles)?;
         let owners = |block: Range<usize>| {
             handles[block].iter().map(|&bits| self.graph.edge_features(FeatureHandle::from_bits(bits)))
         };

@@ -8,13 +8,15 @@ mod features;
 mod neighbors;
 mod parallel;
 mod prefetch;
+mod spells;
 mod values;
 
 pub use columns::{Column, Neighbors};
 pub(crate) use columns::{NodeScore, OutputColumns};
+pub use spells::SpellRow;
 
 use crate::edge::Direction;
-use crate::{Edges, Error, Graph, Result, Types, When};
+use crate::{Edges, Error, FeatureHandle, Graph, Result, Types, When};
 use columns::RowPadding;
 
 /// The settings for queries on many nodes at once: neighbours, samples and features.
@@ -45,6 +47,7 @@ pub struct Batch<'a> {
     pub(crate) seed: u64,
     times: BatchTimes<'a>,
     incoming: bool,
+    require_active: bool,
     threads: usize,
 }
 
@@ -65,6 +68,7 @@ impl Graph {
             seed: 0,
             times: BatchTimes::Same(When::ALWAYS),
             incoming: false,
+            require_active: false,
             threads: 0,
         }
     }
@@ -115,6 +119,19 @@ impl<'a> Batch<'a> {
     /// ```
     pub fn incoming(self) -> Self {
         Self { incoming: true, ..self }
+    }
+
+    /// Adds [`When::require_active`] to every query, at every hop: with [`Batch::before`], both ends of
+    /// an edge must have been created by then.
+    ///
+    /// ```
+    /// # use chronoshard_reader::Graph;
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// assert_eq!(graph.batch().at(&[14]).require_active().degrees(&[42])?, [2]);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    pub fn require_active(self) -> Self {
+        Self { require_active: true, ..self }
     }
 
     /// Fills only these columns of [`Neighbors`], beside its ids and counts.
@@ -169,11 +186,17 @@ impl<'a> Batch<'a> {
     /// The query of the item at `index`, once [`Self::check_times`] has passed.
     #[inline(always)]
     pub(crate) fn when_of(&self, index: usize) -> When {
-        match self.times {
+        self.restrict(match self.times {
             BatchTimes::Same(when) => when,
             BatchTimes::At(times) => When::at(times[index]),
             BatchTimes::Before(times) => When::before(times[index]),
-        }
+        })
+    }
+
+    /// `when`, with what the batch demands of every query.
+    #[inline(always)]
+    pub(crate) fn restrict(&self, when: When) -> When {
+        if self.require_active { when.require_active() } else { when }
     }
 
     /// The edges of node `id` that have the batch's types and match `when`, if the graph has the node.
@@ -191,6 +214,18 @@ impl<'a> Batch<'a> {
             return Err(Error::invalid(format!(
                 "the batch has {items} items and {times} times; give one time for each"
             )));
+        }
+        Ok(())
+    }
+
+    /// Refuses a handle that is neither padding nor this graph's.
+    fn check_handles(&self, handles: &[u64]) -> Result<()> {
+        for &bits in handles {
+            if bits != u64::MAX && !self.graph.may_have_handle(FeatureHandle::from_bits(bits)) {
+                return Err(Error::invalid(format!(
+                    "{bits} is not the handle of an edge of this graph; take handles from its samples or edges"
+                )));
+            }
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Borrows one feature of many nodes or edges, whatever the form and length of each value.
 
 use super::Batch;
-use crate::{Result, Value};
+use crate::{FeatureHandle, Result, Value};
 
 impl<'a> Batch<'a> {
     /// The last matching value of `feature` for each node, by a lookup and a binary search. It
@@ -36,6 +36,24 @@ impl<'a> Batch<'a> {
             let when = self.when_of(index);
             let features = self.graph.node(src)?.edge_features(dst, edge_type, feature, when)?;
             features.value(feature, when)
+        })
+    }
+
+    /// As [`Batch::node_values`], for edges given as to [`Batch::handle_features`].
+    ///
+    /// ```
+    /// # use chronoshard_reader::Graph;
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// let handles = graph.batch().neighbors(&[42])?.handles;
+    /// let values = graph.batch().handle_values(&handles, 1)?;
+    /// assert!(values.iter().map(Option::is_some).eq([false, false, true]));
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    pub fn handle_values(&self, handles: &[u64], feature: u32) -> Result<Vec<Option<Value<'a>>>> {
+        self.check_handles(handles)?;
+        self.values(handles.len(), |index| {
+            let features = self.graph.edge_features(FeatureHandle::from_bits(handles[index]))?;
+            features.value(feature, self.when_of(index))
         })
     }
 

@@ -5,6 +5,7 @@
 
 use super::Projection;
 use crate::edge::Direction;
+use crate::format::Placement;
 use crate::metadata::feature_info;
 use crate::{Edge, Edges, Error, Node, Result, Rule, Spell};
 use std::collections::BTreeSet;
@@ -137,7 +138,7 @@ impl<'g, 't> Projection<'g, 't> {
         self.check_weighting(weighting)?;
         let view = *self;
         let directed = self.graph.metadata().directed;
-        let links = self.graph.nodes().flat_map(move |node| view.links_from(node, weighting));
+        let links = self.link_sources().flat_map(move |node| view.links_from(node, weighting));
         Ok(links.filter(move |link| directed || link.src <= link.dst))
     }
 
@@ -173,6 +174,18 @@ impl<'g, 't> Projection<'g, 't> {
             offsets.push(columns.len());
         }
         Ok(Matrix { ids, offsets, columns, values })
+    }
+
+    /// The nodes that may have a link, in the order of [`Projection::nodes`].
+    fn link_sources(&self) -> Box<dyn Iterator<Item = Node<'g>> + Send + Sync + 'g> {
+        let graph = self.graph;
+        if self.swept.is_none() {
+            return Box::new(graph.nodes());
+        }
+        let mut ends: Vec<Node<'g>> =
+            self.degrees().ids.into_iter().filter_map(|id| graph.node(id)).collect();
+        ends.sort_unstable_by_key(|node| (Placement::of(node.id, graph.segment_count()).segment, node.row));
+        Box::new(ends.into_iter())
     }
 
     fn check_weighting(&self, weighting: Weighting) -> Result<()> {
@@ -228,7 +241,12 @@ impl<'g, 't> Projection<'g, 't> {
             Weighting::Presence | Weighting::Count => 1.0,
             Weighting::Weight => edge.weight().into(),
             Weighting::Feature(id) => {
-                let Some(value) = edge.features().value(id, self.when) else { return 0.0 };
+                // A row that covers the interval only together with others has no value that does.
+                let when =
+                    if self.when.matches(edge.spell()) { self.when } else { self.when.rule(Rule::Any) };
+                let Some(value) = edge.features().value(id, when) else {
+                    return 0.0;
+                };
                 value.to_f64s().next().unwrap_or(0.0)
             }
         }

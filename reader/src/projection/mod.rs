@@ -5,10 +5,19 @@
 
 mod aggregate;
 mod reach;
+mod stats;
+mod sweep;
+mod tally;
 mod timeline;
+mod windowing;
+mod windows;
 
 pub use aggregate::{Link, Matrix, Weighting};
 pub use reach::{Reached, Route, Search, Step};
+pub use stats::WindowStats;
+pub(crate) use sweep::SweepCache;
+pub use tally::Degrees;
+pub use windowing::Windowing;
 
 use crate::{Edge, Error, Graph, Node, Result, Rule, Types, When};
 
@@ -31,12 +40,14 @@ pub struct Projection<'g, 't> {
     graph: &'g Graph,
     types: Types<'t>,
     when: When,
+    /// The query of the view that this is a [part](Self::narrow) of.
+    swept: Option<When>,
 }
 
 impl Graph {
     /// A view of the edges of `types` that match `when`.
     pub fn project<'t>(&self, types: Types<'t>, when: When) -> Projection<'_, 't> {
-        Projection { graph: self, types, when }
+        Projection { graph: self, types, when, swept: None }
     }
 }
 
@@ -56,9 +67,32 @@ impl<'g, 't> Projection<'g, 't> {
         self.graph.nodes().filter(move |node| !when.require_active || node.is_active(when))
     }
 
-    /// The edges, as [`Graph::edges`] lists them. The cost is one search for each node.
+    /// The edges, as [`Graph::edges`] lists them. The cost is one search for each node; in a window or
+    /// one of the snapshots, that of sorting the answer.
     pub fn edges(&self) -> impl Iterator<Item = Edge<'g>> + use<'g, 't> {
-        self.graph.edges(self.types, self.when)
+        let graph = self.graph;
+        match self.sweep() {
+            Some(sweep) => {
+                ViewEdges::Swept(self.places_in(&sweep).into_iter().map(move |place| place.edge(graph)))
+            }
+            None => ViewEdges::Searched(graph.edges(self.types, self.when)),
+        }
+    }
+
+    /// The number of [`Projection::edges`], at no more than the cost of listing them. A window counts
+    /// them by binary search.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, Types, When};
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// assert_eq!(graph.project(Types::All, When::during(1..=3)).edge_count(), 3);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    pub fn edge_count(&self) -> usize {
+        match self.sweep() {
+            Some(sweep) if self.when.selects_by_overlap() => sweep.position(self.when).edge_count(),
+            _ => self.edges().count(),
+        }
     }
 
     /// Whether an edge leaves or reaches node `id`, by two searches. Needs in-edges.
@@ -96,5 +130,31 @@ impl<'g, 't> Projection<'g, 't> {
         let overlap = When::ticks(self.when.first.max(window.first), self.when.last.min(window.last));
         // One long edge can match two intervals that do not meet.
         if overlap.is_empty() { self.when } else { overlap }
+    }
+}
+
+/// A view's edges, from whichever way it finds them.
+enum ViewEdges<Swept, Searched> {
+    Swept(Swept),
+    Searched(Searched),
+}
+
+impl<Swept: Iterator, Searched: Iterator<Item = Swept::Item>> Iterator for ViewEdges<Swept, Searched> {
+    type Item = Swept::Item;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        match self {
+            Self::Swept(edges) => edges.next(),
+            Self::Searched(edges) => edges.next(),
+        }
+    }
+
+    /// Keeps the searches' own counting, which is quicker than listing.
+    fn count(self) -> usize {
+        match self {
+            Self::Swept(edges) => edges.count(),
+            Self::Searched(edges) => edges.count(),
+        }
     }
 }

@@ -44,7 +44,7 @@ impl<'g, 't> Projection<'g, 't> {
 
     /// The snapshot at each of [`Projection::timestamps`]. Map [`Projection::matrix`] over them for
     /// a list of adjacency matrices.
-    /// Beyond finding the timestamps, a snapshot costs nothing to make.
+    /// All of them together cost one sweep, as [`Projection::narrow`] describes, plus their answers.
     ///
     /// ```
     /// # use chronoshard_reader::{Graph, Types, When};
@@ -64,8 +64,7 @@ impl<'g, 't> Projection<'g, 't> {
     fn snapshot(self, time: i64) -> Self {
         // A damaged edge can start after the last tick that a query may name, which `at` sees to.
         let When { first, last, .. } = When::at(time);
-        let when = When { first, last, rule: Rule::Any, ..self.when };
-        Self { when, ..self }
+        self.narrow(When { first, last, rule: Rule::Any, ..self.when })
     }
 
     /// Where one step leads from node `id` at `time`, as `(node, time)` pairs: its distinct

@@ -119,7 +119,7 @@ impl Batch<'_> {
                 }
                 Some(match onward {
                     OnwardTime::Root => self.when_of(slot / slots_per_root),
-                    OnwardTime::BeforeParent => When::before(parents.created_at[slot]),
+                    OnwardTime::BeforeParent => self.restrict(When::before(parents.created_at[slot])),
                 })
             });
         }

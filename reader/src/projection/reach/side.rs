@@ -123,7 +123,7 @@ impl<'g> Projection<'g, '_> {
         let mut candidates = if self.when.picks_one() {
             source.out_edges(self.types, self.when)
         } else {
-            source.out_edges(Types::Only(&edge_type), When::during(spell.start..spell.end).rule(Rule::All))
+            source.out_edges(Types::Only(&edge_type), When::at(spell.start))
         };
         candidates.find(|edge| {
             edge.dst() == in_edge.dst() && edge.spell() == spell && edge.edge_type() == in_edge.edge_type()

@@ -1,20 +1,23 @@
-//! A text chart of when a graph's edges are created.
+//! A text chart of when a view's edges are created.
 
 use super::calendar::Calendar;
-use chronoshard_reader::{Graph, Types, When};
+use chronoshard_reader::{Projection, Spell};
 use indicatif::HumanCount;
 use std::io::{self, Write};
 
-const MOST_BARS: u64 = 12;
+const MOST_BARS: usize = 20;
 const LONGEST_BAR: u64 = 40;
 
 /// Keeps `info` quick on any graph. Nodes lie in order of a hash, so the first are a fair sample.
 const SAMPLED_EDGES: u64 = 5_000_000;
 
-/// Writes the chart, or nothing if no edge has a time of creation.
-pub(super) fn write(graph: &Graph, out: &mut impl Write) -> io::Result<()> {
-    let Some((first, last)) = graph.metadata().time_range else { return Ok(()) };
-    let histogram = CreationHistogram::count(graph, first, last);
+/// Writes the chart, or nothing if no edge is created within the view's interval.
+pub(super) fn write(view: &Projection<'_, '_>, calendar: Calendar, out: &mut impl Write) -> io::Result<()> {
+    // It fails only where there are no times.
+    let Ok(bins) = view.round_windowing(MOST_BARS).and_then(|round| view.window_spells(round)) else {
+        return Ok(());
+    };
+    let histogram = CreationHistogram::count(view, bins.collect());
     let highest = histogram.counts.iter().copied().max().unwrap_or(0);
     if highest == 0 {
         return Ok(());
@@ -24,8 +27,7 @@ pub(super) fn write(graph: &Graph, out: &mut impl Write) -> io::Result<()> {
         Some(edges) => writeln!(out, "\nEdges created, in a sample of {}", HumanCount(edges))?,
         None => writeln!(out, "\nEdges created")?,
     }
-    let calendar = Calendar::of(graph);
-    let labels: Vec<String> = histogram.bin_starts().map(|start| calendar.show(start)).collect();
+    let labels: Vec<String> = histogram.bins.iter().map(|bin| calendar.show(bin.start())).collect();
     let width = labels.iter().map(String::len).max().unwrap_or(0);
     for (label, &count) in labels.iter().zip(&histogram.counts) {
         let bar = "#".repeat((count * LONGEST_BAR).div_ceil(highest) as usize);
@@ -34,25 +36,20 @@ pub(super) fn write(graph: &Graph, out: &mut impl Write) -> io::Result<()> {
     Ok(())
 }
 
-/// How many edges are created in each of some equal stretches of time.
+/// How many edges are created in each of some stretches of time.
 struct CreationHistogram {
-    start: i64,
-    ticks_per_bin: u64,
+    /// In time order.
+    bins: Vec<Spell>,
     counts: Vec<u64>,
     /// How many edges were looked at, if not all were.
     sample_size: Option<u64>,
 }
 
 impl CreationHistogram {
-    /// Counts in bins that cover the times from `first` through `last`.
-    fn count(graph: &Graph, first: i64, last: i64) -> Self {
-        let ticks = last.abs_diff(first);
-        let ticks_per_bin = ticks / MOST_BARS + 1;
-        let bins = (ticks / ticks_per_bin + 1) as usize;
-        let mut histogram = Self { start: first, ticks_per_bin, counts: vec![0; bins], sample_size: None };
-
+    fn count(view: &Projection<'_, '_>, bins: Vec<Spell>) -> Self {
+        let mut histogram = Self { counts: vec![0; bins.len()], bins, sample_size: None };
         let mut previous_source = None;
-        for (seen, edge) in (0..).zip(graph.edges(Types::All, When::ALWAYS)) {
+        for (seen, edge) in (0..).zip(view.edges()) {
             // A node's edges are in time order, so stopping among them would favour the early ones.
             let is_new_source = previous_source != Some(edge.src());
             if is_new_source && seen >= SAMPLED_EDGES {
@@ -68,14 +65,10 @@ impl CreationHistogram {
     }
 
     fn add(&mut self, time: i64) {
-        let bin = time.max(self.start).abs_diff(self.start) / self.ticks_per_bin;
-        // A damaged shard can hold a time beyond the manifest's range.
-        if let Some(count) = self.counts.get_mut(bin as usize) {
-            *count += 1;
+        let index = self.bins.partition_point(|bin| bin.end() <= time);
+        // An edge can be older than the view's interval.
+        if self.bins.get(index).is_some_and(|bin| bin.contains(time)) {
+            self.counts[index] += 1;
         }
-    }
-
-    fn bin_starts(&self) -> impl Iterator<Item = i64> {
-        (0..self.counts.len() as u64).map(|bin| self.start.saturating_add_unsigned(bin * self.ticks_per_bin))
     }
 }
