@@ -142,12 +142,23 @@ def with_raphtory(workload: Workload) -> Timings:
         column_types = {"src": "uint64", "dst": "uint64", "time": "int64"}
         graph.load_edges(str(source), src="src", dst="dst", time="time", schema=column_types)
     before_start = workload.first_time - 1
+    most_hops = graph.count_nodes()
     timing = time_each(
-        lambda seed: temporally_reachable_nodes(graph, graph.count_nodes(), before_start, [seed]),
-        workload.seeds,
-        lambda state: sum(1 for _, history in state.items() if history["reachable_nodes"]),
+        lambda seed: temporally_reachable_nodes(graph, most_hops, before_start, [seed]), workload.seeds, count_reached
     )
     return {"reachable": timing}
+
+
+def count_reached(state: Any) -> int:
+    """The nodes that have a history in a result of Raphtory's. Iterating over it would take minutes."""
+    import pyarrow.compute
+    import pyarrow.parquet
+
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch) / "state.parquet"
+        state.to_parquet(str(path))
+        histories = pyarrow.parquet.read_table(path)["reachable_nodes"]
+    return int(np.count_nonzero(pyarrow.compute.list_value_length(histories)))
 
 
 TOOLS = {"Chronoshard": with_chronoshard, "Reticula": with_reticula, "Raphtory": with_raphtory}
@@ -177,7 +188,7 @@ def print_pairs(ours: Timings, earlier: Timings | None) -> None:
             print(f"{row} | |")
         else:
             earlier_ms = agreed_ms(earlier[name], ours[name], "the earlier release")
-            print(f"{row} {earlier_ms:.3f} | {earlier_ms / our_ms:.0f} |")
+            print(f"{row} {earlier_ms:.3f} | {earlier_ms / our_ms:.1f} |")
 
 
 def print_sets(ours: Timings, peers: dict[str, Timings]) -> None:
