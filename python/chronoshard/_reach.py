@@ -119,6 +119,8 @@ class Reachability:
 
 def _as_delay(length: Duration, name: str, ticks_per_second: int | None) -> int:
     """As `as_duration`, but it may be zero. One that is only shorter than a tick is still refused."""
-    if isinstance(length, timedelta | np.timedelta64 | str):
+    if isinstance(length, str):
+        return _native.period_ticks(length, ticks_per_second)
+    if isinstance(length, timedelta | np.timedelta64):
         return as_duration(length, name, ticks_per_second) if length else 0
     return as_integer(length, name, UINT64)

@@ -37,6 +37,8 @@ def test_keys_and_durations(mail):
     assert view.reaches(["ann", "cy"], ["cy", "ann"]).tolist() == [True, False]
     assert view.reach("ann", "cy", time_respecting=True, step=3 * day) is not None
     assert view.reach("ann", "cy", time_respecting=True, step=np.timedelta64(73, "h")) is None
+    assert view.reaches(["ann"], ["cy"], time_respecting=True, step="0s", max_wait="1d").tolist() == [True]
+    assert view.reach("ann", "cy", theta="1d") is None
     route = view.reach("ann", "cy", time_respecting=True, step=timedelta(0), max_wait=day)
     assert route.steps[1].time - route.steps[0].time == day.total_seconds()
     assert mail.keys(view.reachable("ann", time_respecting=True, max_wait=0)["node"]).tolist() == ["ann", "bob"]
