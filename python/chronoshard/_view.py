@@ -61,7 +61,7 @@ class View(Reachability):
     """What matches one time or interval. It copies nothing; `Graph.at` and `Graph.during` make one."""
 
     def __init__(self, store: "FeatureCalls", query: Query, native: _native.Projection | None = None) -> None:
-        self._store = store
+        self._store: FeatureCalls = store
         self._query = query
         self._native = _native.Projection(store._graph, query) if native is None else native
 

@@ -134,7 +134,7 @@ def test_one_feature_of_many_edges(mail, typed, converted):
     table = mail.during("2024-01-01", "2024-01-04").edge_spells("size")
     assert list(zip(mail.keys(table["dst"]), table["value"], strict=True)) == [("bob", 10.5), ("bob", 30), ("cy", 20)]
     assert mail.during().edge_spells("size", [("bob", "cy", "to")])["value"].tolist() == [40]
-    assert typed.at(14).edge_spells(0, [(42, 99, 0)])["value"][0].coordinates.tolist() == [[4], [2]]
+    assert typed.at(14).edge_spells(0, [(42, 99, 0)])["value"][0].coordinates.tolist() == [[4, 2]]
 
     both_ways = converted("src,dst,start,end,price\n1,2,0,4,5\n2,1,4,9,5\n", watermark="auto", undirected=True)
     assert pandas.DataFrame(both_ways.during().edge_spells("price")).to_numpy().tolist() == [[1, 2, 0, 0, 9, 5]]
