@@ -1,6 +1,8 @@
 //! What has to hold of a schema before anything is decoded by it.
 
-use super::{Column, ColumnOrigin, ColumnType, Role, Schema, Subject, TableFormat, TableSchema, TimePart};
+use super::{
+    ColumnOrigin, ColumnSchema, ColumnType, Role, Schema, Subject, TableFormat, TableSchema, TimePart,
+};
 use crate::error::abridged;
 use crate::options::check_comment_markers;
 use crate::record::Problem;
@@ -51,7 +53,7 @@ impl Schema {
 
 impl TableSchema {
     pub fn check(&self) -> Result<(), Problem> {
-        let undecided: Vec<_> = self.playing(Role::Undecided).map(Column::label).collect();
+        let undecided: Vec<_> = self.playing(Role::Undecided).map(ColumnSchema::label).collect();
         if !undecided.is_empty() {
             return Err(Problem::new(
                 format_args!("the role of {} is still open", abridged(undecided, 20)),
@@ -67,7 +69,7 @@ impl TableSchema {
         self.check_settings()
     }
 
-    fn check_column(&self, column: &Column) -> Result<(), Problem> {
+    fn check_column(&self, column: &ColumnSchema) -> Result<(), Problem> {
         let role = column.role.name();
         let foreign_roles: &[Role] = if self.subject == Subject::Edges { &NODE_ROLES } else { &EDGE_ROLES };
         if foreign_roles.contains(&column.role) {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct Column {
+pub(crate) struct ColumnSchema {
     /// Empty for a column with no name.
     pub name: String,
     /// Counting from 1. Without it, the column is found by its name.
@@ -26,7 +26,7 @@ pub(crate) struct Column {
     pub list: bool,
 }
 
-impl Column {
+impl ColumnSchema {
     /// The column as a message shows it.
     pub fn label(&self) -> String {
         match (self.name.as_str(), self.position) {

@@ -1,6 +1,6 @@
 //! A table's schema on one line, which every conversion prints.
 
-use super::{Column, HeaderKind, Role, TableSchema};
+use super::{ColumnSchema, HeaderKind, Role, TableSchema};
 use crate::error::{abridged, quote};
 
 const COLUMNS_SHOWN: usize = 20;
@@ -11,7 +11,7 @@ impl TableSchema {
         for (role, title) in
             [(Role::Feature, "features"), (Role::Vector, "one vector from"), (Role::Skip, "skipped")]
         {
-            let labels: Vec<_> = self.playing(role).map(Column::label).collect();
+            let labels: Vec<_> = self.playing(role).map(ColumnSchema::label).collect();
             if !labels.is_empty() {
                 parts.push(format!("{title} {}", abridged(labels, COLUMNS_SHOWN)));
             }
@@ -50,11 +50,11 @@ impl TableSchema {
         all.into_iter().filter_map(|(key, constant)| Some((key, constant.as_deref()?)))
     }
 
-    pub fn playing(&self, role: Role) -> impl Iterator<Item = &Column> {
+    pub fn playing(&self, role: Role) -> impl Iterator<Item = &ColumnSchema> {
         self.columns.iter().filter(move |column| column.role == role)
     }
 
-    fn position_or_name(&self, column: &Column) -> String {
+    fn position_or_name(&self, column: &ColumnSchema) -> String {
         match column.position {
             Some(position) if self.is_delimited() && self.header == HeaderKind::None => {
                 format!("column {position}")

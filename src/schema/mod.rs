@@ -11,7 +11,7 @@ mod files;
 mod read;
 mod write;
 
-pub(crate) use column::{Column, ColumnOrigin, ColumnType, DurationUnit, Role, TimePart};
+pub(crate) use column::{ColumnOrigin, ColumnSchema, ColumnType, DurationUnit, Role, TimePart};
 pub(crate) use doubt::{Condition, Doubt, EndCounts, GraphFacts};
 pub(crate) use files::{AssignedFile, DeepGnnFormat, FileReading};
 pub(crate) use write::{ColumnEvidence, SchemaWriter};
@@ -79,7 +79,7 @@ pub(crate) struct TableSchema {
     #[serde(deserialize_with = "read::type_name")]
     pub dst_type: Option<String>,
     pub other_columns: OtherColumns,
-    pub columns: Vec<Column>,
+    pub columns: Vec<ColumnSchema>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize)]
@@ -173,7 +173,7 @@ impl Schema {
 }
 
 impl TableSchema {
-    pub fn column(&self, role: Role) -> Option<&Column> {
+    pub fn column(&self, role: Role) -> Option<&ColumnSchema> {
         self.columns.iter().find(|column| column.role == role)
     }
 

@@ -1,6 +1,6 @@
 //! Writes a schema as commented TOML, which [`Schema::read`] takes back.
 
-use super::{Column, ColumnOrigin, DeepGnnInput, GraphRules, HeaderKind, OtherColumns, Schema};
+use super::{ColumnOrigin, ColumnSchema, DeepGnnInput, GraphRules, HeaderKind, OtherColumns, Schema};
 use super::{Subject, TableFormat, TableSchema};
 use crate::error::{Escaped, drives_terminal, quote};
 use crate::{DecimalMark, Format, QuoteEscape};
@@ -170,7 +170,7 @@ fn evidence_line(evidence: &ColumnEvidence) -> String {
     format!("{examples}: {}", evidence.reason)
 }
 
-fn column_entries(column: &Column) -> Vec<String> {
+fn column_entries(column: &ColumnSchema) -> Vec<String> {
     let origin = match column.origin {
         ColumnOrigin::File => None,
         ColumnOrigin::Folder => Some("folder"),

@@ -8,7 +8,7 @@ use crate::error::{abridged, quote};
 use crate::input::{Head, Source, partition_folders};
 use crate::limits::MAX_FEATURES;
 use crate::schema::{
-    Column, ColumnOrigin, ColumnType, HeaderKind, OtherColumns, Role, TableFormat, TableSchema,
+    ColumnOrigin, ColumnSchema, ColumnType, HeaderKind, OtherColumns, Role, TableFormat, TableSchema,
 };
 use crate::table::json::JsonFields;
 use crate::table::json_outline::Outline;
@@ -52,7 +52,7 @@ struct Binder<'a> {
     source: &'a Source,
     file: TableFile,
     /// The schema's columns, and then the file's others if those are features, each with where its cells are.
-    columns: Vec<(Column, FieldOrigin)>,
+    columns: Vec<(ColumnSchema, FieldOrigin)>,
     matrix_size: Option<MatrixSize>,
 }
 
@@ -253,8 +253,11 @@ impl Binder<'_> {
         }
         let before_vector = self.vector_column().unwrap_or(names.len());
         for index in (0..before_vector).filter(|&index| !unclaimed.is_claimed[index]) {
-            let column =
-                Column { name: names[index].clone(), position: Some(index + 1), ..Column::default() };
+            let column = ColumnSchema {
+                name: names[index].clone(),
+                position: Some(index + 1),
+                ..ColumnSchema::default()
+            };
             self.columns.push((column, FieldOrigin::Column(index)));
         }
     }
@@ -266,7 +269,7 @@ impl Binder<'_> {
         }
     }
 
-    fn playing(&self, role: Role) -> impl Iterator<Item = &(Column, FieldOrigin)> {
+    fn playing(&self, role: Role) -> impl Iterator<Item = &(ColumnSchema, FieldOrigin)> {
         self.columns.iter().filter(move |(column, _)| column.role == role)
     }
 
@@ -342,7 +345,7 @@ impl Binder<'_> {
 
     fn feature_fields(&self, all: &mut FeatureList) -> Result<(Vec<FeatureField>, Option<VectorField>)> {
         let mut seen = FxHashSet::default();
-        let mut id_of = |column: &Column| {
+        let mut id_of = |column: &ColumnSchema| {
             let id = all.add(column)?;
             if !seen.insert(id) {
                 return Err(Error::input(
@@ -368,7 +371,7 @@ impl Binder<'_> {
     }
 }
 
-fn field_of((column, origin): &(Column, FieldOrigin)) -> BoundField {
+fn field_of((column, origin): &(ColumnSchema, FieldOrigin)) -> BoundField {
     BoundField { origin: origin.clone(), label: column.label(), unit: column.unit }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::error::quote;
 use crate::limits::MAX_FEATURES;
-use crate::schema::{Column, Role};
+use crate::schema::{ColumnSchema, Role};
 use crate::table::value::{CandidateTypes, Storage};
 use crate::{Error, Result};
 use rustc_hash::FxHashMap;
@@ -32,7 +32,7 @@ impl FeatureList {
     }
 
     /// The id of the column's feature, which is a new one if need be.
-    pub fn add(&mut self, column: &Column) -> Result<u32> {
+    pub fn add(&mut self, column: &ColumnSchema) -> Result<u32> {
         let name = column.feature_name();
         let id = *self.ids.entry(name.clone()).or_insert(self.names.len() as u32);
         if id as usize == self.names.len() {

@@ -70,8 +70,10 @@ impl Tables {
                 let Some(text) = settled.cells.first_text.as_ref() else { continue };
                 let is_surprise = settled.cells.numbers >= settled.cells.texts || is_amount(&text.quoted);
                 if is_surprise && surprises.len() < FEATURES_SHOWN {
+                    let is_digits = text.quoted.trim_matches('`').bytes().all(|byte| byte.is_ascii_digit());
+                    let why = if is_digits { "would change as a number" } else { "is not a number" };
                     let found = format!(
-                        "{} is not a number, so all of {} is stored as text",
+                        "{} {why}, so all of {} is stored as text",
                         text.quoted,
                         quote(name.as_bytes())
                     );

@@ -9,7 +9,7 @@ use super::survey::{NewField, Survey};
 use crate::decode::Catalog;
 use crate::input::Source;
 use crate::record::{Batch, InputPosition, NodeRecord, Problem, Times};
-use crate::schema::{Column, ColumnType, GraphRules, PerSubject, Role, Schema, Subject, TableSchema};
+use crate::schema::{ColumnSchema, ColumnType, GraphRules, PerSubject, Role, Schema, Subject, TableSchema};
 use crate::table::matrix_market::MatrixSize;
 use crate::table::value::Cell;
 use crate::{Error, Result};
@@ -132,7 +132,7 @@ impl Tables {
     fn add_field(&mut self, new: &NewField) -> Result<()> {
         let table = &mut self.bound[new.table];
         let RowLayout::Json { fields, .. } = &mut table.layout else { return Ok(()) };
-        let column = Column { name: new.name.clone(), ..Column::default() };
+        let column = ColumnSchema { name: new.name.clone(), ..ColumnSchema::default() };
         let field = BoundField {
             origin: FieldOrigin::Column(fields.add(&new.name)),
             label: column.label(),

@@ -20,7 +20,9 @@ use super::sample::{GivenNames, Naming, Sample};
 use super::vocabulary::ColumnNames;
 use crate::error::{abridged, quote};
 use crate::limits::MAX_FEATURES;
-use crate::schema::{Column, ColumnEvidence, ColumnOrigin, Doubt, HeaderKind, Role, Subject, TableSchema};
+use crate::schema::{
+    ColumnEvidence, ColumnOrigin, ColumnSchema, Doubt, HeaderKind, Role, Subject, TableSchema,
+};
 use crate::table::value::says_undirected;
 use crate::{Error, Options, Result};
 
@@ -115,7 +117,12 @@ impl<'s> TableDraft<'s> {
             let needs_position = index < *width && (!goes_by_name || name.is_empty() || is_repeated);
             let position = if needs_position { Some(index + 1) } else { None };
             let origin = self.sample.origin(index);
-            self.table.columns.push(Column { name: name.clone(), position, origin, ..Column::default() });
+            self.table.columns.push(ColumnSchema {
+                name: name.clone(),
+                position,
+                origin,
+                ..ColumnSchema::default()
+            });
 
             if name == "_" {
                 self.assign(index, Role::Skip, "its name is `_`");

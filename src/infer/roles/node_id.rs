@@ -3,7 +3,7 @@
 use super::{DraftedTable, TableDraft};
 use crate::infer::profile::Profile;
 use crate::infer::sample::{Naming, Sample};
-use crate::schema::{Column, ColumnOrigin, Doubt, Role};
+use crate::schema::{ColumnOrigin, ColumnSchema, Doubt, Role};
 use crate::table::value::Cell;
 use crate::{Error, Result};
 use rustc_hash::FxHashSet;
@@ -68,10 +68,10 @@ impl TableDraft<'_> {
         if let Some(id) = id {
             self.assign(id, Role::Feature, "the edges give numbers, so it is not their id");
         }
-        self.table.columns.push(Column {
+        self.table.columns.push(ColumnSchema {
             name: "index".into(),
             origin: ColumnOrigin::Index,
-            ..Column::default()
+            ..ColumnSchema::default()
         });
         self.profiles.push(Profile::default());
         self.names.all.push(crate::infer::name::Name::new("index"));
