@@ -137,7 +137,7 @@ fn describe_edge(edge: &Record, values: &[u8], catalog: &Catalog<'_>) -> String 
         None => parts.push(format!("type {}", edge.kind)),
     }
     parts.push(format!("weight {}", edge.weight));
-    let features: Vec<_> = Values(values).map(|value| describe_feature(value, catalog)).collect();
+    let features: Vec<_> = Values::new(values).map(|value| describe_feature(value, catalog)).collect();
     if !features.is_empty() {
         parts.push(abridged(features, FEATURES_SHOWN));
     }

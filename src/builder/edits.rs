@@ -124,7 +124,7 @@ impl FeatureEdits {
 
     /// `None` if the edit takes the value away.
     fn value_of(&self, edit: &FeatureEdit, times: Option<Times>) -> Option<EditedValue<'_>> {
-        let value = Values(&self.values.as_bytes()[edit.value_offset?..]).next()?;
+        let value = Values::new(&self.values.as_bytes()[edit.value_offset?..]).next()?;
         Some(EditedValue { owner: edit.owner, value: RawValue { times, ..value } })
     }
 }

@@ -56,11 +56,12 @@ impl<'p> Decoder<'p> {
         Ok(())
     }
 
-    /// Adds what the chunk shows to `survey`. Bad rows are passed over: decoding reports them.
-    pub fn survey(&mut self, chunk: &mut Chunk, survey: &mut Survey) -> Result<(), Stop> {
+    /// Adds what the chunk shows to `survey`, but for the keys that are `known`. Bad rows are passed over: decoding
+    /// reports them.
+    pub fn survey(&mut self, chunk: &mut Chunk, survey: &mut Survey, known: &Survey) -> Result<(), Stop> {
         let surveyed = match self.plan.files.get(chunk.start.file()).map(|file| &file.decoding) {
             Some(FileDecoding::Table(table)) => {
-                self.table.survey(&self.plan.tables, table, chunk, survey, &self.budget)
+                self.table.survey(&self.plan.tables, table, chunk, survey, known, &self.budget)
             }
             _ => Ok(()),
         };

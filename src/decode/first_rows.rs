@@ -30,7 +30,7 @@ impl Plan {
             for file in self.files_of(subject).filter(is_table).take(FILES_LOOKED_AT) {
                 let Some(mut chunk) = self.first_chunk(file, budget) else { continue };
                 if let Err(Stop { reason: Reason::Error(error), .. }) =
-                    decoder.survey(&mut chunk, &mut survey)
+                    decoder.survey(&mut chunk, &mut survey, &Survey::default())
                 {
                     return Err(error);
                 }

@@ -102,7 +102,7 @@ fn item(record: &Record, dst: Option<u64>, records: &Records) -> Item {
         kind: record.kind,
         weight: record.weight,
         times: created_and_removed(record.times()),
-        values: Values(record.values(&records.heap)).map(item_value).collect(),
+        values: Values::new(record.values(&records.heap)).map(item_value).collect(),
     }
 }
 

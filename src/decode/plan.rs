@@ -8,6 +8,7 @@ use crate::limits::MAX_FILES;
 use crate::record::InputPosition;
 use crate::schema::{AssignedFile, DeepGnnFormat, Doubt, FileReading, Schema, TableSchema};
 use crate::table::matrix_market::MatrixSize;
+use crate::table::parquet::FooterCache;
 use crate::{Error, Location, Options, Result};
 use serde::{Deserialize, Serialize};
 
@@ -23,6 +24,8 @@ pub(crate) struct Plan {
     /// Those of the schema, and then those of the dictionary.
     doubts: Vec<Doubt>,
     schema_doubts: usize,
+    #[serde(skip)]
+    pub(super) footers: FooterCache,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -53,6 +56,7 @@ impl Plan {
             tables: Tables::new(schema),
             doubts,
             schema_doubts: 0,
+            footers: FooterCache::default(),
         };
         for AssignedFile { source, reading } in files {
             match reading {

@@ -36,7 +36,7 @@ impl Plan {
         let file = &self.files[index];
         let span = |start, bytes, end| Span { start: InputPosition::new(index, start), bytes, end };
         if file.source.is_parquet {
-            let groups = parquet::row_groups(&file.source)?;
+            let groups = parquet::row_groups(&file.source, &self.footers)?;
             return Ok(groups.iter().map(|group| span(group.first_row, group.disk_bytes, None)).collect());
         }
         let (mut start, end) = match &file.decoding {
@@ -84,7 +84,7 @@ impl Plan {
                 RowLayout::Delimited(layout) => Box::new(layout.dialect.clone()),
                 RowLayout::Json { .. } => Box::new(Objects::default()),
                 RowLayout::Parquet { wanted } => {
-                    let reader = GroupReader::open(source, offset, wanted, budget)?;
+                    let reader = GroupReader::open(source, offset, wanted, &self.footers, budget)?;
                     return Ok(Chunks { file, feed: Feed::Parquet(reader.into()) });
                 }
             },

@@ -239,7 +239,7 @@ impl Batch {
             ));
         }
         if self.values.has_spells {
-            for value in Values(&self.values.bytes) {
+            for value in Values::new(&self.values.bytes) {
                 self.diagnostics.written.note(value.times.unwrap_or_default(), position);
                 value.spell(owner)?;
             }

@@ -1,11 +1,13 @@
 //! One record's feature values as a run of bytes, so that they travel with it through every sort.
 //!
-//! Each value is a header, the times that it gives, and its bytes. No value is empty.
+//! Each value is a header, the times that it gives, and its bytes. No value is empty. Single numbers for
+//! neighbouring features, as a table's columns give them, may share one header as a *run*.
 
 use super::{Problem, Times};
 use crate::limits::{MAX_DIMENSIONS, MAX_FEATURE_ID, MAX_FEATURE_LENGTH};
 use chronoshard_reader::format::{Form, Shape};
 use chronoshard_reader::{ElementType, Spell, Value};
+use std::ops::Range;
 use zerocopy::little_endian::{I64, U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
@@ -22,6 +24,8 @@ struct ValueHeader {
 const IS_SPELL: u8 = 1;
 const HAS_START: u8 = 2;
 const HAS_END: u8 = 4;
+/// Each of its elements is a plain value of its own, for one feature after another.
+const IS_RUN: u8 = 8;
 
 /// A feature value as a record wrote it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,6 +65,36 @@ impl ValueWriter {
         fill: impl FnOnce(&mut Vec<u8>) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
         self.add(feature, times, Form::Dense(element), |bytes| fill(bytes).map(|()| 0))
+    }
+
+    /// Adds a plain value for each element that `fill` appends, to the features from `first` on. Those must be
+    /// within the limits. After a `None`, the record has to be given up.
+    #[inline(always)]
+    pub fn scalars(
+        &mut self,
+        first: u32,
+        element: ElementType,
+        fill: impl FnOnce(&mut Vec<u8>) -> Option<()>,
+    ) -> Option<()> {
+        let header_offset = self.bytes.len();
+        self.bytes.extend_from_slice(&[0; size_of::<ValueHeader>()]);
+        fill(&mut self.bytes)?;
+        let (header, elements) = self.bytes[header_offset..].split_at_mut(size_of::<ValueHeader>());
+        // Sizes are powers of two, and a shift is far quicker than a division.
+        let count = (elements.len() >> element.size().trailing_zeros()) as u32;
+        debug_assert!(first + count.saturating_sub(1) <= MAX_FEATURE_ID);
+        let run = ValueHeader {
+            feature: first.into(),
+            count: count.into(),
+            dimensions: 0.into(),
+            form: Form::Dense(element).code(),
+            flags: IS_RUN,
+        };
+        header.copy_from_slice(run.as_bytes());
+        if count == 0 {
+            self.bytes.truncate(header_offset);
+        }
+        Some(())
     }
 
     /// Adds a sparse value. `fill` appends every point's coordinates as `i64`, then one element
@@ -112,7 +146,7 @@ impl ValueWriter {
     /// Gives every value that is a spell the times it leaves to `owner`, which must not turn it backwards.
     pub(super) fn give_times(&mut self, owner: Spell) {
         let written = std::mem::take(&mut self.bytes);
-        for value in Values(&written) {
+        for value in Values::new(&written) {
             let spell = value.times.and_then(|times| times.or(owner).ok());
             self.copy(spell.map(Times::of), value);
         }
@@ -123,7 +157,7 @@ impl ValueWriter {
     }
 
     #[inline]
-    pub(super) fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.bytes.clear();
         self.has_spells = false;
     }
@@ -209,13 +243,30 @@ fn past_limits(feature: u32, count: usize, dimensions: usize) -> Problem {
 
 /// The values in the bytes that a [`ValueWriter`] made, in the order they were added.
 #[derive(Clone, Debug)]
-pub(crate) struct Values<'a>(pub &'a [u8]);
+pub(crate) struct Values<'a> {
+    unread: &'a [u8],
+    /// The features of the run that `unread` starts inside, if any, and the form of their values.
+    run_features: Range<u32>,
+    run_form: Form,
+}
 
-impl Values<'_> {
+impl<'a> Values<'a> {
+    #[inline]
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { unread: bytes, run_features: 0..0, run_form: Form::Binary }
+    }
+
+    #[inline]
+    fn next_of_run(&mut self) -> Option<RawValue<'a>> {
+        let feature = self.run_features.next()?;
+        let shape = Shape { form: self.run_form, count: 1, dimensions: 0 };
+        Some(RawValue { feature, times: None, shape, bytes: self.unread.split_off(..shape.bytes())? })
+    }
+
     /// The number of bytes after the last value returned.
     #[inline]
     pub fn unread_len(&self) -> usize {
-        self.0.len()
+        self.unread.len()
     }
 }
 
@@ -224,7 +275,17 @@ impl<'a> Iterator for Values<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<RawValue<'a>> {
-        let (header, mut rest) = ValueHeader::ref_from_prefix(self.0).ok()?;
+        if !self.run_features.is_empty() {
+            return self.next_of_run();
+        }
+        let (header, mut rest) = ValueHeader::ref_from_prefix(self.unread).ok()?;
+        if header.flags & IS_RUN != 0 {
+            let first = header.feature.get();
+            self.run_features = first..first.checked_add(header.count.get())?;
+            self.run_form = Form::from_code(header.form)?;
+            self.unread = rest;
+            return self.next_of_run();
+        }
         let created = if header.flags & HAS_START != 0 { take_time(&mut rest) } else { None };
         let removed = if header.flags & HAS_END != 0 { take_time(&mut rest) } else { None };
         let times = if header.flags & IS_SPELL != 0 { Some(Times { created, removed }) } else { None };
@@ -234,7 +295,7 @@ impl<'a> Iterator for Values<'a> {
             dimensions: header.dimensions.get(),
         };
         let (bytes, rest) = rest.split_at_checked(shape.bytes())?;
-        self.0 = rest;
+        self.unread = rest;
         Some(RawValue { feature: header.feature.get(), times, shape, bytes })
     }
 }

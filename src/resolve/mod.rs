@@ -6,8 +6,10 @@
 
 mod lives;
 mod overlay;
+mod plain_values;
 mod values;
 
 pub(crate) use lives::{LifeFinder, order_lives, visible_lives, warn_of_overlaps};
 pub(crate) use overlay::{Overlay, Stretch};
+pub(crate) use plain_values::{PlainLayout, ValuePlace};
 pub(crate) use values::{ResolvedValue, ValueResolver};

@@ -116,7 +116,7 @@ impl ValueResolver {
     fn gather_layers(&mut self, records: &[Record], heap: &[u8]) {
         self.layers.clear();
         for record in records {
-            let mut values = Values(record.values(heap));
+            let mut values = Values::new(record.values(heap));
             while let Some(value) = values.next() {
                 // A value that its owner's times turn backwards was refused with its record.
                 let Ok(spell) = value.spell(record.spell()) else { continue };

@@ -63,13 +63,28 @@ impl ByteLists {
         list.tail.resize(list.tail.len() + padding, 0);
         list.tail.extend_from_slice(bytes);
         let offset = list.len + padding as u64;
-        list.len = offset + bytes.len() as u64;
+        self.count_growth(id, padding + bytes.len())?;
+        Ok(offset)
+    }
 
-        self.bytes_in_memory += padding + bytes.len();
+    /// Appends what `fill` does.
+    #[inline]
+    pub fn append_with(&mut self, id: ListId, fill: impl FnOnce(&mut Vec<u8>)) -> Result<()> {
+        let tail = &mut self.lists[id.0].tail;
+        let length_before = tail.len();
+        fill(tail);
+        let growth = tail.len() - length_before;
+        self.count_growth(id, growth)
+    }
+
+    #[inline]
+    fn count_growth(&mut self, id: ListId, growth: usize) -> Result<()> {
+        self.lists[id.0].len += growth as u64;
+        self.bytes_in_memory += growth;
         if self.bytes_in_memory > self.space.spool_limit() * SPOOLS_IN_MEMORY {
             self.evict()?;
         }
-        Ok(offset)
+        Ok(())
     }
 
     fn evict(&mut self) -> Result<()> {
@@ -90,7 +105,13 @@ impl ByteLists {
 
     /// Empties a list into `read`.
     pub fn take(&mut self, id: ListId, read: impl FnOnce(ExtentReader<'_>) -> Result<()>) -> Result<()> {
-        let list = std::mem::take(&mut self.lists[id.0]);
+        read(self.reader(id)?)?;
+        self.lists[id.0] = ByteList::default();
+        Ok(())
+    }
+
+    pub fn reader(&self, id: ListId) -> Result<ExtentReader<'_>> {
+        let list = &self.lists[id.0];
         let mut extents = vec![SpillExtent::Memory(&list.tail)];
         let mut block = list.last_block;
         while block != BlockAddress::NONE {
@@ -100,6 +121,6 @@ impl ByteLists {
             file.read_at(block.as_mut_bytes(), start)?;
         }
         extents.reverse();
-        read(ExtentReader::new(extents))
+        Ok(ExtentReader::new(extents))
     }
 }

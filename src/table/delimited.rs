@@ -289,7 +289,7 @@ fn after_last_line(text: &[u8], range: std::ops::Range<usize>) -> usize {
 
 /// Sets the top bit of the first byte of `word` that is `mark`, and of none before it.
 #[inline]
-fn matching_bytes(word: [u8; 8], mark: u8) -> u64 {
+pub(crate) fn matching_bytes(word: [u8; 8], mark: u8) -> u64 {
     let differences = u64::from_le_bytes(word) ^ u64::from_le_bytes([mark; 8]);
     differences.wrapping_sub(u64::from_le_bytes([1; 8])) & !differences & u64::from_le_bytes([0x80; 8])
 }

@@ -5,7 +5,7 @@
 //! dictionary that a full survey gives.
 
 use super::features::{FeatureList, FeatureRule};
-use super::keys::KeySet;
+use super::keys::{KeyBlock, KeySet};
 use super::survey::{CellCounts, FeatureFacts, LabelFacts, Survey, TimeFacts, too_many_keys};
 use crate::limits::{MAX_TYPE, MAX_TYPES};
 use crate::schema::{GraphRules, PerSubject, Subject};
@@ -13,6 +13,7 @@ use crate::table::value::{CandidateTypes, Cell, Clock, DayOrder, ParsedTime, Sto
 use crate::{Error, Result};
 use chronoshard_reader::TimeUnit;
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Dictionary {
@@ -58,7 +59,7 @@ impl Dictionary {
         }
         Ok(Self {
             keys,
-            far_side_start: far_side_start.filter(|_| graph.bipartite),
+            far_side_start: if graph.bipartite { far_side_start } else { None },
             id_cells,
             type_names: PerSubject {
                 edges: sorted_names(types.edges, "edge", "--edge-type none")?,
@@ -117,11 +118,25 @@ impl Dictionary {
 
     #[inline]
     pub fn id_of_key(&self, key: &[u8], is_far: bool) -> Option<u64> {
-        let side = match self.far_side_start {
+        self.keys.as_ref()?.find(key, self.ids_of_side(is_far))
+    }
+
+    /// `None` if ids are numbers.
+    #[inline]
+    pub fn ids_of_keys<'a>(
+        &'a self,
+        block: &'a KeyBlock,
+        is_far: bool,
+    ) -> Option<impl Iterator<Item = Option<u64>> + 'a> {
+        Some(self.keys.as_ref()?.find_all(block, self.ids_of_side(is_far)))
+    }
+
+    #[inline]
+    fn ids_of_side(&self, is_far: bool) -> Range<u64> {
+        match self.far_side_start {
             Some(start) if is_far => start..u64::MAX,
             start => 0..start.unwrap_or(u64::MAX),
-        };
-        self.keys.as_ref()?.find(key, side)
+        }
     }
 
     #[inline]

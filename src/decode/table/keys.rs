@@ -2,6 +2,7 @@
 
 use crate::budget::Budget;
 use serde::{Deserialize, Serialize};
+use std::hint::black_box;
 use std::ops::Range;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -29,6 +30,40 @@ impl PackedStrings {
     }
 }
 
+/// A few keys that wait to be looked up together.
+#[derive(Debug, Default)]
+pub(super) struct KeyBlock {
+    text: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl KeyBlock {
+    /// The most keys in a block. So many cache misses are more than a processor can wait for at once.
+    pub const FULL: usize = 32;
+
+    #[inline]
+    pub fn push(&mut self, key: &[u8]) {
+        debug_assert!(!self.is_full());
+        self.text.extend_from_slice(key);
+        self.ends.push(self.text.len());
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.ends.len() >= Self::FULL
+    }
+
+    pub fn clear(&mut self) {
+        self.text.clear();
+        self.ends.clear();
+    }
+
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        let mut start = 0;
+        self.ends.iter().map(move |&end| &self.text[std::mem::replace(&mut start, end)..end])
+    }
+}
+
 /// An entry of a hash table. Look-ups are bound by cache misses, so a short key lies in the entry
 /// itself, and a long one leaves there its hash and where its text starts.
 ///
@@ -39,23 +74,26 @@ struct KeySlot(u128);
 impl KeySlot {
     const VACANT: Self = Self(0);
     const LONGEST_INLINE: usize = 11;
-    const LONG: u128 = 0xff << 120;
+    const ID_BITS: u32 = u32::BITS;
     const START_BITS: u32 = 40;
+    const HASH_SHIFT: u32 = Self::ID_BITS + Self::START_BITS;
+    const LENGTH_SHIFT: u32 = u128::BITS - u8::BITS;
+    const LONG: u128 = 0xff << Self::LENGTH_SHIFT;
 
     /// What the slot of `key` holds, apart from an id and a start.
     #[inline]
     fn tag_of(key: &[u8]) -> u128 {
         if key.len() > Self::LONGEST_INLINE {
-            return Self::LONG | u128::from(xxh3_64(key) >> 16) << (32 + Self::START_BITS);
+            return Self::LONG | u128::from(xxh3_64(key)) << Self::HASH_SHIFT;
         }
         let text = key.iter().fold(0, |text, &byte| text << 8 | u128::from(byte));
-        (key.len() as u128 + 1) << 120 | text << 32
+        (key.len() as u128 + 1) << Self::LENGTH_SHIFT | text << Self::ID_BITS
     }
 
     fn new(strings: &PackedStrings, id: usize) -> Self {
         let range = strings.range(id);
         let start = if range.len() > Self::LONGEST_INLINE { range.start as u128 } else { 0 };
-        Self(Self::tag_of(&strings.text.as_bytes()[range]) | start << 32 | id as u128)
+        Self(Self::tag_of(&strings.text.as_bytes()[range]) | start << Self::ID_BITS | id as u128)
     }
 
     #[inline]
@@ -70,13 +108,13 @@ impl KeySlot {
 
     #[inline]
     fn tag(self) -> u128 {
-        let others = if self.is_long() { 32 + Self::START_BITS } else { 32 };
+        let others = if self.is_long() { Self::HASH_SHIFT } else { Self::ID_BITS };
         self.0 >> others << others
     }
 
     #[inline]
     fn start(self) -> usize {
-        ((self.0 >> 32) as u64 & ((1 << Self::START_BITS) - 1)) as usize
+        ((self.0 >> Self::ID_BITS) as u64 & ((1 << Self::START_BITS) - 1)) as usize
     }
 }
 
@@ -149,13 +187,67 @@ impl KeySet {
     #[inline]
     pub fn find(&self, key: &[u8], ids: Range<u64>) -> Option<u64> {
         let tag = KeySlot::tag_of(key);
-        let mut at = self.home(tag);
+        self.find_from(self.home(tag), tag, key, &ids)
+    }
+
+    /// [`KeySet::find`] for each key of `block`. A look-up is a chain of cache misses: the slot, and then a long
+    /// key's text. Taking each link for all the keys before the next lets the processor wait for many at once.
+    pub fn find_all<'a>(
+        &'a self,
+        block: &'a KeyBlock,
+        ids: Range<u64>,
+    ) -> impl Iterator<Item = Option<u64>> + 'a {
+        let mut searches = [(0, 0); KeyBlock::FULL];
+        for (search, key) in searches.iter_mut().zip(block.iter()) {
+            let tag = KeySlot::tag_of(key);
+            *search = (tag, self.home(tag));
+        }
+        let started = &mut searches[..block.ends.len()];
+        let homes = started.iter().filter_map(|&(_, at)| self.slots.get(at));
+        black_box(homes.fold(0, |mixed, slot| mixed ^ slot.id()));
+
+        let mut long_slots = [KeySlot::VACANT; KeyBlock::FULL];
+        for ((tag, at), long_slot) in started.iter_mut().zip(&mut long_slots) {
+            *at = self.first_with_tag(*at, *tag);
+            *long_slot =
+                self.slots.get(*at).copied().filter(|slot| slot.is_long()).unwrap_or(KeySlot::VACANT);
+        }
+        self.touch_texts(&long_slots, block);
+
+        block.iter().zip(searches).map(move |(key, (tag, at))| self.find_from(at, tag, key, &ids))
+    }
+
+    /// Brings the text that each slot leads to into the cache. Nothing branches on what is read.
+    #[inline]
+    fn touch_texts(&self, slots: &[KeySlot], block: &KeyBlock) {
+        let text = self.strings.text.as_bytes();
+        let mut mixed = 0;
+        for (slot, key) in slots.iter().zip(block.iter()) {
+            let byte_at = |offset| text.get(slot.start() + offset).map_or(0, |&byte| u64::from(byte));
+            mixed ^=
+                byte_at(0) ^ byte_at(key.len()) ^ self.strings.ends.get(slot.id() as usize).unwrap_or(&0);
+        }
+        black_box(mixed);
+    }
+
+    /// The first slot from `at` on that is vacant or has `tag`.
+    #[inline]
+    fn first_with_tag(&self, mut at: usize, tag: u128) -> usize {
+        while self.slots.get(at).is_some_and(|&slot| slot != KeySlot::VACANT && slot.tag() != tag) {
+            at = self.after(at);
+        }
+        at
+    }
+
+    #[inline]
+    fn find_from(&self, mut at: usize, tag: u128, key: &[u8], ids: &Range<u64>) -> Option<u64> {
         loop {
+            at = self.first_with_tag(at, tag);
             let slot = *self.slots.get(at).filter(|&&slot| slot != KeySlot::VACANT)?;
             let text = || {
                 &self.strings.text.as_bytes()[slot.start()..self.strings.ends[slot.id() as usize] as usize]
             };
-            if slot.tag() == tag && ids.contains(&slot.id().into()) && (!slot.is_long() || text() == key) {
+            if ids.contains(&slot.id().into()) && (!slot.is_long() || text() == key) {
                 return Some(slot.id().into());
             }
             at = self.after(at);
@@ -238,6 +330,14 @@ mod tests {
             for word in present.iter().chain([absent]) {
                 let position = model.iter().position(|other| *other == word).map(|id| id as u64);
                 prop_assert_eq!(keys.find(word.as_bytes(), 0..u64::MAX), position);
+            }
+            for words in words.chunks(KeyBlock::FULL) {
+                let mut block = KeyBlock::default();
+                for word in words {
+                    block.push(word.as_bytes());
+                }
+                let one_by_one = words.iter().map(|word| keys.find(word.as_bytes(), 1..9));
+                prop_assert!(keys.find_all(&block, 1..9).eq(one_by_one));
             }
         }
     }

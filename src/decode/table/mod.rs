@@ -62,10 +62,13 @@ impl TableDecoder {
         file: &TableFile,
         chunk: &Chunk,
         survey: &mut Survey,
+        known: &Survey,
         budget: &Budget,
     ) -> Result<(), Stop> {
         let parser = RowParser::new(tables, file);
-        self.readers.read(parser.table, chunk, &mut RowSurveyor::new(parser, &mut self.scratch, survey))?;
+        let mut surveyor = RowSurveyor::new(parser, &mut self.scratch, survey, known);
+        self.readers.read(parser.table, chunk, &mut surveyor)?;
+        surveyor.collect_keys();
         survey
             .keep_within(budget)
             .map_err(|error| Stop { position: chunk.start, reason: Reason::Error(error) })

@@ -14,6 +14,7 @@ use crate::record::{Batch, EdgeRecord, Fault, InputPosition, NodeRecord, Problem
 use crate::schema::Subject;
 use crate::table::Cells;
 use crate::table::delimited::RowSplitter;
+use crate::table::parquet::RowBatch;
 use crate::table::value::{Cell, Clock, DecimalMarks, ParsedTime, is_missing_mark};
 use chronoshard_reader::ElementType;
 
@@ -34,7 +35,7 @@ impl From<Problem> for RowError {
 
 pub(super) struct RowDecoder<'a> {
     rules: DecodingRules<'a>,
-    plain: Option<PlainRows>,
+    plain: Option<PlainRows<'a>>,
     scratch: &'a mut RowScratch,
     batch: &'a mut Batch,
 }
@@ -108,7 +109,12 @@ impl RowSink for RowDecoder<'_> {
 
     #[inline]
     fn plain_rows(&mut self, text: &[u8], at: usize, start: InputPosition) -> usize {
-        self.plain.as_ref().map_or(at, |plain| plain.decode(text, at, start, self.batch))
+        self.plain.as_mut().map_or(at, |plain| plain.add_lines(text, at, start, self.batch))
+    }
+
+    #[inline]
+    fn plain_typed_rows(&mut self, rows: &RowBatch, index: usize, start: InputPosition) -> usize {
+        self.plain.as_mut().map_or(index, |plain| plain.add_typed_rows(rows, index, start, self.batch))
     }
 }
 

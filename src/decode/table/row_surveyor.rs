@@ -3,6 +3,7 @@
 use super::bound::{BoundRow, LabelField};
 use super::decimals::{DecimalRule, MarksSeen};
 use super::dictionary::type_number;
+use super::keys::KeyBlock;
 use super::parse::{ParsedId, RowParser, RowScratch};
 use super::rows::RowSink;
 use super::survey::{FeatureFacts, NewField, Survey};
@@ -17,22 +18,54 @@ pub(super) struct RowSurveyor<'a> {
     parser: RowParser<'a>,
     scratch: &'a mut RowScratch,
     survey: &'a mut Survey,
+    /// What `survey` will be merged into. Its keys need not be collected again.
+    known: &'a Survey,
+    /// The keys that have yet to be looked for there.
+    near_keys: KeyBlock,
+    far_keys: KeyBlock,
+    /// Whether a row with no type has been noted, which one is enough of.
+    has_seen_no_type: bool,
     /// The new JSON fields that this chunk has already shown.
     known_new_fields: FxHashSet<String>,
 }
 
 impl<'a> RowSurveyor<'a> {
-    pub fn new(parser: RowParser<'a>, scratch: &'a mut RowScratch, survey: &'a mut Survey) -> Self {
+    pub fn new(
+        parser: RowParser<'a>,
+        scratch: &'a mut RowScratch,
+        survey: &'a mut Survey,
+        known: &'a Survey,
+    ) -> Self {
         let subject = parser.table.subject;
         survey.features[subject].resize(parser.tables.features[subject].names.len(), FeatureFacts::default());
-        Self { parser, scratch, survey, known_new_fields: FxHashSet::default() }
+        Self {
+            parser,
+            scratch,
+            survey,
+            known,
+            near_keys: KeyBlock::default(),
+            far_keys: KeyBlock::default(),
+            has_seen_no_type: false,
+            known_new_fields: FxHashSet::default(),
+        }
+    }
+
+    /// To be called after the last row too.
+    pub fn collect_keys(&mut self) {
+        self.survey.near_ids.insert_keys(&mut self.near_keys, &self.known.near_ids);
+        self.survey.far_ids.insert_keys(&mut self.far_keys, &self.known.far_ids);
     }
 
     #[inline]
     fn see_id(&mut self, id: &ParsedId<'_>, type_field: Option<&LabelField>, position: InputPosition) {
         let number = id.number();
         let side = if id.is_far { &mut self.survey.far_ids } else { &mut self.survey.near_ids };
-        side.insert(id.key(self.scratch), number);
+        side.see_number(number);
+        let keys = if id.is_far { &mut self.far_keys } else { &mut self.near_keys };
+        keys.push(id.key(self.scratch));
+        if keys.is_full() {
+            self.collect_keys();
+        }
         if id.node_type != Cell::Empty {
             self.see_type(Subject::Nodes, id.node_type, type_field);
         } else if number.is_some() {
@@ -103,7 +136,9 @@ impl RowSink for RowSurveyor<'_> {
         if let Some(dst) = &parsed.dst {
             self.see_id(dst, table.dst_type.as_ref(), position);
         }
-        if table.subject == Subject::Edges || parsed.kind != Cell::Empty {
+        let has_type = !matches!(parsed.kind, Cell::Empty);
+        if has_type || table.subject == Subject::Edges && !self.has_seen_no_type {
+            self.has_seen_no_type |= !has_type;
             self.see_type(table.subject, parsed.kind, table.kind.as_ref());
         }
         for time in parsed.start.into_iter().chain(parsed.end) {

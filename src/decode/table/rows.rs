@@ -11,8 +11,9 @@ use crate::record::{Fault, InputPosition, Problem};
 use crate::table::Cells;
 use crate::table::delimited::{Misquote, RowSplitter, TextRow};
 use crate::table::json::{JsonFields, JsonRow};
+use crate::table::parquet::RowBatch;
 use crate::table::text_head::{QUOTING_REMEDY, unclosed_quote};
-use crate::table::value::is_spreadsheet_error;
+use crate::table::value::{is_spreadsheet_error, is_value};
 
 /// The limit on a row that ends with a vector. Each cell costs far more memory than its text.
 const MOST_CELLS: usize = 1 << 20;
@@ -42,6 +43,12 @@ pub(super) trait RowSink {
     fn plain_rows(&mut self, _text: &[u8], at: usize, _start: InputPosition) -> usize {
         at
     }
+
+    /// The same, from the row at `index` on.
+    #[inline]
+    fn plain_typed_rows(&mut self, _rows: &RowBatch, index: usize, _start: InputPosition) -> usize {
+        index
+    }
 }
 
 /// One worker's buffers for the cells of a row.
@@ -63,10 +70,13 @@ impl RowReaders {
                 records.read(&mut self.record, &chunk.text, chunk.start, sink)
             }
             RowLayout::Parquet { .. } => {
-                for (index, row) in chunk.rows.iter().enumerate() {
+                let mut index = 0;
+                loop {
+                    index = sink.plain_typed_rows(&chunk.rows, index, chunk.start);
+                    let Some(row) = chunk.rows.get(index) else { return Ok(()) };
                     sink.row(&row, &[], chunk.start.plus(index))?;
+                    index += 1;
                 }
-                Ok(())
             }
         }
     }
@@ -162,7 +172,7 @@ impl DelimitedLayout {
         row.width >= self.width && row.filled <= self.most_cells()
     }
 
-    /// `None` unless the row has the header's names and no others.
+    /// `None` unless the row has the header's names and no others. A row such as `0,1,2` is always data.
     #[inline]
     pub(super) fn repeats_header(&self, row: &TextRow<'_>) -> Option<HeaderRepeat> {
         let is_same = |name: &String, cell: &[u8]| {
@@ -171,7 +181,7 @@ impl DelimitedLayout {
         let has_all = row.filled == self.header.len()
             && row.filled > 0
             && self.header.iter().all(|name| row.iter().any(|cell| is_same(name, cell)));
-        if !has_all {
+        if !has_all || is_value(row.get(0)) {
             return None;
         }
         let is_in_order = self.header.iter().zip(row.iter()).all(|(name, cell)| is_same(name, cell));

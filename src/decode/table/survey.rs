@@ -2,7 +2,7 @@
 //! parts merge in any order to the same result.
 
 use super::decimals::DecimalFacts;
-use super::keys::KeySet;
+use super::keys::{KeyBlock, KeySet};
 use crate::budget::Budget;
 use crate::limits::{MAX_FEATURES, MAX_TYPES};
 use crate::record::InputPosition;
@@ -46,11 +46,29 @@ impl LabelFacts {
     /// `number` is what the label is if none is text.
     #[inline]
     pub fn insert(&mut self, key: &[u8], number: Option<u64>) {
-        self.has_text |= number.is_none();
-        self.largest = self.largest.max(number);
+        self.see_number(number);
         if let Some(keys) = &mut self.keys {
             keys.insert(key);
         }
+    }
+
+    /// Half of [`LabelFacts::insert`], for a label whose key will follow in a block.
+    #[inline]
+    pub fn see_number(&mut self, number: Option<u64>) {
+        self.has_text |= number.is_none();
+        self.largest = self.largest.max(number);
+    }
+
+    /// The other half. It empties `block`, and leaves out what is `known`, into which these facts must be merged.
+    pub fn insert_keys(&mut self, block: &mut KeyBlock, known: &Self) {
+        if let (Some(keys), Some(known)) = (&mut self.keys, &known.keys) {
+            for (key, id) in block.iter().zip(known.find_all(block, 0..u64::MAX)) {
+                if id.is_none() {
+                    keys.insert(key);
+                }
+            }
+        }
+        block.clear();
     }
 
     fn merge(&mut self, other: Self) {
@@ -182,6 +200,12 @@ impl Survey {
         self.decimals.merge(&decimals);
         self.new_fields.extend(new_fields);
         self.keep_within(budget)
+    }
+
+    /// What its keys and names take.
+    pub fn cost(&self) -> usize {
+        let labels = [&self.near_ids, &self.far_ids, &self.types.edges, &self.types.nodes];
+        labels.into_iter().map(LabelFacts::cost).fold(0, usize::saturating_add)
     }
 
     /// Drops what has grown past its limit, and fails if it is needed.

@@ -4,7 +4,7 @@ use crate::Options;
 use crate::budget::Budget;
 use crate::decode::{Catalog, Chunk, Decoder, Plan, Reason, Stop, Survey};
 use crate::infer::infer;
-use crate::record::{Batch, Record};
+use crate::record::{Batch, Record, Values};
 use proptest::prelude::*;
 
 /// How to go through a file.
@@ -22,7 +22,8 @@ const WHOLE: Traversal = Traversal { chunk: 1 << 20, cut_every: None, keys: 1 <<
 #[derive(Debug, PartialEq)]
 struct Decoded {
     edges: Vec<Record>,
-    heap: Vec<u8>,
+    /// Spelled out, since the paths pack them differently.
+    values: Vec<String>,
     skipped: u64,
     catalog: String,
 }
@@ -61,7 +62,7 @@ fn decode(text: &str, options: &Options, traversal: Traversal) -> Result<Decoded
         is_surveyed = true;
         let mut parts = Vec::new();
         each_chunk(&plan, traversal, &budget, |decoder, chunk| {
-            decoder.survey(chunk, parts.push_mut(Survey::default()))
+            decoder.survey(chunk, parts.push_mut(Survey::default()), &Survey::default())
         })
         .map_err(|stop| stop.reason)?;
         let mut survey = Survey::default();
@@ -79,12 +80,29 @@ fn decode(text: &str, options: &Options, traversal: Traversal) -> Result<Decoded
         }
         Err(stop) => Err(stop.reason),
         Ok(()) => Ok(Decoded {
-            edges: batch.edges.rows.iter().map(|&edge| Record { position: 0, ..edge }).collect(),
-            heap: batch.edges.heap,
+            edges: batch.edges.rows.iter().map(unplaced).collect(),
+            values: batch.edges.rows.iter().map(|edge| spelled_values(edge, &batch.edges.heap)).collect(),
             skipped: batch.diagnostics.skipped,
             catalog: format!("{:?}", Catalog { doubts: &[], ..plan.catalog() }),
         }),
     }
+}
+
+fn unplaced(edge: &Record) -> Record {
+    Record { position: 0, values_offset: 0, values_len: 0, ..*edge }
+}
+
+fn spelled_values(edge: &Record, heap: &[u8]) -> String {
+    format!("{:?}", Values::new(edge.values(heap)).collect::<Vec<_>>())
+}
+
+/// Asserts that `rows` decode alike with and without a blank at their end, which sends them down the general path.
+fn assert_paths_agree(header: &str, rows: &[Vec<String>], delimiter: &str, options: &Options) {
+    let [fast, general] = ["\n", " \n"].map(|ending| {
+        let body: String = rows.iter().map(|row| row.join(delimiter) + ending).collect();
+        decode(&format!("{}\n{body}", header.replace(',', delimiter)), options, WHOLE).ok()
+    });
+    assert_eq!(fast, general);
 }
 
 fn lenient() -> Options {
@@ -97,6 +115,11 @@ fn long_head(header: &str, row: &str) -> String {
 }
 
 const NUMBER: &str = r"[0-9]{1,3}|[1-9][0-9]{7,20}|[0-9]\.0|[0-9]{1,2}\.[0-9]{1,3}|0[0-9]|-[0-9]|1e2|";
+const KEY: &str = r"[a-c]|[a-c]|[a-c]{1,2}0{12}|[a-c]é|[1-2](\.0)?|SRC|NA|#N/A|a\u{a0}";
+const DATE: &str = r"2020-0[1-2]-[0-3][09](T[01][0-9]:00:[0-5]9(\.[0-9]{1,3})?Z?)?";
+const INTEGER: &str = r"-?[1-9][0-9]{0,17}|-?0|NA|";
+const DECIMAL: &str =
+    r"-?[0-9]\.[0-9]{1,6}|-?0\.[0-9]{1,6}|-?0(\.0)?|[1-9][0-9]{0,3}\.?|1e-0[1-9]|\[1\]|NaN|";
 const ANY_CELL: &str = r#"[0-9]{1,2}|[0-9]{1,2}|[0-9]{1,2}|0\.[0-9]{1,12}|[a-c]|NA|true|"\[1, 2\]"|"x\ny"|"#;
 
 proptest! {
@@ -112,12 +135,27 @@ proptest! {
         options.table.bipartite = bipartite;
         options.table.persist = persist && header.starts_with("src");
         options.table.time_scale = scale.filter(|_| header.contains("time"));
-        // A blank before the line ending sends a row down the general path.
-        let [fast, general] = ["\n", " \n"].map(|ending| {
-            let body: String = rows.iter().map(|row| row.join(",") + ending).collect();
-            decode(&format!("{header}\n{body}"), &options, WHOLE).unwrap()
-        });
-        prop_assert_eq!(fast, general);
+        assert_paths_agree(header, &rows, ",", &options);
+    }
+
+    #[test]
+    fn the_fast_path_agrees_on_keys_dates_and_features(
+        rows in prop::collection::vec((KEY, KEY, DATE, KEY, INTEGER, DECIMAL, DECIMAL, ANY_CELL), 1..80),
+        delimiter in prop::sample::select(vec![",", "\t", " "]),
+        bipartite: bool,
+    ) {
+        let mut options = lenient();
+        options.table.bipartite = bipartite;
+        let rows: Vec<_> = rows.into_iter().map(|row| <[String; 8]>::from(row).to_vec()).collect();
+        assert_paths_agree("src,dst,time,type,count,x,y,note", &rows, delimiter, &options);
+    }
+
+    #[test]
+    fn the_fast_path_agrees_on_a_vector(rows in prop::collection::vec(prop::collection::vec(DECIMAL, 1..5), 1..20)) {
+        let mut options = lenient();
+        options.table.columns = ["src", "dst", "v..."].map(String::from).into();
+        let rows: Vec<_> = rows.into_iter().map(|vector| [vec!["1".into(), "2".into()], vector].concat()).collect();
+        assert_paths_agree("src,dst,v", &rows, ",", &options);
     }
 
     #[test]

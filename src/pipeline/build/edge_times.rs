@@ -57,7 +57,7 @@ fn checked_spell(
     }
     let spell = finder.edge_spell(edge, implicit_life)?;
     // The defaults that the edge has just taken could turn one of its values backwards.
-    for value in Values(edge.values(heap)) {
+    for value in Values::new(edge.values(heap)) {
         value.spell(spell)?;
     }
     Ok(spell)

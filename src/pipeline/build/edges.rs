@@ -3,7 +3,8 @@
 use super::BuildWorker;
 use super::edge_times::resolve_edge_times;
 use crate::Result;
-use crate::resolve::ValueResolver;
+use crate::record::Record;
+use crate::resolve::{PlainLayout, ValueResolver};
 use crate::spill::{Lane, ShuffleSegment, Spool};
 use crate::write::{EdgeDirection, EdgeWriter, FeatureWriter, Sections};
 use chronoshard_reader::Spell;
@@ -32,20 +33,18 @@ impl BuildWorker<'_> {
             self.context.check_interrupt()
         })?;
         let mut table = EdgeWriter::new(EdgeDirection::Out, &sorted, &sections.space);
-        let mut features = FeatureWriter::new(&sections.space);
-        let mut values = ValueResolver::new(is_static);
+        let mut features = EdgeFeatures {
+            writer: FeatureWriter::new(&sections.space),
+            resolver: ValueResolver::new(is_static),
+            plain: PlainLayout::default(),
+        };
         let mut rows = 0;
 
         sorted.for_each_batch(|edges, heap| {
             table.push(edges)?;
             self.census.count_edges(edges)?;
             if !heap.is_empty() {
-                for (row, edge) in (rows..).zip(edges) {
-                    if edge.values_len > 0 {
-                        let records = std::slice::from_ref(edge);
-                        values.resolve(records, heap, |value| features.push(row, edge.spell(), value))?;
-                    }
-                }
+                features.push(rows, edges, heap)?;
             }
             self.outbox.add_edges(edges, rows);
             self.outbox.send_if_full()?;
@@ -54,6 +53,30 @@ impl BuildWorker<'_> {
         })?;
 
         table.finish(sections)?;
-        features.finish(rows, EDGE_FEATURES, sections, &mut self.census.edge_features)
+        features.writer.finish(rows, EDGE_FEATURES, sections, &mut self.census.edge_features)
+    }
+}
+
+struct EdgeFeatures {
+    writer: FeatureWriter,
+    resolver: ValueResolver,
+    plain: PlainLayout,
+}
+
+impl EdgeFeatures {
+    /// Adds the values of `edges`, the first of which is in `row`.
+    fn push(&mut self, mut row: usize, mut edges: &[Record], heap: &[u8]) -> Result<()> {
+        while let Some(edge) = edges.first() {
+            let alike = self.plain.fit(edges, heap);
+            if alike > 0 {
+                self.writer.push_plain(row, &edges[..alike], heap, &self.plain.places)?;
+            } else {
+                self.resolver
+                    .resolve(&edges[..1], heap, |value| self.writer.push(row, edge.spell(), value))?;
+            }
+            row += alike.max(1);
+            edges = &edges[alike.max(1)..];
+        }
+        Ok(())
     }
 }

@@ -9,6 +9,9 @@ use crate::{Error, Result};
 #[derive(Debug, Default)]
 pub(crate) struct RowBatch {}
 
+#[derive(Debug, Default)]
+pub(crate) struct FooterCache {}
+
 /// There are no rows and no readers, so neither type has a value.
 pub(crate) enum ParquetRow {}
 pub(crate) enum GroupReader {}
@@ -19,8 +22,8 @@ pub(crate) struct RowGroup {
 }
 
 impl RowBatch {
-    pub fn iter(&self) -> impl Iterator<Item = ParquetRow> {
-        std::iter::empty()
+    pub fn get(&self, _: usize) -> Option<ParquetRow> {
+        None
     }
 }
 
@@ -35,7 +38,7 @@ impl Cells for ParquetRow {
 }
 
 impl GroupReader {
-    pub fn open(source: &Source, _: u64, _: &[bool], _: &Budget) -> Result<Self> {
+    pub fn open(source: &Source, _: u64, _: &[bool], _: &FooterCache, _: &Budget) -> Result<Self> {
         Err(refusal(source))
     }
 
@@ -48,7 +51,7 @@ impl GroupReader {
     }
 }
 
-pub(crate) fn row_groups(source: &Source) -> Result<Vec<RowGroup>> {
+pub(crate) fn row_groups(source: &Source, _: &FooterCache) -> Result<Vec<RowGroup>> {
     Err(refusal(source))
 }
 

@@ -21,8 +21,10 @@ pub(super) struct ColumnBatch {
     pub meaning: Meaning,
     numbers: Vec<u64>,
     text: Vec<u8>,
-    /// Where each row's run ends. A column that is not read has none.
+    /// Where each row's run ends. A column that is not read has none, and nor has one that `is_dense`.
     ends: Vec<usize>,
+    /// Whether each row has exactly one number.
+    is_dense: bool,
     /// The rows whose list of integers has a null inside, in order.
     pub rows_with_gaps: Vec<usize>,
 }
@@ -32,6 +34,7 @@ impl ColumnBatch {
         self.numbers.clear();
         self.text.clear();
         self.ends.clear();
+        self.is_dense = false;
         self.rows_with_gaps.clear();
     }
 
@@ -39,10 +42,20 @@ impl ColumnBatch {
         size_of_val(self.numbers.as_slice()) + size_of_val(self.ends.as_slice()) + self.text.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn cell(&self, row: usize) -> Cell<'_> {
-        let Some(&end) = self.ends.get(row) else { return Cell::Empty };
-        let start = row.checked_sub(1).map_or(0, |before| self.ends[before]);
+        match self.meaning {
+            Meaning::Number(element) if self.is_dense => Cell::Scalar(element, self.numbers[row]),
+            _ => self.any_cell(row),
+        }
+    }
+
+    fn any_cell(&self, row: usize) -> Cell<'_> {
+        let (start, end) = match self.ends.get(row) {
+            _ if self.is_dense => (row, row + 1),
+            Some(&end) => (row.checked_sub(1).map_or(0, |before| self.ends[before]), end),
+            None => return Cell::Empty,
+        };
         if start == end {
             return Cell::Empty;
         }
@@ -69,8 +82,17 @@ impl ColumnBatch {
     }
 
     /// `places` is the number of digits after the point, if the column has decimals.
-    #[inline]
+    #[inline(always)]
     fn push_integer(&mut self, integer: i128, places: usize) -> Result<()> {
+        match self.meaning {
+            Meaning::Decimal(_) | Meaning::Vector(Float64) => return self.push_decimal(integer, places),
+            Meaning::Number(Uint32) | Meaning::Vector(Uint32) => self.numbers.push((integer as u32).into()),
+            _ => self.numbers.push(integer as u64),
+        }
+        Ok(())
+    }
+
+    fn push_decimal(&mut self, integer: i128, places: usize) -> Result<()> {
         match self.meaning {
             Meaning::Decimal(_) => {
                 let sign = if integer < 0 { "-" } else { "" };
@@ -80,9 +102,7 @@ impl ColumnBatch {
                     write!(self.text, ".{:0places$}", integer.unsigned_abs() % one)?;
                 }
             }
-            Meaning::Vector(Float64) => self.push_float(integer as f64 / 10f64.powi(places as i32))?,
-            Meaning::Number(Uint32) | Meaning::Vector(Uint32) => self.numbers.push((integer as u32).into()),
-            _ => self.numbers.push(integer as u64),
+            _ => self.push_float(integer as f64 / 10f64.powi(places as i32))?,
         }
         Ok(())
     }
@@ -228,6 +248,15 @@ impl Levels {
         let (_, _, slots) = reader.read_records(rows, Some(definitions), Some(repetitions), &mut values)?;
         if slots > MAX_FEATURE_LENGTH {
             return Err(damage("a list's length"));
+        }
+        let is_one_number =
+            matches!(column.meaning, Meaning::Number(_) | Meaning::Timestamp(_) | Meaning::Date);
+        if is_one_number && repetitions.is_empty() && values.len() == rows {
+            for value in &values {
+                push(column, value)?;
+            }
+            column.is_dense = column.numbers.len() == rows;
+            return if column.is_dense { Ok(()) } else { Err(damage("a count of values")) };
         }
         let present = descriptor.max_def_level();
         let inside_list = descriptor.repeated_ancestor_def_level();

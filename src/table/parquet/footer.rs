@@ -15,24 +15,24 @@ use std::fs::File;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub(super) struct ParquetFooter<'s> {
-    source: &'s Source,
-    file: Arc<File>,
+#[derive(Debug)]
+pub(super) struct ParquetFooter {
+    pub source: Source,
     metadata: ParquetMetaData,
     arrow_types: ArrowTypes,
     /// The rows of each row group.
     pub groups: Vec<Range<u64>>,
 }
 
-impl<'s> ParquetFooter<'s> {
-    pub fn read(source: &'s Source) -> Result<Self> {
-        let file = Arc::new(File::open(&source.path).map_err(|error| source.failure(error))?);
+impl ParquetFooter {
+    pub fn read(source: &Source) -> Result<Self> {
+        let file = open(source)?;
         guarded(source, || {
-            let metadata = ParquetMetaDataReader::new().parse_and_finish(&*file)?;
+            let metadata = ParquetMetaDataReader::new().parse_and_finish(&file)?;
             let groups = rows_of_groups(&metadata)?;
             // Writers disagree on this note, and the file is whole without it.
             let arrow_types = note(&metadata, "ARROW:schema").and_then(arrow_types::read).unwrap_or_default();
-            Ok(Self { source, file, metadata, arrow_types, groups })
+            Ok(Self { source: source.clone(), metadata, arrow_types, groups })
         })
     }
 
@@ -83,12 +83,14 @@ impl<'s> ParquetFooter<'s> {
 
     /// The pages of each column of `group` that is `wanted` and can be read. Those past its end are wanted.
     pub fn open_columns(&self, group: usize, wanted: &[bool]) -> Result<Vec<Option<ColumnPages>>> {
-        guarded(self.source, || {
+        // Reading moves a file's offset, so groups that are read side by side cannot share one.
+        let file = Arc::new(open(&self.source)?);
+        guarded(&self.source, || {
             let mut columns = Vec::new();
             for column in 0..self.metadata.row_group(group).num_columns() {
                 columns.push(match self.meaning(column) {
                     Ok(meaning) if wanted.get(column) != Some(&false) => {
-                        Some(self.open_column(group, column, meaning)?)
+                        Some(self.open_column(&file, group, column, meaning)?)
                     }
                     _ => None,
                 });
@@ -99,6 +101,7 @@ impl<'s> ParquetFooter<'s> {
 
     fn open_column(
         &self,
+        file: &Arc<File>,
         group: usize,
         column: usize,
         meaning: Meaning,
@@ -110,9 +113,13 @@ impl<'s> ParquetFooter<'s> {
         }
         let rows = &self.groups[group];
         let pages =
-            SerializedPageReader::new(self.file.clone(), chunk, (rows.end - rows.start) as usize, None)?;
+            SerializedPageReader::new(Arc::clone(file), chunk, (rows.end - rows.start) as usize, None)?;
         Ok(ColumnPages::new(chunk.column_descr_ptr(), meaning, Box::new(pages)))
     }
+}
+
+fn open(source: &Source) -> Result<File> {
+    File::open(&source.path).map_err(|error| source.failure(error))
 }
 
 fn rows_of_groups(metadata: &ParquetMetaData) -> Result<Vec<Range<u64>>, ParquetError> {

@@ -15,11 +15,13 @@ use super::{Cells, DeclaredColumn, SAMPLED_ROWS, SampledRows};
 use crate::Result;
 use crate::budget::Budget;
 use crate::input::Source;
+use crate::mutex::lock;
 use column::{ColumnBatch, ColumnPages};
 use footer::ParquetFooter;
 use guard::{damage, guarded};
 use meaning::Meaning;
 use std::ops::Range;
+use std::sync::{Arc, Mutex};
 
 /// Rows are read this many at a time at first, since one may be long.
 const FIRST_BATCH_ROWS: usize = 16;
@@ -38,8 +40,9 @@ pub(crate) struct ParquetRow<'a> {
 }
 
 impl RowBatch {
-    pub fn iter(&self) -> impl Iterator<Item = ParquetRow<'_>> {
-        (0..self.count).map(|index| ParquetRow { batch: self, index })
+    #[inline]
+    pub fn get(&self, index: usize) -> Option<ParquetRow<'_>> {
+        if index < self.count { Some(ParquetRow { batch: self, index }) } else { None }
     }
 }
 
@@ -48,7 +51,7 @@ impl Cells for ParquetRow<'_> {
         self.batch.columns.len()
     }
 
-    #[inline]
+    #[inline(always)]
     fn cell(&self, column: usize) -> Cell<'_> {
         self.batch.columns.get(column).map_or(Cell::Empty, |column| column.cell(self.index))
     }
@@ -67,9 +70,24 @@ pub(crate) struct RowGroup {
     pub disk_bytes: u64,
 }
 
+/// The footer that was read last. A footer grows with the row groups, so it must not be read again for each.
+#[derive(Debug, Default)]
+pub(crate) struct FooterCache(Mutex<Option<Arc<ParquetFooter>>>);
+
+impl FooterCache {
+    fn footer_of(&self, source: &Source) -> Result<Arc<ParquetFooter>> {
+        if let Some(footer) = lock(&self.0).as_ref().filter(|footer| footer.source.path == source.path) {
+            return Ok(Arc::clone(footer));
+        }
+        let footer = Arc::new(ParquetFooter::read(source)?);
+        *lock(&self.0) = Some(Arc::clone(&footer));
+        Ok(footer)
+    }
+}
+
 /// The row groups that have any rows.
-pub(crate) fn row_groups(source: &Source) -> Result<Vec<RowGroup>> {
-    let footer = ParquetFooter::read(source)?;
+pub(crate) fn row_groups(source: &Source, cache: &FooterCache) -> Result<Vec<RowGroup>> {
+    let footer = cache.footer_of(source)?;
     let filled = footer.groups.iter().enumerate().filter(|(_, rows)| !rows.is_empty());
     Ok(filled
         .map(|(index, rows)| RowGroup { first_row: rows.start, disk_bytes: footer.disk_bytes(index) })
@@ -86,8 +104,7 @@ pub(crate) fn sample(source: &Source, wanted: &[bool], budget: &Budget) -> Resul
     let mut rows = Vec::new();
     let mut batch = RowBatch::default();
     for group in (0..footer.groups.len()).filter(|&group| !footer.groups[group].is_empty()) {
-        GroupReader::of(source, &footer, group, wanted, budget)?
-            .read(&mut batch, SAMPLED_ROWS - rows.len())?;
+        GroupReader::of(&footer, group, wanted, budget)?.read(&mut batch, SAMPLED_ROWS - rows.len())?;
         for row in 0..batch.count {
             rows.push(batch.columns.iter().map(|column| sampled_text(column, row)).collect());
         }
@@ -127,22 +144,24 @@ pub(crate) struct GroupReader {
 
 impl GroupReader {
     /// Opens the row group that starts at `row`.
-    pub fn open(source: &Source, row: u64, wanted: &[bool], budget: &Budget) -> Result<Self> {
-        let footer = ParquetFooter::read(source)?;
-        let group = footer.groups.iter().position(|rows| rows.contains(&row));
-        let group = guarded(source, || group.ok_or_else(|| damage("a row group's position")))?;
-        Self::of(source, &footer, group, wanted, budget)
-    }
-
-    fn of(
+    pub fn open(
         source: &Source,
-        footer: &ParquetFooter<'_>,
-        group: usize,
+        row: u64,
         wanted: &[bool],
+        cache: &FooterCache,
         budget: &Budget,
     ) -> Result<Self> {
+        let footer = cache.footer_of(source)?;
+        let group = footer.groups.partition_point(|rows| rows.end <= row);
+        if group == footer.groups.len() {
+            return guarded(source, || Err(damage("a row group's position")));
+        }
+        Self::of(&footer, group, wanted, budget)
+    }
+
+    fn of(footer: &ParquetFooter, group: usize, wanted: &[bool], budget: &Budget) -> Result<Self> {
         Ok(Self {
-            source: source.clone(),
+            source: footer.source.clone(),
             columns: footer.open_columns(group, wanted)?,
             unread_rows: footer.groups[group].clone(),
             unread_bytes: footer.disk_bytes(group),

@@ -1,7 +1,7 @@
 //! Dates in the usual forms. One without a zone is in UTC, whatever the machine's zone.
 
 use super::numeral::{split_digits, whole_number};
-use super::{Moment, ParsedTime};
+use super::{Moment, ParsedTime, leading_iso_date};
 use jiff::civil::{Date, ISOWeekDate, Weekday};
 use serde::{Deserialize, Serialize};
 
@@ -42,7 +42,10 @@ impl DayOrder {
 
 #[inline]
 pub(super) fn parse(text: &[u8], order: Option<DayOrder>) -> Option<ParsedTime> {
-    whole_date(text, order).or_else(|| rarer_date(text, order))
+    match leading_iso_date(text) {
+        Some((moment, length)) if length == text.len() => Some(ParsedTime::Date(moment)),
+        _ => whole_date(text, order).or_else(|| rarer_date(text, order)),
+    }
 }
 
 /// Whether `text` has a year, a month and a day. The rarer forms, such as `2011-12`, are often no dates.
@@ -356,6 +359,17 @@ mod tests {
                 Some(ParsedTime::Date(seconds(1_693_555_200))),
                 "{text}"
             );
+        }
+    }
+
+    proptest::proptest! {
+        #[test]
+        fn the_quick_reading_of_iso_dates_is_the_general_one(
+            text in r"[0-2][09][0-9]{2}-[01][0-9]-[0-3][0-9]([T x][0-2][0-9]:[0-6][09](:[0-6][09](\.[0-9]{0,12})?)?Z?)?",
+        ) {
+            if let Some((moment, length)) = leading_iso_date(format!("{text},12345678").as_bytes()) {
+                proptest::prop_assert_eq!(whole_date(&text.as_bytes()[..length], None), Some(ParsedTime::Date(moment)));
+            }
         }
     }
 

@@ -4,6 +4,7 @@
 
 mod date;
 mod id;
+mod iso_date;
 mod moment;
 mod numeral;
 mod pattern;
@@ -11,9 +12,10 @@ mod storage;
 mod time;
 
 pub(crate) use date::{DayOrder, has_short_year, is_whole_date, month_number, time_of_day};
+pub(crate) use iso_date::leading_iso_date;
 pub(crate) use moment::{Elapsed, Moment};
 pub(crate) use numeral::{DecimalMarks, Numeral};
-pub(crate) use storage::{CandidateTypes, Spelling, Storage};
+pub(crate) use storage::{CandidateTypes, EXACT_IN_F32, EXACT_IN_F64, Spelling, Storage, fits_f32};
 pub(crate) use time::{Clock, ParsedTime, TimeFormat, split_label};
 
 use crate::error::quote;
@@ -105,6 +107,7 @@ impl<'a> Cell<'a> {
         text
     }
 
+    #[inline]
     pub fn write_text(self, out: &mut Vec<u8>) {
         match self {
             Self::Empty => {}
@@ -173,7 +176,7 @@ fn non_finite(text: &[u8]) -> Option<f64> {
 }
 
 #[inline]
-fn widened(element: ElementType, bits: u64) -> Number {
+pub(crate) fn widened(element: ElementType, bits: u64) -> Number {
     use ElementType::{Float16, Float32, Float64, Uint64};
     match element {
         Float16 | Float32 | Float64 => Number::Float(f64::from_bits(bits)),

@@ -11,8 +11,8 @@ const ELEMENTS: [ElementType; 12] =
     [Bool, Int8, Uint8, Int16, Uint16, Int32, Uint32, Int64, Uint64, Float16, Float32, Float64];
 
 /// The integers up to these are all exact in a float.
-const EXACT_IN_F32: u128 = 1 << 24;
-const EXACT_IN_F64: u128 = 1 << 53;
+pub(crate) const EXACT_IN_F32: u128 = 1 << 24;
+pub(crate) const EXACT_IN_F64: u128 = 1 << 53;
 
 /// How the cells of one column write numbers.
 #[derive(Clone, Copy, Debug, Default)]
@@ -226,7 +226,7 @@ fn for_each_element(
 
 /// Whether the nearest `f32` is the number, or prints as it.
 #[inline]
-fn fits_f32(float: f64, digits: usize) -> bool {
+pub(crate) fn fits_f32(float: f64, digits: usize) -> bool {
     let narrow = float as f32;
     let prints_back =
         || parse_number(ryu::Buffer::new().format(narrow).as_bytes()) == Some(Number::Float(float));

@@ -4,6 +4,7 @@ use super::date::{self, DayOrder};
 use super::moment::Ticks;
 use super::numeral::{split_digits, whole_number};
 use super::{Cell, DecimalMarks, Moment, Numeral, pattern};
+use crate::number::leading_digits;
 use crate::record::Number;
 use crate::{Error, Result};
 use chronoshard_reader::TimeUnit;
@@ -68,6 +69,10 @@ impl TimeFormat {
 
     #[inline]
     pub fn parse(&self, text: &[u8], marks: DecimalMarks) -> Option<ParsedTime> {
+        let (digits, length) = leading_digits(text);
+        if self.counts_ticks() && length == text.len() && length > 0 {
+            return digits.try_into().ok().map(ParsedTime::whole);
+        }
         if self.counts_ticks()
             && let Some(numeral) = Numeral::parse(text, marks)
         {
