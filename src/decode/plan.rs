@@ -129,6 +129,9 @@ impl Plan {
 
     fn update_doubts(&mut self) {
         self.doubts.truncate(self.schema_doubts);
+        if self.tables.has_typed_ids {
+            self.doubts.extend(self.tables.doubt_type_names());
+        }
         let surprises = self.tables.surprises();
         let positions: Vec<_> = surprises.iter().map(|surprise| surprise.position).collect();
         for (surprise, location) in surprises.iter().zip(self.locate(&positions)) {

@@ -30,6 +30,9 @@ pub(super) fn reconcile(
     doubts.extend(lost_header(drafts));
     if !options.is_static() {
         doubts.extend(untimed_among_timed(drafts));
+        if !graph.persist {
+            doubts.extend(instants_among_spells(drafts));
+        }
     }
     let has_chosen_ids =
         flags.src.is_some() || flags.dst.is_some() || flags.src_type.is_some() || graph.bipartite;
@@ -108,6 +111,15 @@ fn untimed_among_timed(drafts: Drafts<'_, '_>) -> Option<Doubt> {
     ))
 }
 
+fn instants_among_spells(drafts: Drafts<'_, '_>) -> Option<Doubt> {
+    let (lasting, _) = edge_tables(drafts).find(|(_, drafted)| drafted.table.has(Role::End))?;
+    let (brief, _) = edge_tables(drafts).find(|(sample, drafted)| drafted.table.has_one_time() && !sample.rows.is_empty())?;
+    Some(Doubt::warning(
+        format_args!("{} has no column of ends though {} has, so its edges last one tick", brief.file, lasting.file),
+        "add --persist if they have not ended, or list the files in a --schema if that is right",
+    ))
+}
+
 /// Neo4j's and LDBC's headers say which kind of node each id is of. If every table does, each kind has its own.
 fn type_by_id_spaces(drafts: Drafts<'_, '_>) {
     let spaces: FxHashSet<_> = drafts.iter().flat_map(|(_, drafted)| &drafted.id_spaces).collect();
@@ -154,7 +166,7 @@ fn count_durations_alike(drafts: Drafts<'_, '_>, finest_units: &FxHashMap<String
     let times = columns.filter(|column| is_time(column.role) && column.part.is_none());
     let finest_time = times.filter_map(|column| finest_units.get(&column.name).copied()).max();
     for column in drafts.iter_mut().flat_map(|(_, drafted)| &mut drafted.table.columns) {
-        let Some(&own) = finest_units.get(&column.name).filter(|_| column.part.is_none()) else { continue };
+        let (Some(&own), None) = (finest_units.get(&column.name), column.part) else { continue };
         let unit = if is_time(column.role) { finest_time.unwrap_or(own) } else { own };
         column.unit.get_or_insert(unit.into());
     }

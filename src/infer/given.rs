@@ -1,7 +1,7 @@
 //! Follows a schema from a file: finds each table's files, and fills in only how they are written.
 
 use super::format::{self, FileFormat};
-use super::layout::{JsonKind, Splitting};
+use super::layout::{JsonKind, Splitting, doubt_absent_fields};
 use super::{Inference, Inferrer, idle_flags, is_same_file};
 use crate::input::{ListedFile, Source, largest_window};
 use crate::schema::{AssignedFile, FileReading, GraphRules, Schema, Subject, TableFormat, TableSchema};
@@ -26,6 +26,7 @@ impl Inferrer<'_> {
         replace_paths(&mut schema, path, inputs, self.options)?;
 
         let mut files = Vec::new();
+        let mut doubts = Vec::new();
         let mut node_files = FxHashSet::default();
         for (index, table) in schema.tables.iter_mut().enumerate() {
             let mut listed = self.list_beside_schema(&table.paths, path)?;
@@ -36,6 +37,9 @@ impl Inferrer<'_> {
                 node_files.extend(listed.iter().map(|file| identity(&file.path)));
             }
             let sources = self.probe_table(table, &listed)?;
+            if let (Some(TableFormat::Json), Some(first)) = (table.format, sources.first()) {
+                doubts.extend(doubt_absent_fields(first, table)?);
+            }
             files.extend(
                 sources.into_iter().map(|source| AssignedFile { source, reading: FileReading::Table(index) }),
             );
@@ -56,7 +60,7 @@ impl Inferrer<'_> {
             }
         }
         idle_flags::refuse(&schema, self.options)?;
-        Ok(Inference { schema, files, ..Inference::default() })
+        Ok(Inference { schema, files, doubts, ..Inference::default() })
     }
 
     /// The schema's own file may lie among the input too.

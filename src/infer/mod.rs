@@ -5,6 +5,7 @@
 //! It fails only where there is no schema to show, so that `inspect` can print the open choices.
 
 mod across;
+mod column_flags;
 mod foreign;
 mod format;
 mod given;
@@ -128,8 +129,8 @@ impl Inferrer<'_> {
     }
 }
 
-/// Tells which `name=value` folders are columns: those that a walk turns up, and those that differ between
-/// the files. Any other is only part of the path that the user gave.
+/// Tells which `name=value` folders are columns: those that a walk turns up, those that differ between
+/// the files, and those right above either. Any other is only part of the path that the user gave.
 struct PartitionColumns {
     /// For each name, its one value, or `None` if it has several.
     values: FxHashMap<String, Option<String>>,
@@ -146,9 +147,15 @@ impl PartitionColumns {
     }
 
     fn of_file(&self, file: &ListedFile) -> Vec<PartitionFolder> {
-        let mut folders = partition_folders(&file.path);
-        folders.retain(|folder| folder.height < file.found_parts || self.values[&folder.column].is_none());
-        folders
+        let mut columns: Vec<PartitionFolder> = Vec::new();
+        for folder in partition_folders(&file.path).into_iter().rev() {
+            let is_above_column = columns.last().is_some_and(|inner| inner.height + 1 == folder.height);
+            if is_above_column || folder.height < file.found_parts || self.values[&folder.column].is_none() {
+                columns.push(folder);
+            }
+        }
+        columns.reverse();
+        columns
     }
 }
 

@@ -80,10 +80,12 @@ fn neo4j_keyword(written: &str) -> Option<(&'static str, Option<&str>)> {
     Some((meant, id_space.filter(|space| !space.is_empty())))
 }
 
+/// Other names of this form, such as `Manager.id`, as often say what part a node plays as what it is.
 fn ldbc_id_space(written: &str) -> Option<&str> {
+    const KINDS: &str = "Person Forum Post Comment Tag TagClass Place Organisation University Company City Country";
+
     let kind = written.strip_suffix(".id")?.trim_end_matches(['1', '2']);
-    let is_type = kind.starts_with(char::is_uppercase) && kind.chars().all(char::is_alphabetic);
-    if is_type { Some(kind) } else { None }
+    if is_among(kind, KINDS) { Some(kind) } else { None }
 }
 
 fn without_annotation(written: &str) -> &str {

@@ -193,6 +193,7 @@ impl<'a> NodeRowMerger<'a> {
         let own_in_edges = if self.layout.directed { 0 } else { counts.out_edges };
         self.ends
             .add_node(counts.out_edges > 0, counts.is_destination == 1 || counts.in_edges > own_in_edges);
+        self.ends.undeclared += u64::from(counts.lives == 0);
         self.table.push(&counts)
     }
 

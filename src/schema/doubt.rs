@@ -31,6 +31,8 @@ pub(crate) enum Condition {
     FewDestinations,
     /// All edges are at one time.
     OneTime,
+    /// Some edge ends at a node that no table of nodes has.
+    UndeclaredNodes,
 }
 
 /// What a conversion has learned of all its rows.
@@ -49,6 +51,8 @@ pub(crate) struct EndCounts {
     pub destinations: u64,
     /// Nodes that are both.
     pub shared: u64,
+    /// Nodes that have no record of their own.
+    pub undeclared: u64,
 }
 
 impl EndCounts {
@@ -63,6 +67,7 @@ impl EndCounts {
         self.sources += other.sources;
         self.destinations += other.destinations;
         self.shared += other.shared;
+        self.undeclared += other.undeclared;
     }
 }
 
@@ -94,7 +99,7 @@ impl Doubt {
         /// With fewer nodes or edges than this, such a pattern may be chance.
         const ENOUGH: u64 = 20;
 
-        let EndCounts { sources, destinations, shared } = facts.ends;
+        let EndCounts { sources, destinations, shared, undeclared } = facts.ends;
         let fewer = sources.min(destinations);
         match self.condition {
             Condition::Undecided | Condition::Always => true,
@@ -104,6 +109,7 @@ impl Doubt {
                 fewer >= ENOUGH && shared == fewer && sources.abs_diff(destinations) * 5 > fewer
             }
             Condition::FewDestinations => sources >= ENOUGH && destinations * 5 <= sources,
+            Condition::UndeclaredNodes => undeclared > 0,
             Condition::OneTime => facts.has_one_time && facts.edges > 1,
         }
     }
@@ -118,6 +124,7 @@ impl Condition {
             Self::EndsShareNoIds => Some("no id is at both ends"),
             Self::OneEndCoversOther => Some("every id of one end is at the other too"),
             Self::FewDestinations => Some("there are far fewer destinations than sources"),
+            Self::UndeclaredNodes => Some("an edge ends at a node that is not listed"),
             Self::OneTime => Some("all edges are at one time"),
         }
     }

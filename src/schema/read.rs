@@ -1,6 +1,6 @@
 //! Reads a schema from TOML. A key that is not known is an error, since it is likely a misspelt one.
 
-use super::{ColumnOrigin, DeepGnnInput, GraphRules, HeaderKind, Schema, Subject, TableSchema};
+use super::{ColumnOrigin, DeepGnnInput, GraphRules, HeaderKind, Schema, Subject, TableFormat, TableSchema};
 use crate::options::{check_time_scale, delimiter_named};
 use crate::{Error, Format, Location, Result};
 use chronoshard_reader::TimeUnit;
@@ -26,6 +26,19 @@ struct SchemaFile {
     deepgnn: Vec<DeepGnnEntry>,
 }
 
+/// The same file, for whether each table has its `header` by default.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct WrittenHeaders {
+    nodes: Vec<WrittenHeader>,
+    edges: Vec<WrittenHeader>,
+}
+
+#[derive(Deserialize)]
+struct WrittenHeader {
+    header: Option<HeaderKind>,
+}
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct DeepGnnEntry {
@@ -44,10 +57,15 @@ enum DeepGnnFormatName {
 impl Schema {
     /// Reads and checks the schema in the file `path`. Its tables' paths are left as they are written.
     pub fn read(path: &Path) -> Result<Self> {
-        let mut text = String::new();
+        let mut bytes = Vec::new();
         let file = std::fs::File::open(path).map_err(Error::io("read", path))?;
-        file.take(LONGEST_SCHEMA).read_to_string(&mut text).map_err(Error::io("read", path))?;
-        let text = text.trim_start_matches('\u{feff}');
+        file.take(LONGEST_SCHEMA).read_to_end(&mut bytes).map_err(Error::io("read", path))?;
+        // This heeds a byte-order mark: PowerShell saves the output of `inspect` as UTF-16.
+        let (text, _, is_malformed) = encoding_rs::UTF_8.decode(&bytes);
+        if is_malformed {
+            return Err(Error::input(format_args!("the schema {} is not UTF-8", path.display()), "save it as UTF-8"));
+        }
+        let text = &*text;
         let locate = |offset| location(path, text, offset);
 
         let file: SchemaFile = toml::from_str(text).map_err(|error| {
@@ -59,10 +77,18 @@ impl Schema {
                 .map_err(|error| Error::at(locate(scale.span().start), error, "correct time_scale"))?;
         }
         let mut tables = Vec::new();
-        for (subject, listed) in [(Subject::Nodes, file.nodes), (Subject::Edges, file.edges)] {
-            for table in listed {
+        let written: WrittenHeaders = toml::from_str(text).unwrap_or_default();
+        for (subject, listed, written) in [(Subject::Nodes, file.nodes, written.nodes), (Subject::Edges, file.edges, written.edges)] {
+            for (table, written) in listed.into_iter().zip(written) {
                 let start = table.span().start;
                 let mut table = TableSchema { subject, ..table.into_inner() };
+                if written.header.is_none() && table.may_lack_header() {
+                    return Err(Error::at(
+                        locate(start),
+                        "the table finds its columns by position, and does not say whether its first row is a header",
+                        "add header = \"none\" or header = \"row\"",
+                    ));
+                }
                 table.number_columns();
                 table
                     .check()
@@ -82,6 +108,13 @@ impl Schema {
 }
 
 impl TableSchema {
+    /// Whether a row of data would pass for its header, since no name is looked for there.
+    fn may_lack_header(&self) -> bool {
+        let mut own = self.columns.iter().filter(|column| column.origin == ColumnOrigin::File);
+        let is_text = matches!(self.format, None | Some(TableFormat::Delimited));
+        is_text && !self.columns.is_empty() && own.all(|column| column.position.is_some())
+    }
+
     /// With no row of names to go by, a column without a position follows the one before it.
     fn number_columns(&mut self) {
         if self.header == HeaderKind::Row {

@@ -3,7 +3,8 @@
 use super::Tables;
 use crate::error::{abridged, quote};
 use crate::record::{Fault, Problem};
-use crate::schema::Subject;
+use crate::schema::{Doubt, Subject};
+use rustc_hash::FxHashMap;
 use crate::table::value::{Cell, Storage};
 
 const FEATURES_SHOWN: usize = 20;
@@ -61,7 +62,7 @@ impl Tables {
 
     /// Where a few cells have changed what a whole column is.
     pub fn surprises(&self) -> Vec<Fault> {
-        let mut surprises = Vec::from_iter(self.stray_text_id());
+        let mut surprises = Vec::from_iter(self.stray_text_id().or_else(|| self.respelled_key()));
         for subject in Subject::BOTH {
             let features = self.features[subject].names.iter().zip(&self.dictionary.features[subject]);
             for (name, settled) in
@@ -94,10 +95,33 @@ impl Tables {
         surprises
     }
 
+    /// Among text, `250.0` may be a code that is not `250`.
+    fn respelled_key(&self) -> Option<Fault> {
+        let cells = &self.dictionary.id_cells;
+        let respelled = cells.first_respelled.as_ref()?;
+        if cells.texts <= cells.numbers {
+            return None;
+        }
+        let found = format!("the id {} is read as a whole number, though most ids are text", respelled.quoted);
+        let remedy = "in a schema, give the ids the type \"text\" to keep their spellings apart, or \"key\" not to";
+        Some(Problem::new(found, remedy).at(respelled.position))
+    }
+
+    /// Two tables may well mean one type by `User` and `user`.
+    pub fn doubt_type_names(&self) -> Option<Doubt> {
+        let mut by_lower_case = FxHashMap::default();
+        let mut names = self.dictionary.type_names.nodes.iter();
+        let (name, other) = names.find_map(|name| Some((name, by_lower_case.insert(name.to_lowercase(), name)?)))?;
+        Some(Doubt::warning(
+            format_args!("{} and {} are two node types", quote(other.as_bytes()), quote(name.as_bytes())),
+            "spell them alike if they are one",
+        ))
+    }
+
     /// As many words as numbers are two kinds of node, such as users and genres, and no surprise.
     fn stray_text_id(&self) -> Option<Fault> {
         let cells = &self.dictionary.id_cells;
-        let text = cells.first_text.as_ref().filter(|_| self.dictionary.has_keys())?;
+        let text = cells.first_text.as_ref()?;
         let is_like_number = text.quoted.starts_with("`-") || text.quoted.contains('.');
         if cells.numbers < cells.texts || cells.numbers == cells.texts && !is_like_number {
             return None;

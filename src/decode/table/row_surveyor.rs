@@ -69,7 +69,7 @@ impl<'a> RowSurveyor<'a> {
         if id.node_type != Cell::Empty {
             self.see_type(Subject::Nodes, id.node_type, type_field);
         } else if number.is_some() {
-            self.survey.id_cells.numbers += 1;
+            self.survey.id_cells.add_numeric_id(id.cell, position);
         } else if !id.rule.is_text() {
             self.survey.id_cells.add_text(id.cell, position);
         }

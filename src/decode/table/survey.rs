@@ -91,6 +91,8 @@ pub(super) struct CellCounts {
     pub numbers: u64,
     pub texts: u64,
     pub first_text: Option<CellExample>,
+    /// The first id that is a number with more than its digits, as `7.0` is.
+    pub first_respelled: Option<CellExample>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -103,17 +105,34 @@ impl CellCounts {
     #[inline]
     pub fn add_text(&mut self, cell: Cell<'_>, position: InputPosition) {
         self.texts += 1;
-        if self.first_text.as_ref().is_none_or(|first| position < first.position) {
-            self.first_text = Some(CellExample { position, quoted: cell.quoted() });
+        keep_first(&mut self.first_text, cell, position);
+    }
+
+    #[inline]
+    pub fn add_numeric_id(&mut self, cell: Cell<'_>, position: InputPosition) {
+        self.numbers += 1;
+        if cell.written().is_some_and(|text| !text.iter().all(u8::is_ascii_digit)) {
+            keep_first(&mut self.first_respelled, cell, position);
         }
     }
 
     fn merge(&mut self, other: Self) {
         self.numbers += other.numbers;
         self.texts += other.texts;
-        self.first_text =
-            self.first_text.take().into_iter().chain(other.first_text).min_by_key(|text| text.position);
+        self.first_text = earlier(self.first_text.take(), other.first_text);
+        self.first_respelled = earlier(self.first_respelled.take(), other.first_respelled);
     }
+}
+
+#[inline]
+fn keep_first(first: &mut Option<CellExample>, cell: Cell<'_>, position: InputPosition) {
+    if first.as_ref().is_none_or(|first| position < first.position) {
+        *first = Some(CellExample { position, quoted: cell.quoted() });
+    }
+}
+
+fn earlier(a: Option<CellExample>, b: Option<CellExample>) -> Option<CellExample> {
+    a.into_iter().chain(b).min_by_key(|example| example.position)
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

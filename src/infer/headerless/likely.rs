@@ -1,6 +1,6 @@
 //! The order of unnamed columns that their values single out, if they do.
 
-use super::usual::has_labels_or_dates;
+use super::patterns::{has_labels_or_dates, has_types_between};
 use crate::infer::profile::{ENOUGH_ROWS, Profile};
 
 /// A table that is wider than this has features that could pass for anything.
@@ -11,22 +11,6 @@ pub(super) struct LikelyOrder {
     pub order: String,
     /// Whether its time is known by its dates, and not only by its rising.
     pub has_dates: bool,
-}
-
-/// Whether three columns look like a knowledge graph's subject, relation and object.
-pub(super) fn has_types_between(first: &Profile<'_>, middle: &Profile<'_>, third: &Profile<'_>) -> bool {
-    if !third.may_hold_ids() || third.is_calendar() || first.is_numeric() != third.is_numeric() {
-        return false;
-    }
-    let fewest = first.distinct.len().min(third.distinct.len());
-    let has_few_values = middle.filled() >= ENOUGH_ROWS && middle.distinct.len() * 2 <= fewest;
-    if !first.is_numeric() {
-        return has_few_values && first.overlap(third) > 0.0;
-    }
-    let smaller = first.most().min(third.most());
-    let are_alike = third.least() >= 0.0 && smaller * 4.0 >= first.most().max(third.most());
-    let has_small_values = middle.is_numeric() && middle.most() * 10.0 <= smaller;
-    are_alike && (has_few_values || has_small_values) && !third.rises()
 }
 
 pub(super) fn order(columns: &[Profile<'_>]) -> Option<LikelyOrder> {

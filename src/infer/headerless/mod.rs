@@ -4,10 +4,12 @@
 //! another order is offered only if the values single it out.
 
 mod likely;
+mod patterns;
 mod usual;
 
 use super::profile::Profile;
-use super::roles::{self, DraftedTable, EdgeIds, column_flags};
+use super::column_flags::column_flags;
+use super::roles::{self, DraftedTable, EdgeIds};
 use super::sample::{Naming, Sample};
 use crate::error::abridged;
 use crate::schema::{Doubt, HeaderKind, Role, Subject};
@@ -189,7 +191,8 @@ fn by_values(sample: &Sample, profiles: &[Profile<'_>]) -> Result<GuessedNames, 
         (None, Some(objection)) => objection.candidates.iter().map(|&order| order.into()).collect(),
         (None, None) => Vec::new(),
     };
-    let mut remedy = advise(&candidates, usual.filter(|_| usual::could_convert(profiles)), profiles);
+    let fallback = if usual::could_convert(profiles) { usual } else { None };
+    let mut remedy = advise(&candidates, fallback, profiles);
     if may_be_edge_list {
         remedy += "; if these are DeepGNN's src,type,dst,weight lines, add --format edgelist";
     }

@@ -1,6 +1,6 @@
 //! The usual order of two, three or four unnamed columns, and what in their values speaks against it.
 
-use super::likely::has_types_between;
+use super::patterns::{has_labels_or_dates, has_types_between};
 use crate::infer::profile::{ENOUGH_ROWS, Profile};
 use crate::schema::{Condition, Doubt};
 
@@ -127,6 +127,8 @@ pub(super) fn doubts(file: &str, columns: &[Profile<'_>]) -> Vec<Doubt> {
 
     if has_types_between(src, dst, third) {
         doubt(Condition::Always, "its second column has few values, as types do", typed);
+    } else if !is_three && could_be_ids && is_as_varied(third, src) {
+        doubt(Condition::Always, "its third column has values like its first, as ids would", typed);
     } else if !is_time && !last.is_sorted() {
         doubt(Condition::Always, "its last column is not in order, and may not be the time", untimed);
     } else if !is_three && looks_like_types(third) {
@@ -142,16 +144,6 @@ pub(super) fn doubts(file: &str, columns: &[Profile<'_>]) -> Vec<Doubt> {
         }
     }
     doubts
-}
-
-/// Whether it holds rarer dates, or labels such as `t1` whose word speaks of time.
-pub(super) fn has_labels_or_dates(column: &Profile<'_>) -> bool {
-    const TIME_WORDS: [&str; 9] = ["t", "time", "day", "week", "month", "year", "step", "wave", "period"];
-    let is_time_word = |prefix: &[u8]| {
-        let word = prefix.strip_suffix(b"_").unwrap_or(prefix).trim_ascii();
-        TIME_WORDS.iter().any(|known| word.eq_ignore_ascii_case(known.as_bytes()))
-    };
-    column.has_dates() || column.label_prefix().is_some_and(is_time_word)
 }
 
 /// Whether the second and third columns look more like the ends of an edge than the first two do.
@@ -203,6 +195,12 @@ fn looks_like_weights(column: &Profile<'_>) -> bool {
     }
     let rises = column.is_sorted() && column.distinct.len() > 1;
     column.numbers.len() >= ENOUGH_ROWS && largest <= 10.0 && !rises
+}
+
+/// Whether `column` has many values, over a range like that of `ids`.
+fn is_as_varied(column: &Profile<'_>, ids: &Profile<'_>) -> bool {
+    let has_like_range = column.most() * 2.0 >= ids.most() && ids.most() * 2.0 >= column.most();
+    has_like_range && column.distinct.len() >= ENOUGH_ROWS && column.distinct.len() * 2 >= ids.distinct.len()
 }
 
 /// A weight is seldom 0.

@@ -81,6 +81,12 @@ impl TableDraft<'_> {
         );
     }
 
+    /// The `d` of `length_d` is a unit, but a column `d` may be named for its duration.
+    fn unit_in_name(&self, column: usize) -> Option<DurationUnit> {
+        let name = &self.names.all[column];
+        if name.plain.len() > 1 { name.words.iter().find_map(|word| DurationUnit::named(word)) } else { None }
+    }
+
     fn choose_duration_unit(&mut self, column: usize) -> Result<()> {
         debug_assert_eq!(self.table.subject, Subject::Edges);
         if let Some(name) = &self.options.table.duration_unit {
@@ -89,23 +95,20 @@ impl TableDraft<'_> {
             return Ok(());
         }
         let is_typed = self.sample.declared.get(column).is_some_and(|declared| declared.unit.is_some());
-        let Some(time) = self.column(Role::Time).filter(|_| !is_typed && self.profiles[column].is_numeric())
-        else {
+        let Some(time) = self.column(Role::Time) else { return Ok(()) };
+        if is_typed || !self.profiles[column].is_numeric() {
             return Ok(());
-        };
+        }
         let has_dates = !self.profiles[time].is_numeric() && self.profiles[time].label_prefix().is_none()
             || self.table.columns[time].part.is_some()
             || !self.table.time_format()?.counts_ticks() && self.table.date_format.is_some();
-        // The `d` of `length_d` is a unit, but a column `d` may be named for its duration.
-        let name = &self.names.all[column];
-        let named =
-            name.words.iter().find_map(|word| DurationUnit::named(word)).filter(|_| name.plain.len() > 1);
+        let named = self.unit_in_name(column);
         let label = self.label(column);
         match named {
             Some(unit) if has_dates || self.options.time_unit.is_some() => {
                 self.table.columns[column].unit = Some(unit)
             }
-            Some(_) if self.profiles[time].is_calendar() => self.warn(
+            Some(_) if named != self.unit_in_name(time) => self.warn(
                 format_args!("{label} is counted in the unit of the times, whatever its name says"),
                 "give the unit of the times with --time-unit",
             ),

@@ -2,13 +2,11 @@
 
 use super::TableDraft;
 use crate::infer::layout::{Confidence, recognise};
-use crate::infer::name::Name;
 use crate::infer::opposites::{self, MOST_PAIRED_COLUMNS, Opposites, StemKind};
 use crate::infer::profile::ENOUGH_ROWS;
 use crate::infer::sample::Naming;
 use crate::infer::vocabulary::Ends;
-use crate::schema::{Condition, Doubt, Role, Subject};
-use crate::table::SAMPLED_ROWS;
+use crate::schema::{Doubt, Role, Subject};
 use crate::{Error, Result};
 use std::cmp::Reverse;
 
@@ -32,7 +30,11 @@ impl EndCandidates {
 
 impl TableDraft<'_> {
     pub(super) fn choose_ends(&mut self) -> Result<()> {
-        let ends = if let Some(ends) = self.ends_by_usual_names() {
+        // A folder `source=web` is an end only if the file lacks one.
+        self.hides_folders = true;
+        let own_ends = self.ends_by_usual_names();
+        self.hides_folders = false;
+        let ends = if let Some(ends) = own_ends.or_else(|| self.ends_by_usual_names()) {
             self.assign_ends(ends, None);
             self.doubt_named_ends(ends);
             ends
@@ -104,7 +106,7 @@ impl TableDraft<'_> {
     }
 
     /// The pairs of opposite names whose values could be ids, the likeliest first.
-    fn opposite_ids(&self) -> Vec<Opposites> {
+    pub(super) fn opposite_ids(&self) -> Vec<Opposites> {
         let is_open = |role| matches!(role, Role::Feature | Role::Src | Role::Dst);
         let columns = (0..self.profiles.len()).filter(|&column| is_open(self.table.columns[column].role));
         let columns: Vec<_> = columns.filter(|&column| self.may_be_end(column)).collect();
@@ -329,8 +331,10 @@ impl TableDraft<'_> {
         let is_interval = self.sample.rows.len() >= ENOUGH_ROWS && self.is_bare_interval(ends);
         let shares_an_end = |pair: &Opposites| pair.ends.src == ends.src || pair.ends.dst == ends.dst;
         let is_rival = |pair: &&Opposites| {
-            let is_as_good =
-                pair.stem >= StemKind::Entity && pair.ends != ends && !self.are_alike(ends, pair.ends);
+            // In a few rows, any column is a renaming of any other.
+            let is_alike = self.sample.rows.len() >= ENOUGH_ROWS && self.are_alike(ends, pair.ends);
+            let is_own = pair.ends.src.max(pair.ends.dst) < self.sample.width;
+            let is_as_good = pair.stem >= StemKind::Entity && pair.ends != ends && is_own && !is_alike;
             is_as_good && (has_no_ids || is_interval || !are_opposites && shares_an_end(pair))
         };
         if let Some(rival) = pairs.iter().find(is_rival) {
@@ -352,77 +356,5 @@ impl TableDraft<'_> {
     fn is_bare_interval(&self, ends: Ends) -> bool {
         self.names.all[ends.src].plain == "from"
             && self.profiles[ends.src].is_never_after(&self.profiles[ends.dst])
-    }
-
-    /// Users and items each count from 1, and are merged unless something keeps them apart.
-    fn doubt_kinds_of_node(&mut self, ends: Ends) {
-        if self.options.table.bipartite
-            || self.is_flagged(Role::SrcType)
-            || self.names.is_jodie(self.sample.width)
-        {
-            return;
-        }
-        let merged = format!("in {}, a source and a destination with the same id are one node", self.file());
-        if let Some(types) = self.type_columns() {
-            let flags = format!(
-                "--src-type {} --dst-type {}",
-                self.flag_value(types.src),
-                self.flag_value(types.dst)
-            );
-            self.doubts.push(Doubt::warning(
-                format_args!(
-                    "{merged}, whatever {} and {} say",
-                    self.label(types.src),
-                    self.label(types.dst)
-                ),
-                format_args!("add {flags} if each type has ids of its own, or --src-type none if not"),
-            ));
-            return;
-        }
-        let is_numeric = self.profiles[ends.src].is_numeric() || self.profiles[ends.dst].is_numeric();
-        let condition = match self.names_two_kinds(ends) {
-            _ if !is_numeric => return,
-            Some(true) => Condition::EndsShareIds,
-            None if self.sample.naming != Naming::Family => Condition::OneEndCoversOther,
-            _ => return,
-        };
-        self.doubts.push(Doubt::when(
-            condition,
-            format_args!(
-                "{merged}, though {} and {} may be different kinds",
-                self.label(ends.src),
-                self.label(ends.dst)
-            ),
-            "add --bipartite if they are, or --src-type none if they are not",
-        ));
-    }
-
-    /// `None` if the names say nothing of what the nodes are.
-    fn names_two_kinds(&self, ends: Ends) -> Option<bool> {
-        let src = &self.names.all[ends.src];
-        let dst = &self.names.all[ends.dst];
-        if !self.has_own_names() {
-            return None;
-        }
-        let is_user = |name: &Name| name.plain.starts_with("user");
-        if is_user(src) && !is_user(dst) && !dst.has_any("user friend") {
-            return Some(true);
-        }
-        if self.opposite_ids().iter().any(|pair| pair.ends == ends) {
-            return Some(false);
-        }
-        let src_kind = src.kind_of_node()?;
-        let dst_kind = dst.kind_of_node()?;
-        Some(!src_kind.contains(&dst_kind) && !dst_kind.contains(&src_kind))
-    }
-
-    /// Columns such as `src_type` and `dst_type`, unless all nodes are of one type.
-    fn type_columns(&self) -> Option<Ends> {
-        let is_type = |&column: &usize| self.names.all[column].has_any("type ntype label kind");
-        let columns: Vec<_> = self.free().filter(is_type).collect();
-        let types = opposites::find(&self.names.all, &columns).first()?.ends;
-        let src = &self.profiles[types.src];
-        let is_one_type = src.distinct.len() <= 1 && src.distinct == self.profiles[types.dst].distinct;
-        if is_one_type && self.sample.rows.len() < SAMPLED_ROWS { None } else { Some(types) }
     }
 }

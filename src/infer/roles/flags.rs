@@ -1,34 +1,9 @@
-//! The flags that pick columns.
+//! Gives the columns that flags pick their roles.
 
 use super::TableDraft;
-use crate::schema::{Role, Subject};
-use crate::{Error, Result, TableOptions};
-
-#[derive(Clone, Copy, Debug)]
-pub(in crate::infer) struct ColumnFlag<'o> {
-    pub role: Role,
-    pub name: &'static str,
-    pub value: Option<&'o str>,
-}
-
-/// Every flag that can pick a column of such a table, whether it is given or not.
-pub(in crate::infer) fn column_flags(options: &TableOptions, subject: Subject) -> Vec<ColumnFlag<'_>> {
-    if subject == Subject::Nodes {
-        return Vec::new();
-    }
-    let flags = [
-        (Role::Src, "--src", &options.src),
-        (Role::Dst, "--dst", &options.dst),
-        (Role::Time, "--time", &options.time),
-        (Role::End, "--end", &options.end),
-        (Role::Duration, "--duration", &options.duration),
-        (Role::Weight, "--weight", &options.weight),
-        (Role::Type, "--edge-type", &options.edge_type),
-        (Role::SrcType, "--src-type", &options.src_type),
-        (Role::DstType, "--dst-type", &options.dst_type),
-    ];
-    flags.into_iter().map(|(role, name, value)| ColumnFlag { role, name, value: value.as_deref() }).collect()
-}
+use crate::infer::column_flags::{ColumnFlag, column_flags};
+use crate::schema::Role;
+use crate::{Error, Result};
 
 impl TableDraft<'_> {
     pub(super) fn apply_flags(&mut self) -> Result<()> {
@@ -47,7 +22,7 @@ impl TableDraft<'_> {
             }
             self.flagged.push(flag.role);
             if columns.len() > 1 {
-                self.give_parts(&columns);
+                self.give_parts(&columns)?;
             }
         }
         Ok(())

@@ -7,12 +7,12 @@
 mod column_types;
 mod ends;
 mod flags;
+mod kinds;
 mod node_id;
 mod time;
 mod time_doubts;
 mod time_parts;
 
-pub(super) use flags::column_flags;
 pub(super) use node_id::EdgeIds;
 
 use super::profile::Profile;
@@ -60,6 +60,8 @@ struct TableDraft<'s> {
     flagged: Vec<Role>,
     doubts: Vec<Doubt>,
     says_undirected: bool,
+    /// Whether the columns that come from folders are left out of the free ones for now.
+    hides_folders: bool,
 }
 
 /// `edge_ids` helps a table of nodes to find its id.
@@ -102,6 +104,7 @@ impl<'s> TableDraft<'s> {
             flagged: Vec::new(),
             doubts: sample.doubts.clone(),
             says_undirected: sample.says_undirected,
+            hides_folders: false,
         };
         draft.add_columns();
         Ok(draft)
@@ -186,7 +189,7 @@ impl<'s> TableDraft<'s> {
     fn refuse_unreadable(&self) -> Result<()> {
         for (column, declared) in self.sample.declared.iter().enumerate() {
             let is_skipped = self.table.columns.get(column).is_some_and(|column| column.role == Role::Skip);
-            let Some(kind) = declared.unreadable.filter(|_| !is_skipped) else { continue };
+            let (Some(kind), false) = (declared.unreadable, is_skipped) else { continue };
             let mut without = self.sample.names[..self.sample.width].to_vec();
             without.resize(self.sample.declared.len(), "_".into());
             without[column] = "_".into();
@@ -299,7 +302,8 @@ impl<'s> TableDraft<'s> {
     }
 
     fn free(&self) -> impl Iterator<Item = usize> + Clone {
-        (0..self.table.columns.len()).filter(|&column| self.table.columns[column].role == Role::Feature)
+        let count = if self.hides_folders { self.sample.width } else { self.table.columns.len() };
+        (0..count).filter(|&column| self.table.columns[column].role == Role::Feature)
     }
 
     fn is_flagged(&self, role: Role) -> bool {

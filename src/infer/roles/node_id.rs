@@ -1,6 +1,7 @@
 //! Finds a node table's id by what the edges call their ends, where no name says which column it is.
 
 use super::{DraftedTable, TableDraft};
+use crate::infer::name::Name;
 use crate::infer::profile::Profile;
 use crate::infer::sample::{Naming, Sample};
 use crate::schema::{ColumnOrigin, ColumnSchema, Doubt, Role};
@@ -74,7 +75,7 @@ impl TableDraft<'_> {
             ..ColumnSchema::default()
         });
         self.profiles.push(Profile::default());
-        self.names.all.push(crate::infer::name::Name::new("index"));
+        self.names.all.push(Name::new("index"));
         self.reasons.push(String::new());
         self.assign(
             self.profiles.len() - 1,
@@ -134,7 +135,7 @@ impl TableDraft<'_> {
         let matches = |column: usize| edge_ids.count_among(&self.profiles[column]);
         let is_better =
             |&column: &usize| matches(column) * 2 > edge_ids.0.len() && self.profiles[column].is_unique();
-        let rival = self.free().find(is_better).filter(|_| self.sample.naming != Naming::Given);
+        let rival = if self.sample.naming == Naming::Given { None } else { self.free().find(is_better) };
         if matches(id) > 0 || !is_other_kind && rival.is_none() {
             return;
         }

@@ -11,7 +11,7 @@ use crate::schema::{Doubt, Role};
 
 const START_STEMS: &str = "start begin creat pickup depart open first min onset sent issue checkin";
 const END_STEMS: &str = "end stop finish until delet remov expir terminat clos cancel arriv resolv return dropoff \
-                         checkout last max offset";
+                         checkout last max offset thru through exit logout left leav";
 
 impl Name {
     /// Whether it speaks of a date or a time in so many words.
@@ -79,22 +79,19 @@ impl TableDraft<'_> {
         let may_guess = self.sample.naming != Naming::Given && !self.options.is_static();
         let completes =
             |&column: &usize| self.may_complete(time, column) && self.profiles[column].filled() > 0;
-        let Some(other) = self.free().find(completes).filter(|_| may_be_half && may_guess) else {
+        let other = if may_be_half && may_guess { self.free().find(completes) } else { None };
+        let Some(other) = other else {
             return self.assign_by_name(time, Role::Time);
         };
         let [time_flag, other_flag] = [time, other].map(|column| self.flag_value(column));
-        let joined = if self.names.all[time].plain == "time" {
-            [&other_flag, &time_flag]
-        } else {
-            [&time_flag, &other_flag]
+        let joining = match self.names.all[time].plain.as_str() {
+            "year" => "join them in the file, as in 2020-W05 or 2020-04".to_owned(),
+            "time" => format!("add --time {other_flag},{time_flag} if they are a date and a time of day"),
+            _ => format!("add --time {time_flag},{other_flag} if they are a date and a time of day"),
         };
         self.doubts.push(Doubt::undecided(
             format_args!("in {}, {} and {} may each hold only a part of the time", self.file(), self.label(time), self.label(other)),
-            format_args!(
-                "add --time {time_flag} or --time {other_flag} if one holds all of it, or --time {},{} if they \
-                 are a date and a time of day",
-                joined[0], joined[1]
-            ),
+            format_args!("add --time {time_flag} or --time {other_flag} if one holds all of it, or {joining}"),
         ));
         self.mark_open(&[time, other], Role::Time);
     }
@@ -126,7 +123,7 @@ impl TableDraft<'_> {
         let is_answer = |&column: &usize| {
             self.profiles[column].is_yes_or_no() && self.names.fit(column, Role::End) != Some(NameFit::Best)
         };
-        if let Some(answer) = named.iter().copied().find(is_answer).filter(|_| self.has_own_names()) {
+        if self.has_own_names() && let Some(answer) = named.iter().copied().find(is_answer) {
             named.retain(|&column| column != answer);
             self.reasons[answer] = "it holds only yes and no, so it is not the end".into();
             if self.profiles[answer].is_numeric() && self.flag_for(Role::End) == "--end" {

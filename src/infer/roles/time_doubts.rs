@@ -31,7 +31,7 @@ impl TableDraft<'_> {
     }
 
     fn doubt_missing_time(&mut self) {
-        if let Some(end) = self.column(Role::End).filter(|_| !self.is_flagged(Role::End)) {
+        if !self.is_flagged(Role::End) && let Some(end) = self.column(Role::End) {
             self.warn(
                 format_args!("edges end at {}, but no column is their start", self.label(end)),
                 "pick the start with --time, add --time none if there is none, or --end none if that is no end",
@@ -80,6 +80,11 @@ impl TableDraft<'_> {
                     self.flag_value(clock)
                 ),
             );
+        } else if let Some(shift) = self.free().find(|&column| self.shifts_clock(column)) {
+            self.warn(
+                format_args!("{taken}, which takes no account of {}", self.label(shift)),
+                format_args!("write that after the time of day, in the same cell, or add --time {chosen} to leave it"),
+            );
         } else if parts.len() == 1
             && self.profiles[time].is_yes_or_no()
             && self.names.all[time].plain.ends_with("ed")
@@ -118,6 +123,14 @@ impl TableDraft<'_> {
         let midnight = |seconds: f64| (seconds / 86_400.0).floor() * 86_400.0;
         let mut rows = self.profiles[day].magnitudes.iter().zip(&self.profiles[time].magnitudes);
         rows.all(|(day, time)| *day == time.map(midnight))
+    }
+
+    /// Whether it holds only `AM` and `PM`, or offsets from UTC such as `+05:30`.
+    fn shifts_clock(&self, column: usize) -> bool {
+        let profile = &self.profiles[column];
+        let is_half = |cell: &[u8]| cell.eq_ignore_ascii_case(b"am") || cell.eq_ignore_ascii_case(b"pm");
+        let is_offset = |cell: &[u8]| matches!(cell, [b'+' | b'-', b'0' | b'1', b'0'..=b'9', b':', _, _]);
+        profile.filled() > 0 && (profile.values().all(is_half) || profile.values().all(is_offset))
     }
 
     fn is_whole_days(&self, parts: &[usize]) -> bool {

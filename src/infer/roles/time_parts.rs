@@ -4,6 +4,7 @@ use super::TableDraft;
 use crate::infer::name::is_among;
 use crate::schema::{Role, TimePart};
 use crate::table::value::month_number;
+use crate::{Error, Result};
 
 /// In order, each with its names and the range of its values.
 const CALENDAR_PARTS: [(TimePart, &str, std::ops::RangeInclusive<f64>); 6] = [
@@ -11,20 +12,42 @@ const CALENDAR_PARTS: [(TimePart, &str, std::ops::RangeInclusive<f64>); 6] = [
     (TimePart::Month, "month mon mo mm", 1.0..=12.0),
     (TimePart::Day, "day dayofmonth dom mday dd date", 1.0..=31.0),
     (TimePart::Hour, "hour hr hh", 0.0..=24.0),
-    (TimePart::Minute, "minute", 0.0..=59.0),
-    (TimePart::Second, "second", 0.0..=60.0),
+    (TimePart::Minute, "minute min", 0.0..=59.0),
+    (TimePart::Second, "second sec", 0.0..=60.0),
 ];
 
 impl TableDraft<'_> {
     /// Gives each of the columns that a flag lists its part: by its name, or else by its values and its place.
-    pub(super) fn give_parts(&mut self, columns: &[usize]) {
+    pub(super) fn give_parts(&mut self, columns: &[usize]) -> Result<()> {
         let mut previous = None;
         for &column in columns {
-            let part =
-                self.part_by_name(column).unwrap_or_else(|| self.part_after(previous, column, columns.len()));
+            let named = self.part_by_name(column);
+            let part = named.unwrap_or_else(|| self.part_after(previous, column, columns.len()));
+            if named.is_none() && self.is_named_against(column, part) {
+                return Err(Error::input(
+                    format_args!("in {}, {} would have to be the time's {}", self.file(), self.label(column), part.name()),
+                    "the parts are a date, or a year, month and day, and then a time of day; write any others in \
+                     one column, as in 2020-W05 or 2020-123",
+                ));
+            }
             self.table.columns[column].part = Some(part);
             previous = Some(part);
         }
+        Ok(())
+    }
+
+    /// Whether its name is that of a count which cannot be `part`, as a week is no month.
+    fn is_named_against(&self, column: usize, part: TimePart) -> bool {
+        let name = &self.names.all[column];
+        let is_number = self.profiles[column].is_numeric();
+        let is_other = match part {
+            TimePart::Month => name.has_stem("week wk quarter qtr day doy yday") || name.plain == "q",
+            TimePart::Day => name.has_stem("week wk dow doy yday") || name.plain == "dayofyear",
+            TimePart::Hour | TimePart::Hhmm | TimePart::Hhmmss => name.has_stem("sec min ms milli"),
+            TimePart::Minute => name.has_stem("sec ms milli"),
+            _ => false,
+        };
+        is_number && is_other
     }
 
     fn part_by_name(&self, column: usize) -> Option<TimePart> {
