@@ -4,13 +4,13 @@ use crate::budget::Budget;
 use crate::decode::{Catalog, FirstRecords, Plan};
 use crate::disk::{Disk, TemporaryFolder};
 use crate::error::{Escaped, abridged, quote};
+use crate::export::text::ExactNumber;
 use crate::infer::{Inference, infer};
 use crate::record::{RawValue, Record, Values};
 use crate::report::located;
 use crate::schema::{Doubt, SchemaWriter, TableSchema};
 use crate::table::value::Moment;
 use crate::{Options, Result};
-use chronoshard_reader::ElementType;
 use chronoshard_reader::format::Form;
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
@@ -110,7 +110,7 @@ fn describe_doubt(doubt: &Doubt) -> String {
 fn preview(plan: &Plan, options: &Options, budget: &Budget, doubts: &mut Vec<Doubt>) -> Vec<String> {
     let lenient = Options { skip_bad_rows: true, ..options.clone() };
     let FirstRecords { batch, fault } = plan.first_edges(&lenient, budget);
-    let bad_row = batch.diagnostics.first_skipped.first().filter(|_| !options.skip_bad_rows);
+    let bad_row = if options.skip_bad_rows { None } else { batch.diagnostics.first_skipped.first() };
     let warned = batch.diagnostics.warnings.iter().map(|warning| &warning.first);
     for fault in fault.iter().chain(bad_row).chain(warned) {
         let error = located(fault, &|positions| plan.locate(positions));
@@ -179,27 +179,11 @@ fn describe_feature(value: RawValue<'_>, catalog: &Catalog<'_>) -> String {
         Form::Binary => quote(value.bytes),
         Form::Sparse(_) => format!("{} points", value.shape.count),
         Form::Dense(element) => {
-            let elements = value.bytes.chunks(element.size()).map(|bytes| describe_element(element, bytes));
+            let elements =
+                value.bytes.chunks(element.size()).map(|bytes| ExactNumber::read(element, bytes).to_string());
             let shown = abridged(elements.collect(), ELEMENTS_SHOWN);
             if value.shape.count == 1 { shown } else { format!("[{shown}]") }
         }
     };
     format!("{name} = {shown}")
-}
-
-/// `bytes` are those of one element, little-endian.
-fn describe_element(element: ElementType, bytes: &[u8]) -> String {
-    use ElementType::*;
-    let mut padded = [0; 8];
-    padded[..bytes.len()].copy_from_slice(bytes);
-    let bits = u64::from_le_bytes(padded);
-    let unused_bits = 64 - 8 * bytes.len() as u32;
-    match element {
-        Bool => (bits != 0).to_string(),
-        Int8 | Int16 | Int32 | Int64 => ((bits << unused_bits).cast_signed() >> unused_bits).to_string(),
-        Float16 => chronoshard_reader::f16::from_bits(bits as u16).to_string(),
-        Float32 => f32::from_bits(bits as u32).to_string(),
-        Float64 => f64::from_bits(bits).to_string(),
-        _ => bits.to_string(),
-    }
 }

@@ -130,6 +130,21 @@ pub(crate) fn parse_integer<T: TryFrom<i128>>(field: &[u8]) -> Option<T> {
     parse_number(field)?.to_integer()?.try_into().ok()
 }
 
+/// The digits that `text` starts with, and the rest.
+#[inline]
+pub(crate) fn split_digits(text: &[u8]) -> (&[u8], &[u8]) {
+    text.split_at(text.iter().take_while(|byte| byte.is_ascii_digit()).count())
+}
+
+/// The value of a run of digits, if it fits.
+#[inline]
+pub(crate) fn whole_number(digits: &[u8]) -> Option<u64> {
+    match leading_digits(digits) {
+        (value, length) if length == digits.len() => Some(value),
+        _ => parse_integer(digits),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -24,7 +24,8 @@ fn value(converted: &Converted, id: u64, name: &str, when: When) -> String {
 fn a_table_without_times_needs_no_watermark_and_limits_no_edge() {
     let nodes = "name,type,age\nann,person,31\nacme,firm,\nzed,person,5";
     let converted = with_nodes(nodes, "src,dst\nann,acme\nann,bob", "").unwrap();
-    let (graph, metadata) = (&converted.graph, converted.graph.metadata());
+    let graph = &converted.graph;
+    let metadata = graph.metadata();
     assert_eq!((metadata.nodes, metadata.watermark), (4, None));
     assert_eq!(value(&converted, graph.node_by_key("ann").unwrap().id(), "age", When::ALWAYS), "int64 31");
     let kind = |key| graph.node_by_key(key).unwrap().node_type(When::ALWAYS);
@@ -75,7 +76,8 @@ fn a_bipartite_graph_needs_each_node_s_side() {
 
 #[test]
 fn a_table_without_a_header_needs_names() {
-    let (nodes, edges) = ("1,0.5,0.25\n2,1,2", "src,dst\n1,2");
+    let nodes = "1,0.5,0.25\n2,1,2";
+    let edges = "src,dst\n1,2";
     let error = with_nodes(nodes, edges, "").err().unwrap().to_string();
     assert!(error.contains("--node-columns"), "{error}");
     let converted = with_nodes(nodes, edges, "--node-columns id,embedding...").unwrap();

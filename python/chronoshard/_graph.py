@@ -195,7 +195,7 @@ class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
     def _to_sample(self, hop: "_native.Neighbors", shape: list[int]) -> Sample:
         return Sample(
             counts=hop["counts"].view(np.int64).reshape(shape[:-1]),
-            ids=hop["ids"].view(self._id_dtype).reshape(shape),
+            ids=self._shown_ids(hop["ids"]).reshape(shape),
             weights=hop["weights"].reshape(shape),
             types=hop["types"].view(np.int32).reshape(shape),
             created_at=hop["created_at"].reshape(shape),

@@ -82,7 +82,7 @@ class NeighborCalls(Store):
         ids = self._node_ids(nodes)
         batch = self._batch(ids, timestamps, edge_types, columns=_column_names(return_edge_created_ts))
         edges = batch.neighbors(ids)
-        columns = [edges["ids"].view(self._id_dtype), edges["weights"], edges["types"].view(np.int32), edges["counts"]]
+        columns = [self._shown_ids(edges["ids"]), edges["weights"], edges["types"].view(np.int32), edges["counts"]]
         if return_edge_created_ts:
             columns.append(edges["created_at"])
         return tuple(columns)
@@ -167,7 +167,7 @@ class NeighborCalls(Store):
         shape = (len(ids), count)
         return SampledRows(
             counts=edges["counts"].view(np.int64),
-            ids=edges["ids"].view(self._id_dtype).reshape(shape),
+            ids=self._shown_ids(edges["ids"]).reshape(shape),
             weights=edges["weights"].reshape(shape),
             types=edges["types"].view(np.int32).reshape(shape),
             created_at=edges["created_at"].reshape(shape) if with_times else None,
@@ -188,7 +188,7 @@ class NeighborCalls(Store):
         count = as_integer(count, "count", UINT32)
         ranked = self._batch(ids, timestamps, edge_types, padding=padding).page_rank(ids, count, alpha, epsilon)
         shape = (len(ids), count)
-        return ranked["ids"].view(self._id_dtype).reshape(shape), ranked["weights"].reshape(shape)
+        return self._shown_ids(ranked["ids"]).reshape(shape), ranked["weights"].reshape(shape)
 
     def _walk(
         self,
@@ -205,4 +205,4 @@ class NeighborCalls(Store):
         length = as_integer(length, "walk_len", UINT32)
         batch = self._batch(ids, timestamps, edge_types, seed=next_seed(seed), padding=as_padding(default_node))
         steps = batch.walks(ids, length, p, q).reshape(len(ids), length)
-        return np.column_stack([ids, steps]).view(self._id_dtype)
+        return self._shown_ids(np.column_stack([ids, steps]))

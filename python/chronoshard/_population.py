@@ -106,7 +106,7 @@ class PopulationCalls(Store):
         active = _native.Projection(self._graph, query).nodes()
         if type_ids is None:
             return len(active)
-        return int(np.isin(self.node_types(active, time), type_ids).sum())
+        return int(np.isin(self.node_types(self._shown_ids(active), time), type_ids).sum())
 
     def _active_edge_count(self, type_ids: list[int] | None, time: int) -> int:
         query = Query(start=time, through=time, edge_types=type_ids)
@@ -152,7 +152,7 @@ class PopulationCalls(Store):
 
     def _draw_from(self, key: PopulationKey, count: int, seed: int | None) -> Array:
         flat = self._population(key).draw(count, next_seed(seed))
-        rows = flat.view(self._id_dtype).reshape(-1, _ROW_LENGTH[key.kind])
+        rows = self._shown_ids(flat).reshape(-1, _ROW_LENGTH[key.kind])
         if len(rows) < count:
             at_time = "" if key.time is None else f" at {key.time}"
             raise ValueError(f"cannot draw {count} {key.kind}s: only {len(rows)} of these types can be drawn{at_time}")

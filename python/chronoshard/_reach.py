@@ -102,7 +102,7 @@ class Reachability:
         """
         rules = self._route_rules(None, time_respecting, step, max_wait)
         columns = _native.reachable(self._native, rules, self._store._node_id(node), backward)
-        columns["node"] = columns["node"].view(self._store._id_dtype)
+        columns["node"] = self._store._shown_ids(columns["node"])
         return columns
 
     def _route_rules(

@@ -135,6 +135,11 @@ class Store:
         keys = self._graph.keys(array.reshape(-1))
         return np.array(keys, object).reshape(array.shape)
 
+    def _shown_ids(self, ids: Array) -> Array:
+        """Ids as the caller gets them, who may then well pass them back."""
+        self._expects_keys_as_ids = False
+        return ids.view(self._id_dtype)
+
     def _node_id(self, node: Label) -> int:
         if isinstance(node, str):
             return as_id(self.ids([node])[0], "a node")

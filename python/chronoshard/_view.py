@@ -96,7 +96,7 @@ class View(Reachability):
         With `isolated=False`, only of those that have an edge in the view.
         """
         ids = self._native.nodes() if isolated else self._native.degrees()["ids"]
-        return ids.view(self._store._id_dtype)
+        return self._store._shown_ids(ids)
 
     def edge_count(self) -> int:
         """The number of `edges`."""
@@ -109,7 +109,7 @@ class View(Reachability):
         """
         degrees = self._native.degrees()
         return {
-            "node": degrees["ids"].view(self._store._id_dtype),
+            "node": self._store._shown_ids(degrees["ids"]),
             "in_degree": degrees["in_degrees"].view(np.int64),
             "out_degree": degrees["out_degrees"].view(np.int64),
         }
@@ -303,7 +303,7 @@ class View(Reachability):
 
     def _with_id_dtype(self, columns: dict[str, Array]) -> dict[str, Array]:
         for end in ("src", "dst"):
-            columns[end] = columns[end].view(self._store._id_dtype)
+            columns[end] = self._store._shown_ids(columns[end])
         return columns
 
     def _weighting(self, weight: Weight, feature: Label | None) -> str | int:

@@ -113,6 +113,15 @@ def test_numbers_that_became_keys_are_told_of_when_converting_and_when_asked_for
         assert graph.keys(graph.neighbors(graph.ids([2]), [0])[0]).tolist() == ["10"]
 
 
+def test_ids_that_the_graph_gave_out_are_not_taken_for_keys(convert):
+    with pytest.warns(ConversionWarning):
+        path = convert(pd.DataFrame({"src": ["1", "2", "3"], "dst": ["2", "3", "x"], "time": [1, 2, 3]})).path
+    with warnings.catch_warnings(action="error"):
+        assert chronoshard.Graph(path).node_count([0], 3) == 4
+        graph = chronoshard.Graph(path)
+        assert graph.neighbor_count(graph.sample_nodes(8), [0]).shape == (8,)
+
+
 @pytest.mark.parametrize("sources", [["1", "2"], [1.0, 2.0], ["1.0", "ann"]])
 def test_the_input_s_own_column_finds_its_nodes(convert, sources):
     frame = pd.DataFrame({"src": sources, "dst": sources[::-1]})

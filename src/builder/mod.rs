@@ -10,7 +10,7 @@ use crate::decode::Catalog;
 use crate::disk::Staging;
 use crate::limits::MAX_TYPE;
 use crate::pipeline::{Context, ScatterTotals, Scatterer, assemble};
-use crate::record::{Batch, EdgeRecord, InputPosition, NodeRecord, Number, Problem, Times};
+use crate::record::{DecodedBatch, EdgeRecord, InputPosition, NodeRecord, Number, Problem, Times};
 use crate::report::{check_allowed, located};
 use crate::spill::ShuffleWriter;
 use crate::{Error, Location, Observer, Options, Report, Result};
@@ -159,7 +159,11 @@ fn locate(positions: &[InputPosition]) -> Vec<Location> {
 }
 
 /// Adds a node, an edge, or for `None` the graph's own features.
-fn add_part(batch: &mut Batch, part: Option<GraphPart>, position: InputPosition) -> Result<(), Problem> {
+fn add_part(
+    batch: &mut DecodedBatch,
+    part: Option<GraphPart>,
+    position: InputPosition,
+) -> Result<(), Problem> {
     match part {
         None => batch.add_graph_values(position),
         Some(GraphPart::Node(NewNode { id, kind, weight, times })) => {

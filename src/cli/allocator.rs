@@ -8,7 +8,10 @@ pub(super) fn return_large_blocks() {
     #[allow(unsafe_code)]
     // SAFETY: `mallopt` takes no pointers, holds the allocator's lock, and only sets thresholds.
     unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 2 << 20);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 4 << 20);
+        /// Above a worker's usual chunk and batch, which are reused and so should stay on the heap.
+        const LARGE_BLOCK: libc::c_int = 2 << 20;
+        libc::mallopt(libc::M_MMAP_THRESHOLD, LARGE_BLOCK);
+        // Twice the other, as glibc keeps it.
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * LARGE_BLOCK);
     }
 }

@@ -6,7 +6,7 @@ use super::table::TableDecoder;
 use super::{Chunk, Plan, Stop, Survey, edge_list, tsv};
 use crate::budget::Budget;
 use crate::input::is_line_end;
-use crate::record::{Batch, Fault, InputPosition, Problem};
+use crate::record::{DecodedBatch, Fault, InputPosition, Problem};
 use crate::schema::DeepGnnFormat;
 
 /// One worker's buffers for decoding.
@@ -23,7 +23,7 @@ impl<'p> Decoder<'p> {
     }
 
     /// Adds the chunk's records to `batch`, in order, up to the first that stops it.
-    pub fn decode(&mut self, chunk: &mut Chunk, batch: &mut Batch) -> Result<(), Stop> {
+    pub fn decode(&mut self, chunk: &mut Chunk, batch: &mut DecodedBatch) -> Result<(), Stop> {
         let Some(file) = self.plan.files.get(chunk.start.file()) else {
             let declared =
                 self.plan.tables.declare_typed_nodes(chunk.typed_nodes.clone(), chunk.start.file(), batch);
@@ -39,7 +39,12 @@ impl<'p> Decoder<'p> {
         }
     }
 
-    fn decode_file(&mut self, file: &InputFile, chunk: &mut Chunk, batch: &mut Batch) -> Result<(), Stop> {
+    fn decode_file(
+        &mut self,
+        file: &InputFile,
+        chunk: &mut Chunk,
+        batch: &mut DecodedBatch,
+    ) -> Result<(), Stop> {
         let start = chunk.start;
         match file.decoding {
             FileDecoding::Table(ref table) => self.table.decode(&self.plan.tables, table, chunk, batch)?,

@@ -4,12 +4,12 @@ use super::{Chunk, Decoder, Plan, Reason, Stop};
 use crate::Options;
 use crate::budget::Budget;
 use crate::infer::{Inference, infer};
-use crate::record::{Batch, Record, Records};
+use crate::record::{DecodedBatch, Record, Records};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
 /// Decodes `text` in chunks of about `chunk` bytes, from spans of about `cut_every`.
-fn decode(text: &str, chunk: usize, cut_every: Option<u64>) -> Result<Batch, Stop> {
+fn decode(text: &str, chunk: usize, cut_every: Option<u64>) -> Result<DecodedBatch, Stop> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("input");
     std::fs::write(&path, text).unwrap();
@@ -18,7 +18,7 @@ fn decode(text: &str, chunk: usize, cut_every: Option<u64>) -> Result<Batch, Sto
     let Inference { schema, files, .. } = infer(&[path], &options, &budget, folder.path(), &|_| ()).unwrap();
     let plan = Plan::new(&schema, files, Vec::new(), &options, &budget).unwrap();
     let mut decoder = Decoder::new(&plan, &budget);
-    let mut batch = Batch::new(&options, &budget);
+    let mut batch = DecodedBatch::new(&options, &budget);
     let mut chunk = Chunk::default();
     for span in plan.spans(cut_every).unwrap() {
         let mut chunks = plan.open(&span, &budget).unwrap();

@@ -5,7 +5,7 @@
 use super::plan::FileDecoding;
 use super::{Chunk, Decoder, Plan, Reason, Stop, Survey};
 use crate::budget::Budget;
-use crate::record::{Batch, Fault};
+use crate::record::{DecodedBatch, Fault};
 use crate::schema::{Subject, TableSchema};
 use crate::{Options, Result};
 
@@ -16,7 +16,7 @@ const BYTES_LOOKED_AT: usize = 16 << 10;
 
 /// The records of some first rows.
 pub(crate) struct FirstRecords {
-    pub batch: Batch,
+    pub batch: DecodedBatch,
     /// The row that would stop a conversion, if one is among them.
     pub fault: Option<Fault>,
 }
@@ -41,7 +41,7 @@ impl Plan {
 
     /// Decodes the first rows of the first file of edges.
     pub fn first_edges(&self, options: &Options, budget: &Budget) -> FirstRecords {
-        let mut batch = Batch::new(options, budget);
+        let mut batch = DecodedBatch::new(options, budget);
         let mut fault = None;
         if let Some(mut chunk) =
             self.files_of(Subject::Edges).next().and_then(|file| self.first_chunk(file, budget))

@@ -5,7 +5,7 @@ use super::edge_list::{self, Grammar};
 use super::{json, tsv};
 use crate::budget::Budget;
 use crate::input::Text;
-use crate::record::{Batch, Fault, InputPosition, RawValue, Record, Records, Times, Values};
+use crate::record::{DecodedBatch, Fault, InputPosition, RawValue, Record, Records, Times, Values};
 use crate::{Error, Format, Options, Result};
 use chronoshard_reader::format::Shape;
 
@@ -65,7 +65,7 @@ impl LineDecoder {
 
     /// The line's node, if it has one, and then its edges.
     pub fn decode(&mut self, line: &str) -> Result<Vec<Item>> {
-        let mut batch = Batch::new(&self.options, &self.budget);
+        let mut batch = DecodedBatch::new(&self.options, &self.budget);
         if let Err(Fault { problem, .. }) = self.decode_into(line.as_bytes(), &mut batch) {
             return Err(Error::input(problem.found(), problem.remedy()));
         }
@@ -80,7 +80,7 @@ impl LineDecoder {
         Ok(nodes.chain(edges).collect())
     }
 
-    fn decode_into(&mut self, line: &[u8], batch: &mut Batch) -> Result<(), Fault> {
+    fn decode_into(&mut self, line: &[u8], batch: &mut DecodedBatch) -> Result<(), Fault> {
         let start = InputPosition::default();
         match self.options.format {
             Some(Format::EdgeList) => edge_list::decode(&self.grammar, self.delimiter, line, start, batch),

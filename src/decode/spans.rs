@@ -2,7 +2,7 @@
 
 use super::chunks::Feed;
 use super::plan::{FileDecoding, InputFile};
-use super::table::RowLayout;
+use super::table::RowFormat;
 use super::{Chunks, Plan, Span};
 use crate::Result;
 use crate::budget::Budget;
@@ -64,9 +64,9 @@ impl Plan {
             FileDecoding::DeepGnn(DeepGnnFormat::Json { is_array: false }) => Some(after_json_line),
             FileDecoding::DeepGnn(DeepGnnFormat::EdgeList { .. } | DeepGnnFormat::Tsv) => Some(after_line),
             FileDecoding::Table(table) => match self.tables.layout(table) {
-                RowLayout::Delimited(_) => Some(after_line),
-                RowLayout::Json { is_array: false, .. } if table.end.is_none() => Some(after_json_line),
-                RowLayout::Json { .. } | RowLayout::Parquet { .. } => None,
+                RowFormat::Delimited(_) => Some(after_line),
+                RowFormat::Json { is_array: false, .. } if table.end.is_none() => Some(after_json_line),
+                RowFormat::Json { .. } | RowFormat::Parquet { .. } => None,
             },
         }
     }
@@ -81,9 +81,9 @@ impl Plan {
             FileDecoding::DeepGnn(DeepGnnFormat::Json { .. }) => Box::new(Objects::default()),
             FileDecoding::DeepGnn(_) => Box::new(Lines),
             FileDecoding::Table(table) => match self.tables.layout(table) {
-                RowLayout::Delimited(layout) => Box::new(layout.dialect.clone()),
-                RowLayout::Json { .. } => Box::new(Objects::default()),
-                RowLayout::Parquet { wanted } => {
+                RowFormat::Delimited(layout) => Box::new(layout.dialect.clone()),
+                RowFormat::Json { .. } => Box::new(Objects::default()),
+                RowFormat::Parquet { wanted } => {
                     let reader = GroupReader::open(source, offset, wanted, &self.footers, budget)?;
                     return Ok(Chunks { file, feed: Feed::Parquet(reader.into()) });
                 }

@@ -11,8 +11,8 @@ use crate::error::quote;
 use crate::input::lines;
 use crate::number::parse_number;
 use crate::record::{
-    Batch, EdgeRecord, Fault, InputPosition, NodeRecord, Problem, Record, Times, ValueWriter, WarningKind,
-    push_element,
+    DecodedBatch, EdgeRecord, Fault, InputPosition, NodeRecord, Problem, Record, Times, ValueWriter,
+    WarningKind, push_element,
 };
 use chronoshard_reader::format::Form;
 use chronoshard_reader::{ElementType, Spell};
@@ -22,7 +22,7 @@ pub(super) fn decode(
     text: &[u8],
     start: InputPosition,
     budget: &Budget,
-    batch: &mut Batch,
+    batch: &mut DecodedBatch,
 ) -> Result<(), Fault> {
     for (offset, line) in lines(text) {
         if line.starts_with(b"#") || is_header(line) {
@@ -51,7 +51,7 @@ fn decode_line(
     line: &[u8],
     position: InputPosition,
     budget: &Budget,
-    batch: &mut Batch,
+    batch: &mut DecodedBatch,
 ) -> Result<(), Problem> {
     let mut columns = line.split(|&byte| byte == b'\t');
     let mut next_column = || unquoted(columns.next().unwrap_or_default());
@@ -89,11 +89,13 @@ fn decode_neighbors(
     life: Spell,
     position: InputPosition,
     budget: &Budget,
-    batch: &mut Batch,
+    batch: &mut DecodedBatch,
 ) -> Result<(), Problem> {
     let neighbors = column.split(|&byte| byte == b'|').filter(|neighbor| !neighbor.trim_ascii().is_empty());
     // Two bytes of text can make an edge, so the limit on a line's length does not bound its edges.
-    let most = 6 * (budget.record / size_of::<Record>());
+    // Their records may take this many times what the longest line may, which is still under half of the memory.
+    const TIMES_A_LINE: usize = 6;
+    let most = TIMES_A_LINE * (budget.record / size_of::<Record>());
     for (number, neighbor) in (1..).zip(neighbors) {
         if number > most {
             return Err(Problem::new(
@@ -114,7 +116,7 @@ fn decode_neighbor(
     src: u64,
     life: Spell,
     position: InputPosition,
-    batch: &mut Batch,
+    batch: &mut DecodedBatch,
 ) -> Result<(), Problem> {
     let mut parts = text.splitn(4, |&byte| byte == b',');
     let mut next_part = || parts.next().unwrap_or_default();
@@ -127,7 +129,7 @@ fn decode_neighbor(
 }
 
 /// The features in what follows a neighbour's weight. A label before them is a number, or is empty.
-fn without_label<'t>(text: &'t [u8], position: InputPosition, batch: &mut Batch) -> &'t [u8] {
+fn without_label<'t>(text: &'t [u8], position: InputPosition, batch: &mut DecodedBatch) -> &'t [u8] {
     let mut parts = text.splitn(2, |&byte| byte == b',');
     let label = parts.next().unwrap_or_default().trim_ascii();
     if !label.is_empty() {

@@ -23,7 +23,7 @@ impl ExactNumber {
     }
 
     /// The one little-endian `element` in `bytes`.
-    fn read(element: ElementType, bytes: &[u8]) -> Self {
+    pub fn read(element: ElementType, bytes: &[u8]) -> Self {
         use ElementType::*;
         let bits = bytes.iter().rfold(0, |bits, &byte| bits << 8 | u64::from(byte));
         match element {

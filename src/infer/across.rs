@@ -113,9 +113,13 @@ fn untimed_among_timed(drafts: Drafts<'_, '_>) -> Option<Doubt> {
 
 fn instants_among_spells(drafts: Drafts<'_, '_>) -> Option<Doubt> {
     let (lasting, _) = edge_tables(drafts).find(|(_, drafted)| drafted.table.has(Role::End))?;
-    let (brief, _) = edge_tables(drafts).find(|(sample, drafted)| drafted.table.has_one_time() && !sample.rows.is_empty())?;
+    let (brief, _) = edge_tables(drafts)
+        .find(|(sample, drafted)| drafted.table.has_one_time() && !sample.rows.is_empty())?;
     Some(Doubt::warning(
-        format_args!("{} has no column of ends though {} has, so its edges last one tick", brief.file, lasting.file),
+        format_args!(
+            "{} has no column of ends though {} has, so its edges last one tick",
+            brief.file, lasting.file
+        ),
         "add --persist if they have not ended, or list the files in a --schema if that is right",
     ))
 }

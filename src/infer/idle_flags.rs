@@ -16,10 +16,14 @@ pub(super) fn refuse(schema: &Schema, options: &Options) -> Result<()> {
     let has_deepgnn = !schema.deepgnn.is_empty();
     let idle = |flag: &str, reason: &str| Err(Error::usage(format_args!("{flag} {reason}")));
 
-    if let Some(flag) = flags.edge_table_flag().filter(|_| edges().next().is_none()) {
+    if let Some(flag) = flags.edge_table_flag()
+        && edges().next().is_none()
+    {
         return idle(flag, "applies only to edge tables, and no input is one");
     }
-    if let Some(flag) = flags.time_flag().filter(|_| timed().next().is_none()) {
+    if let Some(flag) = flags.time_flag()
+        && timed().next().is_none()
+    {
         return idle(flag, "needs a table with a column of times");
     }
     if schema.graph.persist && !edges().any(TableSchema::has_one_time) {
@@ -31,7 +35,9 @@ pub(super) fn refuse(schema: &Schema, options: &Options) -> Result<()> {
         let reason = "does not apply, since the times are plain numbers; to read them as dates, give a pattern or --time-unit";
         return idle("--date-format", reason);
     }
-    if let Some(flag) = flags.delimited_text_flag().filter(|_| !has_text) {
+    if let Some(flag) = flags.delimited_text_flag()
+        && !has_text
+    {
         return idle(flag, "applies only to tables in delimited text");
     }
     if options.delimiter.is_some() && !has_text && !has_deepgnn {

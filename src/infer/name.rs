@@ -82,7 +82,8 @@ fn neo4j_keyword(written: &str) -> Option<(&'static str, Option<&str>)> {
 
 /// Other names of this form, such as `Manager.id`, as often say what part a node plays as what it is.
 fn ldbc_id_space(written: &str) -> Option<&str> {
-    const KINDS: &str = "Person Forum Post Comment Tag TagClass Place Organisation University Company City Country";
+    const KINDS: &str =
+        "Person Forum Post Comment Tag TagClass Place Organisation University Company City Country";
 
     let kind = written.strip_suffix(".id")?.trim_end_matches(['1', '2']);
     if is_among(kind, KINDS) { Some(kind) } else { None }

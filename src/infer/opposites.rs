@@ -109,9 +109,9 @@ fn by_one_word(names: &[Name], ends: Ends) -> Option<Opposites> {
         has_stem: !stem.is_empty(),
     };
     // Data frames and databases number the second of two equal names.
-    let repeated =
-        dst.words.strip_prefix(&src.words[..]).filter(|_| ends.src < ends.dst && !src.words.is_empty());
-    if repeated.is_some_and(|added| added.is_empty() || added == ["1"] || added == ["2"]) {
+    let may_be_repeated = ends.src < ends.dst && !src.words.is_empty();
+    let added = dst.words.strip_prefix(&src.words[..]);
+    if may_be_repeated && added.is_some_and(|added| added.is_empty() || added == ["1"] || added == ["2"]) {
         return Some(pair(&words_without(src, usize::MAX), false));
     }
     if src.words.len() != dst.words.len() {

@@ -18,6 +18,9 @@ const HEAD_BYTES: usize = 16 << 10;
 /// Enough for every signature below and for guessing UTF-16.
 const SIGNATURE_BYTES: usize = 512;
 
+/// Most binary formats have a zero among so many first bytes.
+const MAGIC_BYTES: usize = 16;
+
 /// A kind of file that cannot be read.
 struct Signature {
     offset: usize,
@@ -138,7 +141,7 @@ impl Source {
         if encoding != UTF_8 || mark_length != 0 {
             head = source.head(HEAD_BYTES)?;
         }
-        if head.text.iter().take(16).any(|&byte| byte == 0) {
+        if head.text.iter().take(MAGIC_BYTES).any(|&byte| byte == 0) {
             return Err(source.refusal("not text", "give JSON, an edge list, a table or Parquet"));
         }
         Ok((source, head))

@@ -3,7 +3,7 @@
 use super::scan::{ChunkSize, InputScan};
 use super::{Context, workers};
 use crate::decode::{Decoder, Plan, Span, Stop};
-use crate::record::{Batch, Diagnostics, Records, ValueWriter};
+use crate::record::{DecodedBatch, Diagnostics, Records, ValueWriter};
 use crate::report::first_refusal;
 use crate::spill::{Lane, PieceSplitter, ShuffleWriter};
 use crate::{Result, Step};
@@ -42,7 +42,7 @@ impl ScatterTotals {
 
 /// One worker's batch, and the means to send it on.
 pub(crate) struct Scatterer<'a> {
-    pub batch: Batch,
+    pub batch: DecodedBatch,
     shuffle: &'a ShuffleWriter,
     splitter: PieceSplitter,
     totals: ScatterTotals,
@@ -53,7 +53,7 @@ pub(crate) struct Scatterer<'a> {
 impl<'a> Scatterer<'a> {
     pub fn new(context: &Context<'_>, shuffle: &'a ShuffleWriter) -> Self {
         Self {
-            batch: Batch::new(context.options, &context.budget),
+            batch: DecodedBatch::new(context.options, &context.budget),
             shuffle,
             splitter: PieceSplitter::default(),
             totals: ScatterTotals::default(),
@@ -96,7 +96,7 @@ impl<'a> Scatterer<'a> {
     }
 }
 
-fn records_of(batch: &mut Batch, lane: Lane) -> &mut Records {
+fn records_of(batch: &mut DecodedBatch, lane: Lane) -> &mut Records {
     match lane {
         Lane::Nodes => &mut batch.nodes,
         Lane::Edges => &mut batch.edges,

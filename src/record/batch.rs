@@ -1,7 +1,7 @@
 //! Where a decoder puts the records of one chunk.
 //!
-//! For each record: add its features to [`Batch::values`], then call the `add_` method, which takes
-//! them. Wrap a row in [`Batch::row`], so that a bad one is skipped whole or stops the run.
+//! For each record: add its features to [`DecodedBatch::values`], then call the `add_` method, which takes
+//! them. Wrap a row in [`DecodedBatch::row`], so that a bad one is skipped whole or stops the run.
 
 use super::diagnostics::WrittenTimes;
 use super::{
@@ -43,7 +43,7 @@ pub(crate) struct EdgeRecord {
 
 /// The records that one worker has decoded and not yet sent on.
 #[derive(Debug)]
-pub(crate) struct Batch {
+pub(crate) struct DecodedBatch {
     /// The features of the next record to be added.
     pub values: ValueWriter,
     pub diagnostics: Diagnostics,
@@ -83,7 +83,7 @@ impl RecordsLength {
     }
 }
 
-impl Batch {
+impl DecodedBatch {
     pub fn new(options: &Options, budget: &Budget) -> Self {
         Self {
             values: ValueWriter::default(),
@@ -132,7 +132,7 @@ impl Batch {
         Ok(())
     }
 
-    /// [`Batch::attempt`], then [`Batch::reject`] if the row is bad.
+    /// [`DecodedBatch::attempt`], then [`DecodedBatch::reject`] if the row is bad.
     #[inline]
     pub fn row(&mut self, decode: impl FnOnce(&mut Self) -> Result<(), Fault>) -> Result<(), Fault> {
         self.attempt(decode).or_else(|fault| self.reject(fault))

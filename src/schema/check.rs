@@ -15,7 +15,8 @@ const NODE_ROLES: [Role; 2] = [Role::Id, Role::Side];
 impl Schema {
     /// Checks that the tables fit together.
     pub fn check_graph(&self) -> Result<(), Problem> {
-        let mut labels = self.tables.iter().map(|table| &table.time_labels).filter(|labels| !labels.is_empty());
+        let mut labels =
+            self.tables.iter().map(|table| &table.time_labels).filter(|labels| !labels.is_empty());
         if labels.next().is_some_and(|first| labels.any(|other| other != first)) {
             return Err(Problem::new(
                 "the tables have different time_labels, so one label could be two times",

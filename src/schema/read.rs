@@ -63,7 +63,10 @@ impl Schema {
         // This heeds a byte-order mark: PowerShell saves the output of `inspect` as UTF-16.
         let (text, _, is_malformed) = encoding_rs::UTF_8.decode(&bytes);
         if is_malformed {
-            return Err(Error::input(format_args!("the schema {} is not UTF-8", path.display()), "save it as UTF-8"));
+            return Err(Error::input(
+                format_args!("the schema {} is not UTF-8", path.display()),
+                "save it as UTF-8",
+            ));
         }
         let text = &*text;
         let locate = |offset| location(path, text, offset);
@@ -78,7 +81,9 @@ impl Schema {
         }
         let mut tables = Vec::new();
         let written: WrittenHeaders = toml::from_str(text).unwrap_or_default();
-        for (subject, listed, written) in [(Subject::Nodes, file.nodes, written.nodes), (Subject::Edges, file.edges, written.edges)] {
+        for (subject, listed, written) in
+            [(Subject::Nodes, file.nodes, written.nodes), (Subject::Edges, file.edges, written.edges)]
+        {
             for (table, written) in listed.into_iter().zip(written) {
                 let start = table.span().start;
                 let mut table = TableSchema { subject, ..table.into_inner() };

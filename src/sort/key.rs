@@ -6,7 +6,7 @@
 
 use super::Extremes;
 use crate::record::Record;
-use chronoshard_reader::format::{Bounds, Column, time_to_cell};
+use chronoshard_reader::format::{Bounds, PackedColumn, time_to_cell};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct KeyLayout {
@@ -75,7 +75,7 @@ struct KeyField {
 
 impl KeyField {
     /// Takes the bits below the `used` highest, without going past the `room` highest.
-    fn fit(column: Column, used: u32, room: u32) -> Self {
+    fn fit(column: PackedColumn, used: u32, room: u32) -> Self {
         let width = u32::from(column.width);
         let kept = width.min(room - used);
         let top_bits = !u64::MAX.unbounded_shr(kept);

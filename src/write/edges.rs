@@ -8,7 +8,8 @@ use crate::record::{InEdge, Record};
 use crate::sort::SortedRecords;
 use crate::spill::{SpillSpace, Spool};
 use chronoshard_reader::format::{
-    Bounds, Column, ENDS_FANOUT_BITS, Packer, SectionKind, TABLE_PADDING, edge, ends_levels, time_to_cell,
+    Bounds, ENDS_FANOUT_BITS, PackedColumn, Packer, SectionKind, TABLE_PADDING, edge, ends_levels,
+    time_to_cell,
 };
 
 const FANOUT: usize = 1 << ENDS_FANOUT_BITS;
@@ -184,6 +185,6 @@ impl EndsTreeWriter {
         }
         let rows = table.len() as usize / size_of::<u64>();
         table.write(&[0u8; TABLE_PADDING])?;
-        sections.add_table(kind, table, rows, &[Column { base: 0, width: 64 }])
+        sections.add_table(kind, table, rows, &[PackedColumn { base: 0, width: 64 }])
     }
 }

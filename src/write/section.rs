@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::spill::{SpillSpace, Spool};
-use chronoshard_reader::format::{ALIGNMENT, Column, SectionEntry, SectionKind};
+use chronoshard_reader::format::{ALIGNMENT, PackedColumn, SectionEntry, SectionKind};
 use xxhash_rust::xxh3::Xxh3Default;
 
 /// The sections of one segment, in the order that they were added.
@@ -45,12 +45,18 @@ impl Sections {
         kind: SectionKind,
         bytes: Spool,
         rows: usize,
-        columns: &[Column],
+        columns: &[PackedColumn],
     ) -> Result<()> {
         if rows == 0 { Ok(()) } else { self.add(kind, bytes, rows as u64, columns) }
     }
 
-    fn add(&mut self, kind: SectionKind, mut bytes: Spool, rows: u64, columns: &[Column]) -> Result<()> {
+    fn add(
+        &mut self,
+        kind: SectionKind,
+        mut bytes: Spool,
+        rows: u64,
+        columns: &[PackedColumn],
+    ) -> Result<()> {
         debug_assert!(self.finished.iter().all(|section| section.entry.kind != kind as u16));
         let entry = SectionEntry {
             kind: kind as u16,

@@ -127,3 +127,13 @@ fn exported_text_converts_back_as_text_or_the_export_warns() {
     let export = untold(r#"{"src":1,"dst":2,"a":"[1, 2]"}"#, "").workspace.run("export graph --to csv");
     assert_has_all(&String::from_utf8_lossy(&export.stderr), &["looks like a vector"]);
 }
+
+#[test]
+fn a_code_that_is_read_as_a_whole_number_is_told_of() {
+    warned("src,dst / ab,250.0 / V45,cd / ef,250", "", &["line 2", "`250.0`", "\"text\""]);
+}
+
+#[test]
+fn a_row_that_equals_a_header_of_numbers_is_an_edge() {
+    assert_eq!(untold("0,1,2 / 5,6,7 / 0,1,2 ", "--header 1 --columns src,dst,time").report.edges, 2);
+}

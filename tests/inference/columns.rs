@@ -227,3 +227,31 @@ fn one_message_names_all_that_is_missing() {
         &["--skip-bad-rows", "--watermark", "--date-format"],
     );
 }
+
+#[test]
+fn a_name_that_ends_in_id_is_no_type_by_itself() {
+    for header in ["Source.id,Target.id", "Sender.id,Receiver.id", "Parent.id,Child.id"] {
+        assert_edges(&format!("{header} / 1,2 / 2,1"), "", &["1>2 always", "2>1 always"]);
+    }
+    assert_eq!(warned("Employee.id,Manager.id / 1,2 / 2,3", "", &["--src"]).report.nodes, 3);
+}
+
+#[test]
+fn a_rival_end_is_told_of_however_few_the_rows() {
+    warned("source,from,to / web,a,b / app,b,c", "", &["--src from --dst to"]);
+}
+
+#[test]
+fn quadruples_with_many_relations_are_told_of() {
+    let fact = |n| {
+        format!("{}\t{}\t{}\t{}", scattered(n, 1, 500), scattered(n, 2, 230), scattered(n, 3, 500), n / 20)
+    };
+    warned(&rows(400, fact), "", &["--columns src,type,dst,time"]);
+}
+
+#[test]
+fn a_later_time_whose_name_speaks_of_an_end_is_offered_as_the_end() {
+    for end in ["valid_thru", "exit_date", "logout_time", "left_at"] {
+        warned(&format!("src,dst,created,{end} / 1,2,5,9"), "", &[&format!("--end {end}")]);
+    }
+}

@@ -185,3 +185,40 @@ fn a_glob_reads_the_hidden_names_that_it_spells_out() {
         assert_eq!(edges(&run(&workspace, glob).unwrap()), ["1>2 always"], "{glob}");
     }
 }
+
+#[test]
+fn a_partition_folder_that_all_named_files_share_is_a_column() {
+    let workspace = Workspace::new();
+    workspace.write("d/date=1970-01-02/type=a/e.csv", "src,dst\n1,2\n");
+    workspace.write("d/date=1970-01-02/type=b/e.csv", "src,dst\n2,3\n");
+    let graph = run(&workspace, "d/date=1970-01-02/type=a/e.csv d/date=1970-01-02/type=b/e.csv").unwrap();
+    assert_eq!(edges(&graph), ["1>2 [86400, 86401)", "2>3 [86400, 86401) type 1"]);
+}
+
+#[test]
+fn a_folder_is_an_end_only_where_the_file_lacks_one() {
+    let files = [("source=web/e.csv", "user,target\na,b")];
+    assert_eq!(edges(&convert_files(&files, "--strict").unwrap().graph), ["a>b always"]);
+    let files = [("src=1/e.csv", "dst,weight\n2,1")];
+    assert_eq!(edges(&convert_files(&files, "--strict").unwrap().graph), ["1>2 always"]);
+}
+
+#[test]
+fn a_file_with_no_ends_among_files_with_them_is_told_of() {
+    let files = [("a.csv", "src,dst,time,end\n1,2,3,9"), ("b.csv", "src,dst,time\n1,2,3")];
+    assert_has_all(&convert_files(&files, AUTO).unwrap().report.warnings.concat(), &["b.csv", "--persist"]);
+}
+
+#[test]
+fn links_that_miss_the_listed_nodes_are_told_of() {
+    let text = r#"{"directed": 0, "nodes": [{"id": 1}, {"id": 2}], "links": [{"source": 0, "target": 1}]}"#;
+    assert!(!warned(text, "", &["not listed"]).graph.metadata().directed);
+}
+
+#[test]
+fn json_of_another_shape_is_refused_with_a_way_to_reshape_it() {
+    assert_refused(r#"{"src":{"0":1,"1":2},"dst":{"0":2,"1":3}}"#, "", &["orient=\"records\""]);
+    assert_refused(r#"{"graph":{"nodes":[],"edges":[{"source":1,"target":2}]}}"#, "", &["jq .graph"]);
+    assert_refused("[[1,2],[2,3]]", "", &["an array for each row"]);
+    assert_eq!(untold(r#"{"src":1,"dst":2,"edge":"likes"}"#, "").report.edges, 1);
+}

@@ -116,7 +116,8 @@ fn time_columns(name: &str, times: &[i64], spelling: TimeSpelling) -> Vec<TableC
 
 /// Columns that are no part of an edge's ends or times, though some look as if they could be.
 fn distractions(rows: usize, random: &mut Random) -> Vec<TableColumn> {
-    let kinds: [(&str, fn(usize, &mut Random) -> String); 6] = [
+    type CellWriter = fn(usize, &mut Random) -> String;
+    let kinds: [(&str, CellWriter); 6] = [
         ("row_id", |row, _| row.to_string()),
         ("amount", |_, random| format!("{}.{:02}", random.random_range(0..900), random.random_range(1..100))),
         ("channel", |_, random| ["card", "wire"].choose(random).unwrap().to_string()),

@@ -242,3 +242,24 @@ fn a_wrong_schema_is_refused_with_its_line() {
         assert_has_all(&by_schema("a,b,c / 1,2,3", &settings).unwrap_err(), fragments);
     }
 }
+
+#[test]
+fn a_slip_in_a_schema_loses_nothing_untold() {
+    let workspace = Workspace::new();
+    workspace.write("e.csv", "1,2\n2,3\n");
+    workspace.write("e.json", r#"{"a":1,"b":2,"w":3}"#);
+    let said = |schema: &[u8]| {
+        workspace.write("schema.toml", schema);
+        run(&workspace, "convert --schema schema.toml -o graph --force --strict").unwrap_err()
+    };
+    let by_position = r#"[[edges]]
+        paths = ["e.csv"]
+        columns = [{position = 1, role = "src"}, {position = 2, role = "dst"}]"#;
+    assert_has_all(&said(by_position.as_bytes()), &["header = \"none\""]);
+    let misspelt = r#"[[edges]]
+        paths = ["e.json"]
+        columns = [{name = "a", role = "src"}, {name = "b", role = "dst"}, {name = "ww", role = "weight"}]"#;
+    let as_powershell_saves_it: Vec<_> =
+        format!("\u{feff}{misspelt}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_has_all(&said(&as_powershell_saves_it), &["`ww`", "spelling"]);
+}

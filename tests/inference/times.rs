@@ -122,3 +122,21 @@ fn all_of_iso_8601_is_read() {
         assert_eq!(converted.report.watermark, Some(FIRST_OF_SEPTEMBER + hours * 3600), "{cell}");
     }
 }
+
+#[test]
+fn a_count_is_never_taken_for_another_part() {
+    for (part, cell) in [("week", "5"), ("quarter", "4"), ("doy", "3")] {
+        let text = format!("year,{part},src,dst / 2020,{cell},1,2");
+        assert_refused(&text, &format!("--time year,{part}"), &[part, "month", "2020-W05"]);
+    }
+    assert!(!refusal("year,week,src,dst / 2020,5,1,2", "").contains("--time year,week"));
+    assert_refused("date,seconds,src,dst / 1970-01-02,3600,1,2", "--time date,seconds", &["`seconds`"]);
+}
+
+#[test]
+fn a_column_that_would_move_the_time_is_joined_or_told_of() {
+    assert_edges("year,month,day,hour,min,sec,src,dst / 1970,1,2,9,30,0,1,2", "", &HALF_PAST_NINE);
+    warned("date,time,half,src,dst / 1970-01-02,09:00,PM,1,2", "", &["`half`"]);
+    warned("date,time,zone,src,dst / 1970-01-02,09:00,+05:00,1,2", "", &["`zone`"]);
+    warned("src,dst,year,length_days / 1,2,2020,5", "--duration length_days", &["--time-unit"]);
+}

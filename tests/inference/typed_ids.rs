@@ -86,3 +86,8 @@ fn types_need_both_ends_and_every_row() {
     assert_refused(PURCHASES, &format!("{TYPED} --bipartite"), &["--bipartite"]);
     assert_refused(&format!("{PURCHASES} / 3,,1,item"), TYPED, &["line 5", "`src_type`"]);
 }
+
+#[test]
+fn types_that_differ_only_in_case_are_told_of() {
+    warned(&format!("{PURCHASES} / 3,User,1,item"), TYPED, &["`User` and `user`"]);
+}

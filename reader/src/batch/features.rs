@@ -215,7 +215,10 @@ fn check_dense<T: Element>(known: &[FeatureInfo], features: &[(u32, usize)]) -> 
         // Only a table's columns have names. DeepGNN's binary features may well be bytes to compute with.
         let wants_floats =
             matches!(T::TYPE, ElementType::Float16 | ElementType::Float32 | ElementType::Float64);
-        if let Some(name) = info.name.as_ref().filter(|_| wants_floats && info.forms == ["binary"]) {
+        if wants_floats
+            && info.forms == ["binary"]
+            && let Some(name) = &info.name
+        {
             return Err(Error::invalid(format!(
                 "feature `{name}` is text, which has no value as a float; read it as bytes, \
                  or convert again with --missing for the cells that are not numbers"

@@ -3,7 +3,7 @@
 //! The directory stores no offsets. Sections follow one another in its order, each aligned, and
 //! exactly fill the space between the header and the directory.
 
-use super::{Column, checksum};
+use super::{PackedColumn, checksum};
 use zerocopy::little_endian::{U16, U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
@@ -58,7 +58,7 @@ pub struct SectionEntry {
     /// The checksum of the section's bytes.
     pub checksum: u64,
     /// The table's columns; none for plain bytes.
-    pub columns: Vec<Column>,
+    pub columns: Vec<PackedColumn>,
 }
 
 impl SectionEntry {
@@ -76,7 +76,7 @@ impl SectionEntry {
             checksum: self.checksum.into(),
         };
         directory.extend_from_slice(entry.as_bytes());
-        for &Column { base, width } in &self.columns {
+        for &PackedColumn { base, width } in &self.columns {
             directory.extend_from_slice(RawColumn { base: base.into(), width }.as_bytes());
         }
     }
@@ -92,7 +92,8 @@ impl SectionEntry {
         self.rows = raw.rows.get();
         self.checksum = raw.checksum.get();
         self.columns.clear();
-        self.columns.extend(columns.iter().map(|raw| Column { base: raw.base.get(), width: raw.width }));
+        self.columns
+            .extend(columns.iter().map(|raw| PackedColumn { base: raw.base.get(), width: raw.width }));
         if self.columns.iter().any(|column| column.width > 64) {
             return None;
         }

@@ -18,7 +18,7 @@ pub use packer::{Bounds, Packer};
 pub use placement::{MAX_PARTITIONS, Placement, hash_id, most_segments, scale};
 pub use sections::*;
 pub use shape::{Form, Shape};
-pub use table::{Column, TABLE_PADDING, Table};
+pub use table::{PackedColumn, TABLE_PADDING, Table};
 pub(crate) use table::{WIDEST_SHIFTED, load_word};
 pub use typed_key::{split_typed_key, write_typed_key};
 

@@ -4,7 +4,7 @@
 //! with no width are never looked at.
 
 use super::table::WIDEST_SHIFTED;
-use super::{Column, TABLE_PADDING};
+use super::{PackedColumn, TABLE_PADDING};
 
 /// The smallest and largest cell of each column so far.
 #[derive(Clone, Copy, Debug)]
@@ -39,12 +39,12 @@ impl<const N: usize> Bounds<N> {
     }
 
     /// The narrowest columns that hold every row included.
-    pub fn columns(&self) -> [Column; N] {
+    pub fn columns(&self) -> [PackedColumn; N] {
         std::array::from_fn(|column| {
             // With no rows, this is 0.
             let base = self.min[column].min(self.max[column]);
             let width = u64::BITS - (self.max[column] - base).leading_zeros();
-            Column { base, width: width as u8 }
+            PackedColumn { base, width: width as u8 }
         })
     }
 }
@@ -55,7 +55,7 @@ const BATCH: usize = 128;
 /// Writes rows as a table's bytes.
 #[derive(Debug)]
 pub struct Packer<const N: usize> {
-    columns: [Column; N],
+    columns: [PackedColumn; N],
     positions: [WordPosition; N],
     words: Vec<PackedWord>,
     pending: PartialByte,
@@ -112,7 +112,7 @@ impl BitCursor<'_> {
 
 impl<const N: usize> Packer<N> {
     /// A packer for rows that fit `columns`.
-    pub fn new(columns: &[Column; N]) -> Self {
+    pub fn new(columns: &[PackedColumn; N]) -> Self {
         let mut positions = [WordPosition::default(); N];
         let mut words = Vec::new();
         let mut filled = 0;
@@ -203,7 +203,7 @@ impl<const N: usize> Packer<N> {
 }
 
 #[inline(always)]
-fn stored_bits(cell: u64, column: Column) -> u64 {
+fn stored_bits(cell: u64, column: PackedColumn) -> u64 {
     debug_assert!(cell >= column.base, "{cell} is below {column:?}");
     let bits = cell - column.base;
     debug_assert!(bits.unbounded_shr(column.width.into()) == 0, "{cell} is above {column:?}");
@@ -216,7 +216,7 @@ mod tests {
     use crate::format::{Table, hash_id};
 
     /// The layout as the specification words it, one bit at a time.
-    fn pack_plainly(rows: &[[u64; 3]], columns: &[Column; 3]) -> Vec<u8> {
+    fn pack_plainly(rows: &[[u64; 3]], columns: &[PackedColumn; 3]) -> Vec<u8> {
         let mut bits = Vec::new();
         for row in rows {
             for (cell, column) in row.iter().zip(columns) {
@@ -264,7 +264,7 @@ mod tests {
     #[cfg(debug_assertions)]
     #[should_panic(expected = "is above")]
     fn a_cell_that_does_not_fit_is_caught() {
-        let mut packer = Packer::new(&[Column { base: 10, width: 2 }]);
+        let mut packer = Packer::new(&[PackedColumn { base: 10, width: 2 }]);
         packer.pack(&[14], |&cell| [cell], &mut Vec::new());
     }
 }

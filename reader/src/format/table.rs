@@ -17,7 +17,7 @@ pub(crate) const WIDEST_SHIFTED: u32 = 57;
 
 /// How one column is stored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Column {
+pub struct PackedColumn {
     /// The smallest cell.
     pub base: u64,
     /// Bits per cell, 0 to 64.
@@ -42,7 +42,7 @@ struct RowLayout<const N: usize> {
 
 impl<const N: usize> RowLayout<N> {
     /// Lays out `columns`. Those past `N` are skipped, and missing ones read as zero.
-    pub fn new(columns: &[Column]) -> Self {
+    pub fn new(columns: &[PackedColumn]) -> Self {
         let mut fields = [CellLayout::default(); N];
         let mut offset = 0;
         for (index, column) in columns.iter().enumerate() {
@@ -98,7 +98,7 @@ impl<const N: usize> Default for Table<N> {
 
 impl<const N: usize> Table<N> {
     /// Views `bytes` as a table, or `None` if their size is not that of `rows` such rows.
-    pub fn new(bytes: Bytes, rows: u64, columns: &[Column]) -> Option<Self> {
+    pub fn new(bytes: Bytes, rows: u64, columns: &[PackedColumn]) -> Option<Self> {
         let layout = RowLayout::new(columns);
         if layout.bytes_for(rows)? != bytes.len() as u64 {
             return None;
@@ -177,8 +177,8 @@ mod tests {
     #[test]
     fn a_row_count_that_the_bytes_cannot_hold_is_refused() {
         let bytes = Bytes::from_static(&[0; 9]);
-        assert!(Table::<1>::new(bytes.clone(), 8, &[Column::default()]).is_some());
-        assert!(Table::<1>::new(bytes.clone(), 9, &[Column::default()]).is_none());
-        assert!(Table::<1>::new(bytes, u64::MAX, &[Column { base: 0, width: 64 }]).is_none());
+        assert!(Table::<1>::new(bytes.clone(), 8, &[PackedColumn::default()]).is_some());
+        assert!(Table::<1>::new(bytes.clone(), 9, &[PackedColumn::default()]).is_none());
+        assert!(Table::<1>::new(bytes, u64::MAX, &[PackedColumn { base: 0, width: 64 }]).is_none());
     }
 }

@@ -5,7 +5,7 @@
 
 use super::RowSet;
 use crate::Types;
-use crate::format::{Column, Table, WIDEST_SHIFTED, edge, load_word, time_to_cell};
+use crate::format::{PackedColumn, Table, WIDEST_SHIFTED, edge, load_word, time_to_cell};
 use crate::when::SpellLimits;
 use std::ops::Range;
 
@@ -17,14 +17,14 @@ const _: () = assert!(edge::TYPE == 0 && edge::START == 1 && edge::DURATION == 2
 /// The first three columns of an edge table, which one load reaches.
 #[derive(Debug)]
 pub(super) struct PackedTimeScan {
-    edge_type: Column,
-    start: Column,
-    duration: Column,
+    edge_type: PackedColumn,
+    start: PackedColumn,
+    duration: PackedColumn,
 }
 
 impl PackedTimeScan {
     /// `None` if the columns are too wide.
-    pub fn new(columns: &[Column]) -> Option<Self> {
+    pub fn new(columns: &[PackedColumn]) -> Option<Self> {
         let &[edge_type, start, duration] = columns.first_chunk()?;
         let bits = u32::from(edge_type.width) + u32::from(start.width) + u32::from(duration.width);
         if bits > WIDEST_SHIFTED || edge_type.width > TYPE_BITS {
@@ -87,7 +87,7 @@ impl PackedTimeScan {
 }
 
 #[inline(always)]
-fn mask_of(column: Column) -> u64 {
+fn mask_of(column: PackedColumn) -> u64 {
     debug_assert!(u32::from(column.width) <= WIDEST_SHIFTED);
     (1 << column.width) - 1
 }

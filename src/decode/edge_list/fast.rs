@@ -3,7 +3,7 @@
 //! It stops at any line that it cannot add, and leaves the general path to read that line or say what is wrong.
 
 use crate::decode::plain::{PlainLine, Tail};
-use crate::record::{Batch, EdgeRecord, InputPosition, Times};
+use crate::record::{DecodedBatch, EdgeRecord, InputPosition, Times};
 
 /// Adds the lines from `text[at]` on for as long as they are plain, and returns where it stopped.
 #[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
@@ -12,7 +12,7 @@ pub(super) fn decode_plain(
     at: usize,
     delimiter: u8,
     start: InputPosition,
-    batch: &mut Batch,
+    batch: &mut DecodedBatch,
 ) -> usize {
     let mut at = at;
     let mut tail = Tail::default();

@@ -1,6 +1,6 @@
 //! The edge-list options, checked and in the form that decoding wants.
 
-use super::features::{FeatureLength, is_feature_type};
+use super::feature_head::{FeatureLength, is_feature_type};
 use crate::limits::MAX_TYPE;
 use crate::{Error, Options, Result};
 use serde::{Deserialize, Serialize};

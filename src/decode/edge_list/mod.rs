@@ -8,15 +8,16 @@
 //! A condensed list leaves out the columns that the options give defaults for; see [`Grammar`].
 
 mod fast;
+mod feature_head;
 mod features;
 mod fields;
 mod grammar;
 
-pub(crate) use features::is_feature_type;
+pub(crate) use feature_head::is_feature_type;
 pub(crate) use grammar::Grammar;
 
 use super::scalar::{time_if_given, to_id, to_type};
-use crate::record::{Batch, EdgeRecord, Fault, InputPosition, NodeRecord, Problem, Times};
+use crate::record::{DecodedBatch, EdgeRecord, Fault, InputPosition, NodeRecord, Problem, Times};
 use fields::FieldCursor;
 use grammar::LineDefaults;
 
@@ -26,7 +27,7 @@ pub(super) fn decode(
     delimiter: u8,
     text: &[u8],
     start: InputPosition,
-    batch: &mut Batch,
+    batch: &mut DecodedBatch,
 ) -> Result<(), Fault> {
     let mut fields = FieldCursor::new(text, delimiter);
     while fields.next_line() {
@@ -50,7 +51,7 @@ fn decode_line(
     grammar: &Grammar,
     fields: &mut FieldCursor,
     position: InputPosition,
-    batch: &mut Batch,
+    batch: &mut DecodedBatch,
 ) -> Result<(), Problem> {
     let src = fields.integer("the first field", to_id)?;
     let is_node = fields.take_minus_one();
@@ -71,7 +72,7 @@ fn decode_node(
     id: u64,
     fields: &mut FieldCursor,
     position: InputPosition,
-    batch: &mut Batch,
+    batch: &mut DecodedBatch,
 ) -> Result<(), Problem> {
     let kind = Some(read_type(&grammar.node, fields, "the node's type")?);
     let weight = read_weight(&grammar.node, fields)?;
@@ -124,7 +125,7 @@ fn read_features(
     grammar: &Grammar,
     defaults: &LineDefaults,
     fields: &mut FieldCursor,
-    batch: &mut Batch,
+    batch: &mut DecodedBatch,
 ) -> Result<(), Problem> {
     if fields.is_at_line_end() && defaults.features.is_empty() {
         return Ok(());

@@ -1,6 +1,6 @@
 //! The values under keys such as `float_feature`, `sparse_int32_feature` and `binary_feature`.
 
-use super::record::{JsonRecordReader, KnownKey, SeenKeys};
+use super::reader::{DeferredFeature, JsonRecordReader, KnownKey, SeenKeys};
 use crate::decode::scalar::to_coordinate;
 use crate::error::quote;
 use crate::json::{JsonCursor, Token};
@@ -9,15 +9,6 @@ use crate::number::parse_integer;
 use crate::record::{Number, Problem, Times, WarningKind, push_element};
 use chronoshard_reader::ElementType;
 use chronoshard_reader::format::Form;
-
-/// A feature whose value is still to be read, once it is known that no later key replaces it.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct DeferredFeature {
-    id: u32,
-    form: Form,
-    /// The cursor's position at the value.
-    position: usize,
-}
 
 /// The form of the values under `key`, if it is a key of features.
 pub(super) fn form_of_key(key: &[u8]) -> Option<Form> {

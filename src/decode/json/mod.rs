@@ -7,6 +7,7 @@
 
 mod features;
 mod plain_edges;
+mod reader;
 mod record;
 mod tape;
 
@@ -16,9 +17,10 @@ use crate::json::{
     JsonCursor, TextCursor, begins_line, column, next_likely_record, next_record, unclosed_array,
 };
 use crate::limits::MAX_NESTING;
-use crate::record::{Batch, Diagnostics, Fault, InputPosition, Problem, WarningKind};
+use crate::record::{DecodedBatch, Diagnostics, Fault, InputPosition, Problem, WarningKind};
 use plain_edges::RECORD_END;
-use record::{HostNode, JsonRecordReader};
+use reader::JsonRecordReader;
+use record::HostNode;
 use simd_json::{Buffers, Tape};
 use std::ops::Range;
 use tape::TapeCursor;
@@ -37,7 +39,7 @@ pub(super) struct JsonDecoder {
     /// Empty between lines, and kept for its allocation.
     tape: Tape<'static>,
     longest_taped_line: usize,
-    deferred: Vec<features::DeferredFeature>,
+    deferred: Vec<reader::DeferredFeature>,
 }
 
 impl JsonDecoder {
@@ -56,7 +58,7 @@ impl JsonDecoder {
         text: &mut Text,
         start: InputPosition,
         is_array: bool,
-        batch: &mut Batch,
+        batch: &mut DecodedBatch,
     ) -> Result<(), Fault> {
         let mut at = 0;
         // Each line is offered to the tape once, however many records it holds.
@@ -87,7 +89,7 @@ impl JsonDecoder {
         padded: &mut [u8],
         length: usize,
         position: InputPosition,
-        batch: &mut Batch,
+        batch: &mut DecodedBatch,
     ) -> Result<(), Declined> {
         if let Some(first_edge) = plain_edges::find(&padded[..length]) {
             let edges = first_edge..length - RECORD_END.len();
@@ -110,7 +112,7 @@ impl JsonDecoder {
         padded: &mut [u8],
         edges: Range<usize>,
         position: InputPosition,
-        batch: &mut Batch,
+        batch: &mut DecodedBatch,
     ) -> Result<(), Declined> {
         let shortened_length = edges.start + RECORD_END.len();
         let mut swapped_out = RECORD_END;
@@ -131,7 +133,7 @@ impl JsonDecoder {
         padded: &mut [u8],
         length: usize,
         position: InputPosition,
-        batch: &mut Batch,
+        batch: &mut DecodedBatch,
         warnings: &mut Diagnostics,
     ) -> Result<Option<HostNode>, Declined> {
         if length > self.longest_taped_line {
@@ -159,7 +161,7 @@ impl JsonDecoder {
         at: usize,
         start: InputPosition,
         is_array: bool,
-        batch: &mut Batch,
+        batch: &mut DecodedBatch,
     ) -> Result<usize, Fault> {
         let position = start.plus(at);
         let mut cursor = TextCursor::new(&text.bytes()[at..]);
@@ -190,7 +192,7 @@ impl JsonDecoder {
         &mut self,
         cursor: &mut TextCursor<'_>,
         position: InputPosition,
-        batch: &mut Batch,
+        batch: &mut DecodedBatch,
     ) -> Result<(), Problem> {
         let mut warnings = Diagnostics::default();
         JsonRecordReader { cursor, batch, position, warnings: &mut warnings, deferred: &mut self.deferred }

@@ -7,7 +7,7 @@
 use super::record::HostNode;
 use crate::decode::plain::{PlainLine, Tail};
 use crate::decode::scalar::{DEFAULT_TYPE, DEFAULT_WEIGHT};
-use crate::record::{Batch, EdgeRecord, InputPosition, Times};
+use crate::record::{DecodedBatch, EdgeRecord, InputPosition, Times};
 use memchr::memmem::Finder;
 use std::sync::LazyLock;
 
@@ -36,7 +36,7 @@ pub(super) fn add(
     end: usize,
     host: HostNode,
     position: InputPosition,
-    batch: &mut Batch,
+    batch: &mut DecodedBatch,
 ) -> Option<()> {
     let HostNode { id, life } = host;
     let mut at = at;

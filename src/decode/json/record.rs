@@ -1,86 +1,19 @@
 //! What the keys of a record mean: a node with its edges, edges alone, or the graph's own features.
 
-use super::features::{self, DeferredFeature};
+use super::features;
+use super::reader::{JsonRecordReader, KnownKey, SeenKeys};
 use crate::decode::scalar::{DEFAULT_TYPE, DEFAULT_WEIGHT, to_id, to_time, to_type};
 use crate::error::quote;
 use crate::json::{JsonCursor, Token};
 use crate::number::parse_number;
-use crate::record::{
-    Batch, Diagnostics, EdgeRecord, InputPosition, NodeRecord, Number, Problem, Times, WarningKind,
-};
+use crate::record::{EdgeRecord, NodeRecord, Number, Problem, Times, WarningKind};
 use chronoshard_reader::Spell;
-
-/// Reads one record. After an error, the cursor is at or just after what is wrong.
-pub(super) struct JsonRecordReader<'r, C> {
-    pub cursor: &'r mut C,
-    pub batch: &'r mut Batch,
-    /// The position of the record's first byte.
-    pub position: InputPosition,
-    /// Kept apart until the record proves good, since a bad one may be read twice.
-    pub warnings: &'r mut Diagnostics,
-    /// The features of the node or edge being read.
-    pub deferred: &'r mut Vec<DeferredFeature>,
-}
 
 /// The node of a record, whose life its edges take their default times from.
 #[derive(Clone, Copy)]
 pub(super) struct HostNode {
     pub id: u64,
     pub life: Spell,
-}
-
-/// A key that an object should have at most once.
-#[derive(Clone, Copy)]
-pub(super) enum KnownKey {
-    NodeId,
-    NodeType,
-    NodeWeight,
-    Edge,
-    Graph,
-    SrcId,
-    DstId,
-    EdgeType,
-    Weight,
-    CreatedAt,
-    RemovedAt,
-    Values,
-    Coordinates,
-}
-
-impl KnownKey {
-    #[inline(always)]
-    fn name(self) -> &'static str {
-        match self {
-            Self::NodeId => "node_id",
-            Self::NodeType => "node_type",
-            Self::NodeWeight => "node_weight",
-            Self::Edge => "edge",
-            Self::Graph => "graph",
-            Self::SrcId => "src_id",
-            Self::DstId => "dst_id",
-            Self::EdgeType => "edge_type",
-            Self::Weight => "weight",
-            Self::CreatedAt => "created_at",
-            Self::RemovedAt => "removed_at",
-            Self::Values => "values",
-            Self::Coordinates => "coordinates",
-        }
-    }
-}
-
-/// The known keys that an object has had so far, a bit for each.
-#[derive(Default)]
-pub(super) struct SeenKeys(u32);
-
-impl SeenKeys {
-    /// Adds `key`, and says whether it is new.
-    #[inline(always)]
-    fn insert(&mut self, key: KnownKey) -> bool {
-        let bit = 1 << key as u32;
-        let is_new = self.0 & bit == 0;
-        self.0 |= bit;
-        is_new
-    }
 }
 
 /// What a record's own keys say. Keys come in any order, so nothing is added until all are read.

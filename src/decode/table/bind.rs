@@ -1,7 +1,7 @@
 //! Finds a schema's columns in one file, and where that file's rows start.
 
 use super::bound::{BoundField, BoundTable, DelimitedLayout, FeatureField, FieldOrigin, LabelField};
-use super::bound::{LabelRule, RowLayout, TableFile, TimeField, VectorField};
+use super::bound::{LabelRule, RowFormat, TableFile, TimeField, VectorField};
 use super::decimals::DecimalRule;
 use super::features::FeatureList;
 use crate::error::{abridged, quote};
@@ -57,7 +57,7 @@ struct Binder<'a> {
 }
 
 impl Binder<'_> {
-    fn bind_parquet(&mut self) -> Result<RowLayout> {
+    fn bind_parquet(&mut self) -> Result<RowFormat> {
         let declared = parquet::columns(self.source)?;
         let names: Vec<_> = declared.iter().map(|column| column.name.clone()).collect();
         self.find_columns(&names)?;
@@ -79,10 +79,10 @@ impl Binder<'_> {
                 return Err(Error::input(found, "give it the role \"skip\" in the schema"));
             }
         }
-        Ok(RowLayout::Parquet { wanted })
+        Ok(RowFormat::Parquet { wanted })
     }
 
-    fn bind_json(&mut self) -> Result<RowLayout> {
+    fn bind_json(&mut self) -> Result<RowFormat> {
         let mut fields = JsonFields::default();
         let mut names = Vec::new();
         for column in self.schema.columns.iter().filter(|column| column.origin == ColumnOrigin::File) {
@@ -95,7 +95,7 @@ impl Binder<'_> {
             Some(key) => self.find_records(key).map(|()| false)?,
             None => self.source.head(1 << 10)?.text.trim_ascii_start().starts_with(b"["),
         };
-        Ok(RowLayout::Json {
+        Ok(RowFormat::Json {
             fields,
             is_array,
             keeps_other_fields: self.schema.other_columns == OtherColumns::Feature,
@@ -104,7 +104,8 @@ impl Binder<'_> {
 
     fn find_records(&mut self, key: &str) -> Result<()> {
         let has_index = self.schema.columns.iter().any(|column| column.origin == ColumnOrigin::Index);
-        let outline = Outline::read(self.source, Some(key).filter(|_| has_index), &|_| false)?;
+        let numbered = if has_index { Some(key) } else { None };
+        let outline = Outline::read(self.source, numbered, &|_| false)?;
         let name = &self.source.name;
         if !outline.is_whole_file {
             return Err(Error::input(
@@ -124,7 +125,7 @@ impl Binder<'_> {
         Ok(())
     }
 
-    fn bind_delimited(&mut self) -> Result<Option<RowLayout>> {
+    fn bind_delimited(&mut self) -> Result<Option<RowFormat>> {
         let schema = self.schema;
         let dialect = schema.dialect();
         let is_matrix = schema.format == Some(TableFormat::MatrixMarket);
@@ -154,7 +155,7 @@ impl Binder<'_> {
         names.resize(width, String::new());
         self.find_columns(&names)?;
         let ignores_rest = schema.other_columns == OtherColumns::Skip && !has_header_row;
-        Ok(Some(RowLayout::Delimited(DelimitedLayout {
+        Ok(Some(RowFormat::Delimited(DelimitedLayout {
             dialect,
             header,
             width,
@@ -273,7 +274,7 @@ impl Binder<'_> {
         self.columns.iter().filter(move |(column, _)| column.role == role)
     }
 
-    fn table(&self, layout: RowLayout, features: &mut FeatureList) -> Result<BoundTable> {
+    fn table(&self, layout: RowFormat, features: &mut FeatureList) -> Result<BoundTable> {
         let schema = self.schema;
         let src = self.label_field(Role::Src, None).or(self.label_field(Role::Id, None));
         let start = self.time_field(Role::Time, None);

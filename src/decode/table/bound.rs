@@ -25,7 +25,7 @@ pub(crate) struct TableFile {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) enum RowLayout {
+pub(crate) enum RowFormat {
     Delimited(DelimitedLayout),
     Json {
         fields: JsonFields,
@@ -56,7 +56,7 @@ pub(crate) struct DelimitedLayout {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct BoundTable {
     pub subject: Subject,
-    pub layout: RowLayout,
+    pub layout: RowFormat,
     /// An edge's source, or a node's id.
     pub src: LabelField,
     pub dst: Option<LabelField>,

@@ -45,7 +45,7 @@ impl FeatureList {
                 "give them the same names with --columns, or skip them in a schema",
             ));
         }
-        if let Some(column_type) = column.column_type.filter(|_| column.role == Role::Feature) {
+        if let (Role::Feature, Some(column_type)) = (column.role, column.column_type) {
             self.restrict(id, column_type.storage(), column.widen)?;
         }
         Ok(id)

@@ -25,13 +25,13 @@ mod tables;
 #[cfg(test)]
 mod tests;
 
-pub(super) use bound::{RowLayout, TableFile};
+pub(super) use bound::{RowFormat, TableFile};
 pub(crate) use survey::Survey;
 pub(super) use tables::Tables;
 
 use super::{Chunk, Reason, Stop};
 use crate::budget::Budget;
-use crate::record::Batch;
+use crate::record::DecodedBatch;
 use parse::{RowParser, RowScratch};
 use row_decoder::RowDecoder;
 use row_surveyor::RowSurveyor;
@@ -50,7 +50,7 @@ impl TableDecoder {
         tables: &Tables,
         file: &TableFile,
         chunk: &Chunk,
-        batch: &mut Batch,
+        batch: &mut DecodedBatch,
     ) -> Result<(), Stop> {
         let parser = RowParser::new(tables, file);
         self.readers.read(parser.table, chunk, &mut RowDecoder::new(parser, &mut self.scratch, batch))

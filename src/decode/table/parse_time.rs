@@ -177,7 +177,7 @@ impl RowParser<'_> {
         let mut numbers = [1; 3];
         for (number, (part, field)) in numbers.iter_mut().zip(parts) {
             let cell = row.get(field);
-            let named = || month_number(cell.written().filter(|_| *part == TimePart::Month)?);
+            let named = || if *part == TimePart::Month { month_number(cell.written()?) } else { None };
             let found =
                 whole_number(cell).or_else(named).filter(|&found| *part != TimePart::Year || found >= 100);
             *number = found.ok_or_else(|| problems::not_a_part(row, *part, field))?;
@@ -194,9 +194,10 @@ impl RowParser<'_> {
         field: &'r BoundField,
     ) -> Result<Option<ParsedTime>, Problem> {
         let cell = row.get(field);
-        let Some(start) = start.filter(|_| !cell.is_missing() && !is_unbounded(cell, SpellEnd::End)) else {
+        let Some(start) = start else { return Ok(None) };
+        if cell.is_missing() || is_unbounded(cell, SpellEnd::End) {
             return Ok(None);
-        };
+        }
         let second = DurationUnit::from(TimeUnit::Seconds);
         let (length, unit) = match (cell, TimeFormat::Number.read(cell, self.marks)) {
             (Cell::Elapsed(elapsed), _) => (elapsed.seconds(), Some(second)),

@@ -4,8 +4,8 @@ use super::Tables;
 use crate::error::{abridged, quote};
 use crate::record::{Fault, Problem};
 use crate::schema::{Doubt, Subject};
-use rustc_hash::FxHashMap;
 use crate::table::value::{Cell, Storage};
+use rustc_hash::FxHashMap;
 
 const FEATURES_SHOWN: usize = 20;
 
@@ -102,8 +102,10 @@ impl Tables {
         if cells.texts <= cells.numbers {
             return None;
         }
-        let found = format!("the id {} is read as a whole number, though most ids are text", respelled.quoted);
-        let remedy = "in a schema, give the ids the type \"text\" to keep their spellings apart, or \"key\" not to";
+        let found =
+            format!("the id {} is read as a whole number, though most ids are text", respelled.quoted);
+        let remedy =
+            "in a schema, give the ids the type \"text\" to keep their spellings apart, or \"key\" not to";
         Some(Problem::new(found, remedy).at(respelled.position))
     }
 
@@ -111,7 +113,8 @@ impl Tables {
     pub fn doubt_type_names(&self) -> Option<Doubt> {
         let mut by_lower_case = FxHashMap::default();
         let mut names = self.dictionary.type_names.nodes.iter();
-        let (name, other) = names.find_map(|name| Some((name, by_lower_case.insert(name.to_lowercase(), name)?)))?;
+        let (name, other) =
+            names.find_map(|name| Some((name, by_lower_case.insert(name.to_lowercase(), name)?)))?;
         Some(Doubt::warning(
             format_args!("{} and {} are two node types", quote(other.as_bytes()), quote(name.as_bytes())),
             "spell them alike if they are one",

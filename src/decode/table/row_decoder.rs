@@ -1,6 +1,6 @@
 //! From a parsed row to a record, by the dictionary.
 
-use super::bound::{BoundRow, LabelField, RowLayout, TimeField};
+use super::bound::{BoundRow, LabelField, RowFormat, TimeField};
 use super::comments::{CommentKind, marked_row};
 use super::decimals::{DecimalRule, MarksSeen};
 use super::dictionary::Dictionary;
@@ -10,7 +10,9 @@ use super::problems;
 use super::rows::RowSink;
 use super::tables::SurveyStage;
 use crate::decode::{Reason, Stop};
-use crate::record::{Batch, EdgeRecord, Fault, InputPosition, NodeRecord, Problem, Times, WarningKind};
+use crate::record::{
+    DecodedBatch, EdgeRecord, Fault, InputPosition, NodeRecord, Problem, Times, WarningKind,
+};
 use crate::schema::Subject;
 use crate::table::Cells;
 use crate::table::delimited::RowSplitter;
@@ -37,7 +39,7 @@ pub(super) struct RowDecoder<'a> {
     rules: DecodingRules<'a>,
     plain: Option<PlainRows<'a>>,
     scratch: &'a mut RowScratch,
-    batch: &'a mut Batch,
+    batch: &'a mut DecodedBatch,
 }
 
 /// What a [`RowDecoder`] only reads.
@@ -48,7 +50,7 @@ struct DecodingRules<'a> {
 }
 
 impl<'a> RowDecoder<'a> {
-    pub fn new(parser: RowParser<'a>, scratch: &'a mut RowScratch, batch: &'a mut Batch) -> Self {
+    pub fn new(parser: RowParser<'a>, scratch: &'a mut RowScratch, batch: &'a mut DecodedBatch) -> Self {
         let dictionary = &parser.tables.dictionary;
         let rules = DecodingRules { parser, dictionary, clock: dictionary.clock() };
         Self { rules, plain: PlainRows::new(&parser), scratch, batch }
@@ -96,7 +98,7 @@ impl RowSink for RowDecoder<'_> {
         splitter: &mut RowSplitter,
         position: InputPosition,
     ) -> Result<(), Stop> {
-        let RowLayout::Delimited(layout) = &self.rules.parser.table.layout else { return Ok(()) };
+        let RowFormat::Delimited(layout) = &self.rules.parser.table.layout else { return Ok(()) };
         match self.rules.parser.judge_comment(layout, line, splitter, self.scratch) {
             CommentKind::Remark => {}
             kind @ CommentKind::PossibleRow => {
@@ -133,7 +135,7 @@ impl DecodingRules<'_> {
         row: &BoundRow<'_, impl Cells>,
         has_new_fields: bool,
         scratch: &mut RowScratch,
-        batch: &mut Batch,
+        batch: &mut DecodedBatch,
     ) -> Result<(), RowError> {
         let parsed = self.parser.parse(row, scratch)?;
         if has_new_fields {
@@ -218,7 +220,7 @@ impl DecodingRules<'_> {
         {
             return Err(RowError::Unexpected);
         }
-        Ok(ambiguous.filter(|_| marks == DecimalMarks::Either))
+        Ok(if marks == DecimalMarks::Either { ambiguous } else { None })
     }
 
     /// Such a row may be bad only because the first rows did not show the decimal mark.
@@ -283,7 +285,7 @@ impl DecodingRules<'_> {
         row: &BoundRow<'_, impl Cells>,
         spell: Option<Times>,
         scratch: &RowScratch,
-        batch: &mut Batch,
+        batch: &mut DecodedBatch,
     ) -> Result<(), RowError> {
         let table = row.table;
         let settled = &self.dictionary.features[table.subject];
@@ -328,7 +330,7 @@ fn warn_of_losses(
     row: &BoundRow<'_, impl Cells>,
     parsed: &ParsedRow<'_>,
     times: &RowTimes,
-    batch: &mut Batch,
+    batch: &mut DecodedBatch,
 ) {
     let table = row.table;
     if parsed.weight == 1.0

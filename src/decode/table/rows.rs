@@ -3,7 +3,7 @@
 //! Every line is a row, a repeated header, a comment, a blank or a bad row, and the sink hears of each that
 //! could be data.
 
-use super::bound::{BoundTable, DelimitedLayout, RowLayout};
+use super::bound::{BoundTable, DelimitedLayout, RowFormat};
 use crate::decode::{Chunk, Stop};
 use crate::input::{Text, is_line_end, line_end};
 use crate::json::{JsonCursor, TextCursor, begins_line, next_likely_record, next_record, unclosed_array};
@@ -61,15 +61,15 @@ pub(super) struct RowReaders {
 impl RowReaders {
     pub fn read(&mut self, table: &BoundTable, chunk: &Chunk, sink: &mut impl RowSink) -> Result<(), Stop> {
         match &table.layout {
-            RowLayout::Delimited(layout) => {
+            RowFormat::Delimited(layout) => {
                 self.read_delimited(layout, chunk.text.bytes(), chunk.start, sink)
             }
-            RowLayout::Json { fields, is_array, keeps_other_fields } => {
+            RowFormat::Json { fields, is_array, keeps_other_fields } => {
                 let records =
                     JsonRecords { fields, is_array: *is_array, keeps_other_fields: *keeps_other_fields };
                 records.read(&mut self.record, &chunk.text, chunk.start, sink)
             }
-            RowLayout::Parquet { .. } => {
+            RowFormat::Parquet { .. } => {
                 let mut index = 0;
                 loop {
                     index = sink.plain_typed_rows(&chunk.rows, index, chunk.start);

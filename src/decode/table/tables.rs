@@ -1,14 +1,14 @@
 //! The tables' part of the plan: how to read each, and what they share.
 
 use super::bind::{Binding, bind};
-use super::bound::{BoundField, BoundTable, FeatureField, FieldOrigin, RowLayout, TableFile};
+use super::bound::{BoundField, BoundTable, FeatureField, FieldOrigin, RowFormat, TableFile};
 use super::decimals::DecimalFacts;
 use super::dictionary::Dictionary;
 use super::features::FeatureList;
 use super::survey::{NewField, Survey};
 use crate::decode::Catalog;
 use crate::input::Source;
-use crate::record::{Batch, InputPosition, NodeRecord, Problem, Times};
+use crate::record::{DecodedBatch, InputPosition, NodeRecord, Problem, Times};
 use crate::schema::{ColumnSchema, ColumnType, GraphRules, PerSubject, Role, Schema, Subject, TableSchema};
 use crate::table::matrix_market::MatrixSize;
 use crate::table::value::Cell;
@@ -76,7 +76,7 @@ impl Tables {
         Ok(Some((TableFile { table: self.bound.len() - 1, ..file }, matrix_size)))
     }
 
-    pub fn layout(&self, file: &TableFile) -> &RowLayout {
+    pub fn layout(&self, file: &TableFile) -> &RowFormat {
         &self.bound[file.table].layout
     }
 
@@ -131,7 +131,7 @@ impl Tables {
 
     fn add_field(&mut self, new: &NewField) -> Result<()> {
         let table = &mut self.bound[new.table];
-        let RowLayout::Json { fields, .. } = &mut table.layout else { return Ok(()) };
+        let RowFormat::Json { fields, .. } = &mut table.layout else { return Ok(()) };
         let column = ColumnSchema { name: new.name.clone(), ..ColumnSchema::default() };
         let field = BoundField {
             origin: FieldOrigin::Column(fields.add(&new.name)),
@@ -161,7 +161,7 @@ impl Tables {
         &self,
         ids: Range<u64>,
         file: usize,
-        batch: &mut Batch,
+        batch: &mut DecodedBatch,
     ) -> Result<(), Problem> {
         let Some(keys) = &self.dictionary.keys else { return Ok(()) };
         let mut scratch = Vec::new();

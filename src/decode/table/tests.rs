@@ -4,7 +4,7 @@ use crate::Options;
 use crate::budget::Budget;
 use crate::decode::{Catalog, Chunk, Decoder, Plan, Reason, Stop, Survey};
 use crate::infer::infer;
-use crate::record::{Batch, Record, Values};
+use crate::record::{DecodedBatch, Record, Values};
 use proptest::prelude::*;
 
 /// How to go through a file.
@@ -72,7 +72,7 @@ fn decode(text: &str, options: &Options, traversal: Traversal) -> Result<Decoded
         plan.settle(survey, &|_| ()).map_err(Reason::Error)?;
         plan = through_json(plan);
     }
-    let mut batch = Batch::new(options, &budget);
+    let mut batch = DecodedBatch::new(options, &budget);
     match each_chunk(&plan, traversal, &budget, |decoder, chunk| decoder.decode(chunk, &mut batch)) {
         Err(Stop { reason: Reason::Survey, .. }) => {
             assert!(!is_surveyed, "a settled plan asked for a survey");
@@ -134,7 +134,7 @@ proptest! {
         let mut options = lenient();
         options.table.bipartite = bipartite;
         options.table.persist = persist && header.starts_with("src");
-        options.table.time_scale = scale.filter(|_| header.contains("time"));
+        options.table.time_scale = if header.contains("time") { scale } else { None };
         assert_paths_agree(header, &rows, ",", &options);
     }
 

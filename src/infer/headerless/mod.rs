@@ -7,8 +7,8 @@ mod likely;
 mod patterns;
 mod usual;
 
-use super::profile::Profile;
 use super::column_flags::column_flags;
+use super::profile::Profile;
 use super::roles::{self, DraftedTable, EdgeIds};
 use super::sample::{Naming, Sample};
 use crate::error::abridged;

@@ -1,8 +1,8 @@
 //! Whether a row is a header, judged by its names alone.
 
 use crate::TableOptions;
+use crate::infer::column_flags::column_flags;
 use crate::infer::opposites::{self, StemKind};
-use crate::infer::roles::column_flags;
 use crate::infer::sample::GivenNames;
 use crate::infer::vocabulary::{ColumnNames, Ends};
 use crate::schema::{Role, Subject};

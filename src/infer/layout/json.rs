@@ -39,7 +39,8 @@ impl JsonKind {
         }
         // The first record may be broken, or hold the graph's own features.
         let has_node_id = memchr::memmem::find(&head.text, b"\"node_id\"").is_some();
-        let is_deepgnn = has_node_id || outline.members.len() < 2 || outline.members.iter().any(is_deepgnn_member);
+        let is_deepgnn =
+            has_node_id || outline.members.len() < 2 || outline.members.iter().any(is_deepgnn_member);
         Ok(if is_table || !is_deepgnn { Self::Records } else { Self::DeepGnn })
     }
 }
@@ -62,11 +63,22 @@ fn refuse_other_shapes(source: &Source, head: &Head, outline: &Outline) -> Resul
         is_among(&member.key, "graph elements") && (has("\"nodes\":") || has("\"edges\":"))
     };
     let (shape, remedy) = if members.len() > 1 && members.iter().all(is_column) {
-        ("an object for each column", "write one for each row, as to_json(orient=\"records\") does".to_owned())
+        (
+            "an object for each column",
+            "write one for each row, as to_json(orient=\"records\") does".to_owned(),
+        )
     } else if let Some(member) = members.iter().find(holds_tables) {
         let key = &member.key;
-        ("its nodes and edges one level down", format!("pipe that level in: jq .{key} FILE | chronoshard convert - ..."))
-    } else if head.text.trim_ascii_start().strip_prefix(b"[").is_some_and(|rest| rest.trim_ascii_start().starts_with(b"[")) {
+        (
+            "its nodes and edges one level down",
+            format!("pipe that level in: jq .{key} FILE | chronoshard convert - ..."),
+        )
+    } else if head
+        .text
+        .trim_ascii_start()
+        .strip_prefix(b"[")
+        .is_some_and(|rest| rest.trim_ascii_start().starts_with(b"["))
+    {
         ("an array for each row", "write objects, or pipe it in as CSV: jq -r '.[] | @csv' FILE".to_owned())
     } else {
         return Ok(());
@@ -135,13 +147,18 @@ fn says_no(member: &Member) -> bool {
 
 /// A misspelt name in a schema would read as a field that every record leaves out.
 pub(in crate::infer) fn doubt_absent_fields(source: &Source, table: &TableSchema) -> Result<Option<Doubt>> {
-    let outline = if table.records.is_some() { Outline::read(source, None, &|_| false)? } else { Outline::default() };
+    let outline =
+        if table.records.is_some() { Outline::read(source, None, &|_| false)? } else { Outline::default() };
     let member = table.records.as_ref().and_then(|key| outline.member(key));
     let range = member.map_or(0..u64::MAX, |member| member.inside.clone());
     let text = source.read_at(range.start, (range.end - range.start).min(SAMPLED_BYTES as u64) as usize)?;
     let (names, rows) = json::sample(&text);
-    let own = table.columns.iter().filter(|column| column.origin == ColumnOrigin::File && column.role != Role::Skip);
-    let absent: Vec<_> = own.filter(|column| !names.contains(&column.name)).map(ColumnSchema::label).collect();
+    let own = table
+        .columns
+        .iter()
+        .filter(|column| column.origin == ColumnOrigin::File && column.role != Role::Skip);
+    let absent: Vec<_> =
+        own.filter(|column| !names.contains(&column.name)).map(ColumnSchema::label).collect();
     if absent.is_empty() || rows.is_empty() {
         return Ok(None);
     }

@@ -7,7 +7,7 @@ mod splitting;
 mod text;
 
 pub(super) use header::{Confidence, recognise};
-pub(super) use json::{JsonKind, sample_json};
+pub(super) use json::{JsonKind, doubt_absent_fields, sample_json};
 pub(super) use splitting::Splitting;
 pub(super) use text::sample_text;
 

@@ -2,7 +2,7 @@
 
 use super::preamble::Preamble;
 use super::splitting::Splitting;
-use crate::infer::roles::column_flags;
+use crate::infer::column_flags::column_flags;
 use crate::infer::sample::{GivenNames, Naming, Sample, layout_from_flags};
 use crate::infer::vocabulary::EXPORT_HEADER;
 use crate::input::{Head, Source};
@@ -92,7 +92,8 @@ impl TextSampler<'_> {
 
     /// The names in the header, if there is one.
     fn take_titles_and_header(&mut self) -> Result<Option<Vec<String>>> {
-        let given = self.options.table.header.filter(|_| self.sample.layout.subject == Subject::Edges);
+        let given =
+            if self.sample.layout.subject == Subject::Edges { self.options.table.header } else { None };
         let header = match given {
             Some(HeaderLine::At(line)) => Some(self.index_of_line(line)?),
             Some(HeaderLine::None) => None,
@@ -129,10 +130,12 @@ impl TextSampler<'_> {
     /// A header that only its differing from the rows speaks for. Flags may mean that line for a row.
     fn doubtful_header(&mut self) -> Option<usize> {
         let subject = self.sample.layout.subject;
-        if self.has_column_flags() || !GivenNames::of(subject, &self.options.table).names.is_empty() {
+        let is_named =
+            self.has_column_flags() || !GivenNames::of(subject, &self.options.table).names.is_empty();
+        if is_named || subject == Subject::Nodes {
             return None;
         }
-        let index = self.splitting.possible_header().filter(|_| subject == Subject::Edges)?;
+        let index = self.splitting.possible_header()?;
         let line = self.source.locate(&[self.splitting.lines[index].start as u64]).remove(0);
         self.sample.doubts.push(Doubt::warning(
             format_args!("{line}: the line is taken for a header, since none of its words comes again"),
@@ -171,8 +174,8 @@ impl TextSampler<'_> {
             return Ok((names, Naming::Family));
         }
         // Among words alone, `#rust,go` is as likely a row.
-        let unusual =
-            self.preamble.unusual_header(width).filter(|_| may_have_header && self.splitting.has_values());
+        let may_be_unusual = may_have_header && self.splitting.has_values();
+        let unusual = if may_be_unusual { self.preamble.unusual_header(width) } else { None };
         match unusual {
             Some((_, Naming::PossibleHeader)) if self.has_column_flags() => Ok(unnamed),
             Some(named) => {

@@ -90,8 +90,15 @@ impl TableDraft<'_> {
             _ => format!("add --time {time_flag},{other_flag} if they are a date and a time of day"),
         };
         self.doubts.push(Doubt::undecided(
-            format_args!("in {}, {} and {} may each hold only a part of the time", self.file(), self.label(time), self.label(other)),
-            format_args!("add --time {time_flag} or --time {other_flag} if one holds all of it, or {joining}"),
+            format_args!(
+                "in {}, {} and {} may each hold only a part of the time",
+                self.file(),
+                self.label(time),
+                self.label(other)
+            ),
+            format_args!(
+                "add --time {time_flag} or --time {other_flag} if one holds all of it, or {joining}"
+            ),
         ));
         self.mark_open(&[time, other], Role::Time);
     }
@@ -123,7 +130,9 @@ impl TableDraft<'_> {
         let is_answer = |&column: &usize| {
             self.profiles[column].is_yes_or_no() && self.names.fit(column, Role::End) != Some(NameFit::Best)
         };
-        if self.has_own_names() && let Some(answer) = named.iter().copied().find(is_answer) {
+        if self.has_own_names()
+            && let Some(answer) = named.iter().copied().find(is_answer)
+        {
             named.retain(|&column| column != answer);
             self.reasons[answer] = "it holds only yes and no, so it is not the end".into();
             if self.profiles[answer].is_numeric() && self.flag_for(Role::End) == "--end" {

@@ -31,7 +31,9 @@ impl TableDraft<'_> {
     }
 
     fn doubt_missing_time(&mut self) {
-        if !self.is_flagged(Role::End) && let Some(end) = self.column(Role::End) {
+        if !self.is_flagged(Role::End)
+            && let Some(end) = self.column(Role::End)
+        {
             self.warn(
                 format_args!("edges end at {}, but no column is their start", self.label(end)),
                 "pick the start with --time, add --time none if there is none, or --end none if that is no end",
@@ -65,6 +67,7 @@ impl TableDraft<'_> {
 
         let rivals: Vec<_> = self.free().filter(|&column| self.rivals(time, column)).collect();
         let clock = self.free().find(|&column| self.is_whole_days(&parts) && self.is_time_of_day(column));
+        let shift = self.free().find(|&column| self.shifts_clock(column));
         if !rivals.is_empty() {
             let flags: Vec<_> =
                 rivals.iter().take(4).map(|&column| format!("--time {}", self.flag_value(column))).collect();
@@ -80,10 +83,12 @@ impl TableDraft<'_> {
                     self.flag_value(clock)
                 ),
             );
-        } else if let Some(shift) = self.free().find(|&column| self.shifts_clock(column)) {
+        } else if let Some(shift) = shift {
             self.warn(
                 format_args!("{taken}, which takes no account of {}", self.label(shift)),
-                format_args!("write that after the time of day, in the same cell, or add --time {chosen} to leave it"),
+                format_args!(
+                    "write that after the time of day, in the same cell, or add --time {chosen} to leave it"
+                ),
             );
         } else if parts.len() == 1
             && self.profiles[time].is_yes_or_no()

@@ -25,7 +25,12 @@ impl TableDraft<'_> {
             let part = named.unwrap_or_else(|| self.part_after(previous, column, columns.len()));
             if named.is_none() && self.is_named_against(column, part) {
                 return Err(Error::input(
-                    format_args!("in {}, {} would have to be the time's {}", self.file(), self.label(column), part.name()),
+                    format_args!(
+                        "in {}, {} would have to be the time's {}",
+                        self.file(),
+                        self.label(column),
+                        part.name()
+                    ),
                     "the parts are a date, or a year, month and day, and then a time of day; write any others in \
                      one column, as in 2020-W05 or 2020-123",
                 ));

@@ -50,15 +50,9 @@ pub(super) struct TaskSettings {
 
 impl TaskSettings {
     pub fn of(options: &Options) -> Self {
-        Self {
-            memory: options.memory,
-            workers: options.workers,
-            spill_dir: options.spill_dir.clone(),
-            partitions: options.partitions,
-            watermark: options.watermark,
-            skip_bad_rows: options.skip_bad_rows,
-            strict: options.strict,
-        }
+        let Options { memory, workers, ref spill_dir, partitions, watermark, skip_bad_rows, strict, .. } =
+            *options;
+        Self { memory, workers, spill_dir: spill_dir.clone(), partitions, watermark, skip_bad_rows, strict }
     }
 
     pub fn apply_to(self, defaults: Options) -> Options {

@@ -65,3 +65,19 @@ fn without_locks_a_rival_is_still_kept_out() {
     drop(first);
     convert_sample(folder.path(), &options).unwrap();
 }
+
+#[test]
+fn a_run_with_locks_and_one_without_keep_each_other_out() {
+    let mut lockless = temporal(1);
+    lockless.test_hooks.lock_errno = Some(libc::ENOLCK);
+    for [first, second] in [[&lockless, &temporal(1)], [&temporal(1), &lockless]] {
+        let folder = tempfile::tempdir().unwrap();
+        let staging = Staging::begin(&folder.path().join("graph"), first).unwrap();
+        let message = convert_sample(folder.path(), second).unwrap_err().to_string();
+        assert!(message.starts_with("another conversion"), "{message}");
+        assert!(staging.graph_folder().exists());
+
+        drop(staging);
+        convert_sample(folder.path(), second).unwrap();
+    }
+}

@@ -95,3 +95,54 @@ fn tasks_hear_of_every_option_that_decides_what_a_row_does() {
         }
     }
 }
+
+#[test]
+fn tasks_read_tables_by_the_same_schema() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    let row =
+        |n| format!("{};{};user;item;{n};{};{}\n", n % 40, n % 7, n % 5, if n < 1500 { "1" } else { "0,5" });
+    let rows: String = (0..1600).map(row).collect();
+    fs::write(path("edges.csv"), format!("src;dst;a;b;time;length;x\n{rows}")).unwrap();
+    fs::write(path("nodes.csv"), "id,type,age\n1,user,30\n1,item,2\n").unwrap();
+    let mut by_flags = Options { force: true, ..temporal(2) };
+    by_flags.table.nodes = Some(path("nodes.csv"));
+    by_flags.table.src_type = Some("a".into());
+    by_flags.table.dst_type = Some("b".into());
+    by_flags.table.duration = Some("length".into());
+    let mut by_schema = Options { force: true, ..temporal(2) };
+    by_schema.table.schema = Some("testdata/samples/shop/schema.toml".into());
+
+    for (inputs, options) in [(vec![path("edges.csv")], by_flags), (Vec::new(), by_schema)] {
+        let expected = convert(&inputs, path("local"), &options).unwrap();
+        let report = run_job(&inputs, &path("tasks"), &options, 9_000, run_backwards_then_forwards);
+        assert_eq!(report.unwrap(), expected);
+        assert!(contents(&path("tasks")) == contents(&path("local")));
+    }
+}
+
+/// The keys fill many blocks and several merges, and the features are uniform for a while and then not.
+#[test]
+fn a_table_with_keys_and_features_has_the_same_bytes_by_any_path() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |ending: &str, workers, buffers| {
+        let row = |n: usize| {
+            let gap = if n % 900 == 899 { "" } else { "7" };
+            let word = if n < 2500 { "card" } else { "cheque" };
+            format!("account-number-{},k{},{n},0.{n},{gap},{word}{ending}", n / 9, n * 7 % 500)
+        };
+        let input = folder.path().join("input.csv");
+        fs::write(&input, format!("src,dst,time,x,y,word\n{}", (0..3000).map(row).collect::<String>()))
+            .unwrap();
+        let mut options = Options { workers: Some(workers), force: true, ..temporal(1) };
+        options.test_hooks.buffers = buffers;
+        let output = folder.path().join("graph");
+        convert([&input], &output, &options).unwrap();
+        chronoshard_reader::verify(&output).unwrap();
+        contents(&output)
+    };
+    // A blank at its end sends a row down the general path.
+    let general = run(" \n", 1, None);
+    assert!(run("\n", 1, None) == general);
+    assert!(run("\r\n", 3, Some(900)) == general);
+}

@@ -1,7 +1,7 @@
 //! The Arrow types that a writer records in the footer, for columns that Parquet has no type for.
 
 use super::meaning::Meaning;
-use super::period::Period;
+use super::period::PandasPeriod;
 use base64::Engine;
 use chronoshard_reader::TimeUnit;
 use polars_arrow_format::ipc::planus::ReadAsRoot;
@@ -45,7 +45,7 @@ pub(super) fn read(encoded: &str) -> Option<ArrowTypes> {
 /// `None` where Parquet's own type says all that there is to say.
 fn meaning_of(field: FieldRef<'_>) -> Option<Result<Meaning, &'static str>> {
     if annotation(field, "ARROW:extension:name") == Some("pandas.period") {
-        let period = annotation(field, "ARROW:extension:metadata").and_then(Period::described_by);
+        let period = annotation(field, "ARROW:extension:metadata").and_then(PandasPeriod::described_by);
         return Some(period.map(Meaning::Period).ok_or("periods of business days or of an unknown length"));
     }
     match field.type_().ok()?? {

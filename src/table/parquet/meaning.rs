@@ -1,6 +1,6 @@
 //! What the values of a Parquet column stand for.
 
-use super::period::Period;
+use super::period::PandasPeriod;
 use chronoshard_reader::{ElementType, TimeUnit};
 use parquet::basic::{self, ConvertedType, LogicalType, Type};
 use parquet::schema::types::{ColumnDescriptor, SchemaDescriptor};
@@ -25,7 +25,7 @@ pub(super) enum Meaning {
     Date,
     /// The twelve-byte timestamp of Hive, Impala and older Spark.
     JulianTimestamp,
-    Period(Period),
+    Period(PandasPeriod),
     Duration(TimeUnit),
     TimeOfDay(TimeUnit),
 }

@@ -3,7 +3,7 @@
 use crate::table::value::{Moment, month_number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Period {
+pub(super) enum PandasPeriod {
     /// This many make a second.
     Fraction(u64),
     /// Period 0 starts at `first`, in seconds since 1970.
@@ -12,7 +12,7 @@ pub(super) enum Period {
     Months { length: i64, first: i64 },
 }
 
-impl Period {
+impl PandasPeriod {
     /// Reads the type's annotation, such as `{"freq": "Q-DEC"}`.
     pub fn described_by(annotation: &str) -> Option<Self> {
         const DAY: i64 = Moment::SECONDS_IN_A_DAY;

@@ -1,9 +1,8 @@
 //! Dates in the usual forms. One without a zone is in UTC, whatever the machine's zone.
 
-use super::numeral::{split_digits, whole_number};
-use super::{Moment, ParsedTime, leading_iso_date};
+use super::{DayOrder, Moment, ParsedTime, leading_iso_date};
+use crate::number::{split_digits, whole_number};
 use jiff::civil::{Date, ISOWeekDate, Weekday};
-use serde::{Deserialize, Serialize};
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -21,24 +20,6 @@ const MONTHS: [&str; 12] = [
 ];
 
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum DayOrder {
-    DayFirst,
-    MonthFirst,
-}
-
-impl DayOrder {
-    pub const BOTH: [Self; 2] = [Self::DayFirst, Self::MonthFirst];
-
-    /// Its spelling in `--date-format`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::DayFirst => "day-first",
-            Self::MonthFirst => "month-first",
-        }
-    }
-}
 
 #[inline]
 pub(super) fn parse(text: &[u8], order: Option<DayOrder>) -> Option<ParsedTime> {

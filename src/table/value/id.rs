@@ -2,8 +2,8 @@
 //!
 //! Every spelling of one whole number is one id, whether the graph's ids turn out to be numbers or keys.
 
-use super::numeral::{split_digits, whole_number};
 use super::{Cell, DecimalMarks, Numeral, is_missing_mark, widened};
+use crate::number::{split_digits, whole_number};
 use chronoshard_reader::ElementType;
 
 /// From here on a float cannot hold every whole number, so two ids may have become one.

@@ -7,16 +7,18 @@ mod id;
 mod iso_date;
 mod moment;
 mod numeral;
+mod parsed_time;
 mod pattern;
 mod storage;
 mod time;
 
-pub(crate) use date::{DayOrder, has_short_year, is_whole_date, month_number, time_of_day};
+pub(crate) use date::{has_short_year, is_whole_date, month_number, time_of_day};
 pub(crate) use iso_date::leading_iso_date;
 pub(crate) use moment::{Elapsed, Moment};
 pub(crate) use numeral::{DecimalMarks, Numeral};
+pub(crate) use parsed_time::{DayOrder, ParsedTime};
 pub(crate) use storage::{CandidateTypes, EXACT_IN_F32, EXACT_IN_F64, Spelling, Storage, fits_f32};
-pub(crate) use time::{Clock, ParsedTime, TimeFormat, split_label};
+pub(crate) use time::{Clock, TimeFormat, split_label};
 
 use crate::error::quote;
 use crate::number::parse_number;

@@ -1,6 +1,6 @@
 //! Times and durations with their fractions, in whole-number arithmetic.
 
-use super::numeral::whole_number;
+use crate::number::whole_number;
 use chronoshard_reader::TimeUnit;
 use jiff::SignedDuration;
 use jiff::civil::{Date, DateTime, date};

@@ -3,7 +3,7 @@
 //! This settles only which marks mean what. The digits are read by [`crate::number`].
 
 use super::Moment;
-use crate::number::{leading_digits, parse_integer, parse_number};
+use crate::number::{parse_number, split_digits, whole_number};
 use crate::record::Number;
 use serde::{Deserialize, Serialize};
 
@@ -201,21 +201,6 @@ fn length_of_groups(text: &[u8], leading: usize, mark: u8) -> usize {
         end += 4;
     }
     end - leading
-}
-
-/// The digits that `text` starts with, and the rest.
-#[inline]
-pub(super) fn split_digits(text: &[u8]) -> (&[u8], &[u8]) {
-    text.split_at(text.iter().take_while(|byte| byte.is_ascii_digit()).count())
-}
-
-/// The value of a run of digits, if it fits.
-#[inline]
-pub(super) fn whole_number(digits: &[u8]) -> Option<u64> {
-    match leading_digits(digits) {
-        (value, length) if length == digits.len() => Some(value),
-        _ => parse_integer(digits),
-    }
 }
 
 #[cfg(test)]

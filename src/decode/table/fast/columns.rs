@@ -1,6 +1,6 @@
 //! What the fast path does with each column, and which tables it can read at all.
 
-use crate::decode::table::bound::{BoundField, BoundTable, FieldOrigin, LabelField, LabelRule, RowLayout};
+use crate::decode::table::bound::{BoundField, BoundTable, FieldOrigin, LabelField, LabelRule, RowFormat};
 use crate::decode::table::parse::RowParser;
 use crate::schema::Subject;
 use crate::table::value::{DecimalMarks, Storage, TimeFormat};
@@ -64,14 +64,14 @@ pub(super) fn of(parser: &RowParser<'_>) -> Option<Vec<PlainColumn>> {
 
 fn plain_width(table: &BoundTable) -> Option<usize> {
     match &table.layout {
-        RowLayout::Delimited(layout) => {
+        RowFormat::Delimited(layout) => {
             let delimiter = layout.dialect.delimiter;
             let can_be_in_number = delimiter.is_ascii_alphanumeric() || b".+-".contains(&delimiter);
             let guards_text = layout.dialect.is_export;
             if can_be_in_number || guards_text { None } else { Some(layout.width) }
         }
-        RowLayout::Parquet { wanted } if table.vector.is_none() => Some(wanted.len()),
-        RowLayout::Parquet { .. } | RowLayout::Json { .. } => None,
+        RowFormat::Parquet { wanted } if table.vector.is_none() => Some(wanted.len()),
+        RowFormat::Parquet { .. } | RowFormat::Json { .. } => None,
     }
 }
 

@@ -10,7 +10,7 @@ mod text;
 
 use super::keys::KeyBlock;
 use super::parse::RowParser;
-use crate::record::{Batch, InputPosition};
+use crate::record::{DecodedBatch, InputPosition};
 use crate::table::parquet::RowBatch;
 use cells::TypedCells;
 use columns::{EVENT_COLUMNS, PlainColumn};
@@ -39,7 +39,13 @@ impl<'a> PlainRows<'a> {
     }
 
     /// Adds the lines from `text[at]` on for as long as they are plain, and returns where it stopped.
-    pub fn add_lines(&mut self, text: &[u8], at: usize, start: InputPosition, batch: &mut Batch) -> usize {
+    pub fn add_lines(
+        &mut self,
+        text: &[u8],
+        at: usize,
+        start: InputPosition,
+        batch: &mut DecodedBatch,
+    ) -> usize {
         if self.columns == EVENT_COLUMNS && self.rules.is_instant {
             return add_events(self.rules, text, at, start, batch);
         }
@@ -54,7 +60,7 @@ impl<'a> PlainRows<'a> {
         rows: &RowBatch,
         index: usize,
         start: InputPosition,
-        batch: &mut Batch,
+        batch: &mut DecodedBatch,
     ) -> usize {
         self.add_in_blocks(index, batch, |plain, first, most, batch| {
             let mut index = first;
@@ -74,8 +80,8 @@ impl<'a> PlainRows<'a> {
     fn add_in_blocks(
         &mut self,
         mut at: usize,
-        batch: &mut Batch,
-        mut add: impl FnMut(&mut Self, usize, usize, &mut Batch) -> usize,
+        batch: &mut DecodedBatch,
+        mut add: impl FnMut(&mut Self, usize, usize, &mut DecodedBatch) -> usize,
     ) -> usize {
         if !self.rules.dictionary.has_keys() {
             return add(self, at, usize::MAX, batch);
@@ -99,7 +105,7 @@ impl<'a> PlainRows<'a> {
     }
 
     /// Gives the edges from row `first` on their ends. A row that was given up may have left a key after theirs.
-    fn look_up_keys(&self, batch: &mut Batch, first: usize) -> Option<()> {
+    fn look_up_keys(&self, batch: &mut DecodedBatch, first: usize) -> Option<()> {
         let dictionary = self.rules.dictionary;
         let sources = dictionary.ids_of_keys(&self.keys.sources, false)?;
         let destinations = dictionary.ids_of_keys(&self.keys.destinations, true)?;
@@ -118,7 +124,7 @@ fn add_events(
     text: &[u8],
     mut at: usize,
     start: InputPosition,
-    batch: &mut Batch,
+    batch: &mut DecodedBatch,
 ) -> usize {
     rules.is_instant = true;
     let mut no_keys = RowKeys::default();
@@ -138,7 +144,7 @@ fn add_any_lines(
     mut at: usize,
     most: usize,
     start: InputPosition,
-    batch: &mut Batch,
+    batch: &mut DecodedBatch,
 ) -> usize {
     let rules = plain.rules;
     for _ in 0..most {

@@ -3,12 +3,12 @@
 use super::RowKeys;
 use super::cells::PlainCells;
 use super::columns::{EVENT_COLUMNS, PlainColumn, TimeForm};
-use crate::decode::table::bound::{LabelRule, RowLayout};
+use crate::decode::table::bound::{LabelRule, RowFormat};
 use crate::decode::table::decimals::DecimalRule;
 use crate::decode::table::dictionary::Dictionary;
 use crate::decode::table::parse::RowParser;
 use crate::limits::MAX_TYPE;
-use crate::record::{Batch, EdgeRecord, InputPosition, Times, ValueWriter};
+use crate::record::{DecodedBatch, EdgeRecord, InputPosition, Times, ValueWriter};
 use crate::schema::Subject;
 use crate::table::value::{Cell, Clock, ParsedTime, Spelling, Storage};
 use chronoshard_reader::ElementType;
@@ -36,7 +36,7 @@ pub(super) struct RowRules<'a> {
 impl<'a> RowRules<'a> {
     pub fn new(parser: &RowParser<'a>) -> Self {
         let RowParser { tables, table, marks, .. } = *parser;
-        let layout = if let RowLayout::Delimited(layout) = &table.layout { Some(layout) } else { None };
+        let layout = if let RowFormat::Delimited(layout) = &table.layout { Some(layout) } else { None };
         Self {
             dictionary: &tables.dictionary,
             is_instant: table.has_one_time() && !tables.graph.persist,
@@ -64,7 +64,7 @@ impl<'a> RowRules<'a> {
         cells: &mut impl PlainCells<'r>,
         position: InputPosition,
         keys: &mut RowKeys,
-        batch: &mut Batch,
+        batch: &mut DecodedBatch,
     ) -> bool {
         let mut edge = self.blank_edge(position);
         let mut is_plain = true;
@@ -90,7 +90,7 @@ impl<'a> RowRules<'a> {
         cells: &mut impl PlainCells<'r>,
         position: InputPosition,
         keys: &mut RowKeys,
-        batch: &mut Batch,
+        batch: &mut DecodedBatch,
     ) -> bool {
         let [src, dst, time] = EVENT_COLUMNS;
         let mut edge = self.blank_edge(position);
@@ -106,7 +106,7 @@ impl<'a> RowRules<'a> {
     }
 
     #[inline(always)]
-    fn finish(&self, mut edge: EdgeRecord, batch: &mut Batch) -> Option<()> {
+    fn finish(&self, mut edge: EdgeRecord, batch: &mut DecodedBatch) -> Option<()> {
         if self.is_instant {
             edge.times = Times::instant(edge.times.created?);
         }
