@@ -18,7 +18,7 @@ WORK_DIR = ROOT / "target" / "bench"
 # DeepGNN pins old libraries, so it has an environment of its own.
 ENVIRONMENTS = {
     "deepgnn": ["deepgnn-ge==0.1.66"],
-    "others": ["numpy", "duckdb==2.0.*", "polars==2.2.*", "raphtory==0.17.*"],
+    "others": ["numpy", "pyarrow", "duckdb==2.0.*", "polars==2.2.*", "raphtory==0.17.*"],
 }
 
 
@@ -65,7 +65,7 @@ def rust_benchmark(name: str) -> Path:
 
 def workload(kind: str, edges: int) -> Path:
     """An input of one of the kinds that workloads.py lists."""
-    extension = "json" if kind == "json" else "csv"
+    extension = kind if kind in ("json", "parquet") else "csv"
     return make_once(f"{kind}-{edges}.{extension}", partial(_write_workload, kind, edges))
 
 

@@ -17,11 +17,11 @@ HEADING = '<text x="12" y="22" font-size="15" font-weight="bold">Seconds to conv
 
 
 def bar_chart(groups: Mapping[str, Mapping[str, float]], highlight: str) -> str:
-    """Bars of seconds on one linear scale, in titled groups. Each is labelled with its ratio to `highlight`."""
-    slowest = max(max(seconds_by_tool.values()) for seconds_by_tool in groups.values())
+    """Bars of seconds in titled groups, each with its own scale. A bar is labelled with its ratio to `highlight`."""
     shapes = [HEADING]
     y = HEADING_HEIGHT
     for title, seconds_by_tool in groups.items():
+        slowest = max(seconds_by_tool.values())
         y += ROW_HEIGHT
         shapes.append(f'<text x="12" y="{y}" font-weight="bold">{title}</text>')
         for tool in sorted(seconds_by_tool, key=seconds_by_tool.__getitem__):

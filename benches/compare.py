@@ -20,9 +20,25 @@ from chart import bar_chart
 
 OUTPUT = setup.WORK_DIR / "output"
 #: The size of each standard workload.
-EDGES = {"json": 2_000_000, "edgelist": 2_000_000, "events": 10_000_000}
-#: The tools that can read each of them.
-PEERS = {"json": ["DeepGNN", "DuckDB"], "edgelist": ["DeepGNN"], "events": ["DuckDB", "Polars", "Raphtory"]}
+EDGES = {
+    "json": 2_000_000,
+    "edgelist": 2_000_000,
+    "events": 10_000_000,
+    "parquet": 10_000_000,
+    "keys": 5_000_000,
+    "ledger": 5_000_000,
+    "wide": 200_000,
+}
+#: The tools that each is compared with.
+PEERS = {
+    "json": ["DeepGNN", "DuckDB"],
+    "edgelist": ["DeepGNN"],
+    "events": ["DuckDB", "Polars", "Raphtory"],
+    "parquet": ["DuckDB", "Polars"],
+    "keys": ["DuckDB", "Polars"],
+    "ledger": ["DuckDB", "Polars"],
+    "wide": ["DuckDB", "Polars"],
+}
 CHRONOSHARD = "Chronoshard"
 #: Four edges for each of Cora's nodes.
 CORA_EDGES = 4 * 2_708
@@ -167,7 +183,7 @@ def peers_section(rounds: int) -> None:
         for tool, run in by_tool.items():
             ratio = run.seconds / by_tool[CHRONOSHARD].seconds
             print_row(kind, tool, f"{run.seconds:.2f}", f"{ratio:.1f}", f"{run.output_mb:.0f}", f"{run.peak_mib:.0f}")
-        title = f"{kind}, {EDGES[kind] // 10**6} million edges"
+        title = f"{kind}, {EDGES[kind] / 10**6:g} million edges"
         chart_groups[title] = {tool: run.seconds for tool, run in by_tool.items()}
     (setup.WORK_DIR / "speed.svg").write_text(bar_chart(chart_groups, highlight=CHRONOSHARD))
 
@@ -197,7 +213,7 @@ def scale_section(rounds: int) -> None:
     """Size and memory."""
     hub = setup.workload("hub", 20_000_000)
     comparisons = [
-        *(tenfold_against_once(kind) for kind in EDGES),
+        *(tenfold_against_once(kind) for kind in ["json", "edgelist", "events"]),
         tenfold_against_once("events", memory="256M"),
         tenfold_against_once("json", memory="512M"),
         Comparison(

@@ -40,18 +40,23 @@ def with_duckdb(kind: str, source: str, folder: Path) -> None:
     if kind == "json":
         edges = "SELECT unnest(edge, recursive := true) FROM read_json($source)"
         query = f"SELECT * FROM ({edges}) ORDER BY src_id, edge_type, created_at"
+    elif kind == "parquet":
+        query = "SELECT * FROM read_parquet($source) ORDER BY src, time"
     else:
         query = "SELECT * FROM read_csv($source) ORDER BY src, time"
     paths = {"source": source, "target": str(folder / "edges.parquet")}
     duckdb.execute(f"COPY ({query}) TO $target (FORMAT parquet, COMPRESSION uncompressed)", paths)
 
 
-def with_polars(_kind: str, source: str, folder: Path) -> None:
+def with_polars(kind: str, source: str, folder: Path) -> None:
     """Writes the edges sorted by source."""
     import polars
 
-    by_source = polars.read_csv(source).sort(["src", "time"])
-    by_source.write_ipc(folder / "edges.arrow")
+    if kind == "parquet":
+        edges = polars.read_parquet(source)
+    else:
+        edges = polars.read_csv(source, try_parse_dates=kind == "ledger")
+    edges.sort(["src", "time"]).write_ipc(folder / "edges.arrow")
 
 
 def with_raphtory(_kind: str, source: str, folder: Path) -> None:

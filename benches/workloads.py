@@ -6,9 +6,14 @@ json      temporal JSON lines with a plain feature, a feature in three spells, a
 edgelist  the same graph as node_info and edge_info lines, without the feature spells
 events    `src,dst,time` rows in time order, so that sources arrive shuffled
 hub       the same, but every edge leaves one node
+parquet   the events as Parquet, with PyArrow's defaults
+keys      events whose ids are addresses of 42 characters
+ledger    events with a date and a time of day, an amount and a word
+wide      events with 172 columns of decimals
 features  a static edge list shaped like Cora: four edges and 1,433 mostly zero floats for each node
 """
 
+import hashlib
 import json
 import sys
 from collections.abc import Callable, Iterator
@@ -26,9 +31,12 @@ FIRST_TIME = 1_600_000_000
 PERIOD = 100_000_000
 EDGES_PER_NODE = 20
 #: How many rows become Python's objects at a time, to bound the memory.
-BLOCK_ROWS = 1 << 20
+BLOCK_ROWS = 1 << 14
 #: What marks a node's line in an edge list, and the `removed_at` of what is never removed.
 ABSENT = -1
+
+#: As many as the Wikipedia and Reddit data sets of JODIE have.
+WIDE_COLUMNS = 172
 
 CORA_WORDS = 1433
 CORA_WORD_DENSITY = 0.0127
@@ -74,15 +82,53 @@ def comma_separated(*values: object) -> str:
     return ",".join(map(str, values))
 
 
+def event_columns(random: Generator, edge_count: int) -> dict[str, NDArray[Any]]:
+    return {
+        "src": skewed_ends(random, edge_count),
+        "dst": skewed_ends(random, edge_count),
+        "time": np.sort(random.integers(FIRST_TIME, FIRST_TIME + PERIOD, edge_count)),
+    }
+
+
+def table_lines(columns: dict[str, NDArray[Any]]) -> Iterator[str]:
+    yield ",".join(columns)
+    for row in rows_of(*columns.values()):
+        yield comma_separated(*row)
+
+
 def event_lines(random: Generator, edge_count: int, one_source: bool = False) -> Iterator[str]:
-    sources = skewed_ends(random, edge_count)
-    destinations = skewed_ends(random, edge_count)
-    times = np.sort(random.integers(FIRST_TIME, FIRST_TIME + PERIOD, edge_count))
+    columns = event_columns(random, edge_count)
     if one_source:
-        sources[:] = 0
-    yield "src,dst,time"
-    for source, destination, time in rows_of(sources, destinations, times):
-        yield f"{source},{destination},{time}"
+        columns["src"][:] = 0
+    return table_lines(columns)
+
+
+def keyed_lines(random: Generator, edge_count: int) -> Iterator[str]:
+    columns = event_columns(random, edge_count)
+    addresses = [f"0x{hashlib.sha1(str(node).encode()).hexdigest()}" for node in range(node_count(edge_count))]
+    for end in ["src", "dst"]:
+        columns[end] = np.array(addresses, object)[columns[end]]
+    return table_lines(columns)
+
+
+def ledger_lines(random: Generator, edge_count: int) -> Iterator[str]:
+    columns = event_columns(random, edge_count)
+    columns["time"] = columns["time"].astype("datetime64[s]")
+    columns["amount"] = random.integers(1, 100_000, edge_count) / 100
+    columns["channel"] = random.choice(["card", "wire", "cash"], edge_count)
+    return table_lines(columns)
+
+
+def wide_lines(random: Generator, edge_count: int) -> Iterator[str]:
+    decimals = random.uniform(-1, 1, (WIDE_COLUMNS, edge_count)).round(6)
+    features = {f"f{number}": column for number, column in enumerate(decimals)}
+    return table_lines(event_columns(random, edge_count) | features)
+
+
+def write_parquet(random: Generator, edge_count: int, path: str) -> None:
+    import pyarrow.parquet
+
+    pyarrow.parquet.write_table(pyarrow.table(event_columns(random, edge_count)), path)
 
 
 def random_nodes(random: Generator, edge_count: int) -> Iterator[Node]:
@@ -143,18 +189,25 @@ def cora_like_lines(random: Generator, edge_count: int) -> Iterator[str]:
             yield comma_separated(node_id, 0, destination, 1.0)
 
 
-KINDS: dict[str, Callable[[Generator, int], Iterator[str]]] = {
+TEXT_KINDS: dict[str, Callable[[Generator, int], Iterator[str]]] = {
     "json": json_lines,
     "edgelist": edge_list_lines,
     "events": event_lines,
     "hub": partial(event_lines, one_source=True),
+    "keys": keyed_lines,
+    "ledger": ledger_lines,
+    "wide": wide_lines,
     "features": cora_like_lines,
 }
 
 if __name__ == "__main__":
-    if len(sys.argv) != 4 or sys.argv[1] not in KINDS:
+    if len(sys.argv) != 4 or sys.argv[1] not in [*TEXT_KINDS, "parquet"]:
         sys.exit(__doc__)
     kind, edge_count, path = sys.argv[1:]
-    lines = KINDS[kind](np.random.default_rng(7), int(edge_count))
+    generator = np.random.default_rng(7)
+    if kind == "parquet":
+        write_parquet(generator, int(edge_count), path)
+        sys.exit()
     with open(path, "w") as output:
+        lines = TEXT_KINDS[kind](generator, int(edge_count))
         output.writelines(f"{line}\n" for line in lines)
