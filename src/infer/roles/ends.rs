@@ -165,6 +165,10 @@ impl TableDraft<'_> {
 
     /// Whether two pairs give the same graph but for the nodes' names.
     fn are_alike(&self, a: Ends, b: Ends) -> bool {
+        // In a few rows any column is a renaming of any other, which shows nothing if only one end differs.
+        if self.sample.rows.len() < ENOUGH_ROWS && (a.src == b.src || a.dst == b.dst) {
+            return false;
+        }
         let profiles = &self.profiles;
         profiles[a.src].is_renaming_of(&profiles[b.src]) && profiles[a.dst].is_renaming_of(&profiles[b.dst])
     }
@@ -331,10 +335,11 @@ impl TableDraft<'_> {
         let is_interval = self.sample.rows.len() >= ENOUGH_ROWS && self.is_bare_interval(ends);
         let shares_an_end = |pair: &Opposites| pair.ends.src == ends.src || pair.ends.dst == ends.dst;
         let is_rival = |pair: &&Opposites| {
-            // In a few rows, any column is a renaming of any other.
-            let is_alike = self.sample.rows.len() >= ENOUGH_ROWS && self.are_alike(ends, pair.ends);
             let is_own = pair.ends.src.max(pair.ends.dst) < self.sample.width;
-            let is_as_good = pair.stem >= StemKind::Entity && pair.ends != ends && is_own && !is_alike;
+            let is_as_good = pair.stem >= StemKind::Entity
+                && pair.ends != ends
+                && is_own
+                && !self.are_alike(ends, pair.ends);
             is_as_good && (has_no_ids || is_interval || !are_opposites && shares_an_end(pair))
         };
         if let Some(rival) = pairs.iter().find(is_rival) {
