@@ -12,6 +12,8 @@ from ._arguments import StrPath
 
 #: A frame's class has one of these: Arrow's protocol, pandas' writer, or that of a lazy Polars frame.
 _FRAME_METHODS = ("__arrow_c_stream__", "to_parquet", "sink_parquet")
+#: What `View.to_pandas` starts with.
+_VIEW_COLUMNS = ["src", "dst", "type", "weight", "created_at", "removed_at", "handle"]
 
 
 class Table(Protocol):
@@ -56,6 +58,9 @@ def _write_parquet(frame: Any, path: Path, keeps_index: bool) -> None:
 
 
 def _write_pandas(frame: Any, path: Path, keeps_index: bool) -> None:
+    # A handle means something only in the graph that the frame came from.
+    if list(frame.columns[: len(_VIEW_COLUMNS)]) == _VIEW_COLUMNS and frame["handle"].dtype == "uint64":
+        frame = frame.drop(columns="handle")
     # A named index is data, such as the time or a node's id. An unnamed one may only number the rows.
     named_levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     if named_levels:

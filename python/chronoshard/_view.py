@@ -160,7 +160,7 @@ class View(Reachability):
         """
         ids = self._native.nodes() if nodes is None else self._store._node_ids(nodes)
         table = self._native.node_spells(ids, self._store._label_id(feature, "node_features"))
-        return {"node": ids[table["owners"]].view(self._store._id_dtype), **_spell_columns(table)}
+        return {"node": self._store._shown_ids(ids[table["owners"]]), **_spell_columns(table)}
 
     def edge_spells(self, feature: Label, edges: ArrayLike | None = None) -> dict[str, Array]:
         """As `node_spells`, with the columns src, dst and type in place of node.
@@ -253,20 +253,20 @@ class View(Reachability):
         node_count = len(offsets) - 1
         return csr_array((matrix["values"], columns, offsets), shape=(node_count, node_count))
 
-    def to_pandas(self, *, handles: bool = False) -> "pandas.DataFrame":
+    def to_pandas(self) -> "pandas.DataFrame":
         """`edges`, with text keys and type names where the graph has them, and NA for an unbounded time.
 
-        Each feature has a column of its last matching values. The column handle is there only with `handles`.
+        Each feature has a column of its last matching values. `convert` reads the frame back, without the handles.
         """
-        return to_data_frame(self._store, self._native, self._with_id_dtype(self._edge_columns(handles)))
+        return to_data_frame(self._store, self._native, self.edges())
 
-    def to_networkx(self, *, isolated: bool = True, handles: bool = False) -> "networkx.MultiGraph":
+    def to_networkx(self, *, isolated: bool = True) -> "networkx.MultiGraph":
         """A multigraph of `nodes` and `edges`, by id, with their features by name as in `to_pandas`.
 
         A node's text key is its attribute `key`. `isolated=False` leaves out the nodes that have no edge.
         """
         nodes = self.nodes(isolated=isolated).view(np.uint64)
-        return to_multigraph(self._store, self._native, nodes, self._edge_columns(handles))
+        return to_multigraph(self._store, self._native, nodes, self._native.edges())
 
     def export(self, path: StrPath, to: str, *, aggregate: bool = False, force: bool = False) -> None:
         """Writes the view as json, edgelist, csv, parquet, mtx or deepgnn, and warns of what that cannot hold."""
@@ -286,12 +286,6 @@ class View(Reachability):
         whole = self._query
         query = Query(first, None, last, rule, whole.edge_types, whole.require_active, whole.dynamic_only)
         return View(self._store, query, self._native.narrow(query))
-
-    def _edge_columns(self, handles: bool) -> dict[str, Array]:
-        columns = self._native.edges()
-        if not handles:
-            del columns["handle"]
-        return columns
 
     def _distinct_edges(self) -> Array:
         """A row of [src, dst, type] for each history that has an edge in the view."""

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from samples import FROZEN, MAX_ID, random_records
 
-from chronoshard import Graph, SamplingStrategy
+from chronoshard import ConversionWarning, Graph, SamplingStrategy
 
 
 def lists(columns):
@@ -167,7 +167,8 @@ def test_a_wrong_argument_says_what_is_wrong(typed, error, message, call):
 
 
 def test_ids_and_keys_mix_in_one_list(converted):
-    graph = converted("src,dst\nann,0\n0,1\n0,ann\n1,ann\n2,ann\n2,1\n2,0\n")
+    with pytest.warns(ConversionWarning, match="text keys"):
+        graph = converted("src,dst\nann,0\n0,1\n0,ann\n1,ann\n2,ann\n2,1\n2,0\n")
     ann = int(graph.ids(["ann"])[0])
     assert graph.neighbor_count(["ann", ann, "2"]).tolist() == [1, 1, 3]
 

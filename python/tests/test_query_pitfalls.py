@@ -82,14 +82,14 @@ def test_a_frame_has_the_features_and_converts_back(converted, tmp_path):
     again = chronoshard.Graph(tmp_path / "again")
     assert again.metadata["edge_features"] == graph.metadata["edge_features"]
     pandas.testing.assert_frame_equal(again.during().to_pandas().sort_values("created_at", ignore_index=True), frame)
-    assert graph.during().to_pandas(handles=True)["handle"].tolist() == graph.during().edges()["handle"].tolist()
+    assert graph.during().to_pandas()["handle"].tolist() == graph.during().edges()["handle"].tolist()
 
 
 def test_networkx_has_the_features(converted, typed):
     network = converted(SALES, watermark="auto").during().to_networkx()
     first = network.edges[0, 1, 0]
     assert (first["count"], first["note"], first["key"]) == (16777217, "new", 1.5)
-    assert not {"count", "note", "handle"} & network.edges[1, 2, 0].keys()
+    assert not {"count", "note"} & network.edges[1, 2, 0].keys()
     assert typed.at(21).to_networkx().nodes[42]["feature_0"] == "xbox"
 
 

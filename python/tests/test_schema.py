@@ -177,7 +177,9 @@ def test_polars_128_bit_integers_are_numbers(convert):
 def test_the_last_day_of_the_calendar_is_a_date_and_infinity_is_unbounded(convert):
     last = pa.array([dt.date(9999, 12, 31)] * 2)
     infinite = pa.array([2**63 - 1, 5_000_000], pa.timestamp("us"))
-    graph = convert(pa.table(ENDS | {"start": pa.array([0, 1 - 2**63], pa.timestamp("us")), "end": infinite, "x": last}))
+    graph = convert(
+        pa.table(ENDS | {"start": pa.array([0, 1 - 2**63], pa.timestamp("us")), "end": infinite, "x": last})
+    )
     assert column(graph, "created_at") == [0, np.iinfo(np.int64).min]
     assert column(graph, "removed_at") == [np.iinfo(np.int64).max, 5]
     assert value(graph, 1, 2, "x") == b"9999-12-31T00:00:00Z"
