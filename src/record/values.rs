@@ -110,7 +110,7 @@ impl ValueWriter {
     }
 
     /// Adds a binary value, whose bytes `fill` appends.
-    #[inline]
+    #[inline(always)]
     pub fn binary(
         &mut self,
         feature: u32,
@@ -163,7 +163,7 @@ impl ValueWriter {
     }
 
     /// `fill` appends the value's bytes, and returns the number of coordinates in each point.
-    #[inline]
+    #[inline(always)]
     fn add(
         &mut self,
         feature: u32,
@@ -251,6 +251,9 @@ pub(crate) struct Values<'a> {
 }
 
 impl<'a> Values<'a> {
+    /// What comes before a plain value, or a run of them.
+    pub const HEADER_SIZE: usize = size_of::<ValueHeader>();
+
     #[inline]
     pub fn new(bytes: &'a [u8]) -> Self {
         Self { unread: bytes, run_features: 0..0, run_form: Form::Binary }

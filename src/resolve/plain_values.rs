@@ -18,10 +18,9 @@ pub(crate) struct ValuePlace {
 #[derive(Debug, Default)]
 pub(crate) struct PlainLayout {
     pub places: Vec<ValuePlace>,
-    /// The headers between the values, which are the same in all records that have this layout.
-    headers: Vec<Range<usize>>,
-    /// The values that it was taken from.
-    model: Vec<u8>,
+    /// The offset and the bytes of each header, which are the same in all records that have this layout.
+    headers: Vec<(usize, [u8; Values::HEADER_SIZE])>,
+    length: usize,
 }
 
 impl PlainLayout {
@@ -36,19 +35,13 @@ impl PlainLayout {
 
     #[inline]
     fn matches(&self, values: &[u8]) -> bool {
-        values.len() == self.model.len()
-            && self.headers.iter().all(|header| values[header.clone()] == self.model[header.clone()])
+        values.len() == self.length
+            && self.headers.iter().all(|(offset, header)| values[*offset..].first_chunk() == Some(header))
     }
 
     /// Returns whether `bytes` have a plain layout. If not, this becomes the layout of no values.
     fn take_from(&mut self, bytes: &[u8]) -> bool {
-        /// A longer record has little to gain, and its copy would take memory.
-        const LONGEST: usize = 1 << 16;
-
         self.clear();
-        if bytes.len() > LONGEST {
-            return false;
-        }
         let mut values = Values::new(bytes);
         while let Some(value) = values.next() {
             let previous = self.places.last();
@@ -58,19 +51,20 @@ impl PlainLayout {
             }
             let end = bytes.len() - values.unread_len();
             let range = end - value.bytes.len()..end;
-            let header = previous.map_or(0, |previous| previous.range.end)..range.start;
-            if !header.is_empty() {
-                self.headers.push(header);
+            // A value of a run follows the one before it at once.
+            let offset = previous.map_or(0, |previous| previous.range.end);
+            if let Some(&header) = bytes[offset..range.start].first_chunk() {
+                self.headers.push((offset, header));
             }
             self.places.push(ValuePlace { feature: value.feature, shape: value.shape, range });
         }
-        self.model.extend_from_slice(bytes);
+        self.length = bytes.len();
         true
     }
 
     fn clear(&mut self) {
         self.places.clear();
         self.headers.clear();
-        self.model.clear();
+        self.length = 0;
     }
 }

@@ -1,6 +1,7 @@
 //! Text keys and type names: collected in any order, then numbered in sorted order.
 
 use crate::budget::Budget;
+use chronoshard_reader::format::{hash_id, scale};
 use serde::{Deserialize, Serialize};
 use std::hint::black_box;
 use std::ops::Range;
@@ -65,9 +66,10 @@ impl KeyBlock {
 }
 
 /// An entry of a hash table. Look-ups are bound by cache misses, so a short key lies in the entry
-/// itself, and a long one leaves there its hash and where its text starts.
+/// itself, and a long one leaves there its hash and where its text is.
 ///
-/// From the low end: 32 bits of id; 88 of text, or 40 of start and 48 of hash; 8 of length plus one.
+/// From the low end: 32 bits of id; 88 of text, or 40 of start, 16 of length and 32 of hash; 8 of a short key's
+/// length plus one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct KeySlot(u128);
 
@@ -76,7 +78,9 @@ impl KeySlot {
     const LONGEST_INLINE: usize = 11;
     const ID_BITS: u32 = u32::BITS;
     const START_BITS: u32 = 40;
-    const HASH_SHIFT: u32 = Self::ID_BITS + Self::START_BITS;
+    const LONG_TAG_SHIFT: u32 = Self::ID_BITS + Self::START_BITS;
+    /// It stands for any greater length too.
+    const LONGEST_TAGGED: usize = u16::MAX as usize;
     const LENGTH_SHIFT: u32 = u128::BITS - u8::BITS;
     const LONG: u128 = 0xff << Self::LENGTH_SHIFT;
 
@@ -84,7 +88,9 @@ impl KeySlot {
     #[inline]
     fn tag_of(key: &[u8]) -> u128 {
         if key.len() > Self::LONGEST_INLINE {
-            return Self::LONG | u128::from(xxh3_64(key)) << Self::HASH_SHIFT;
+            let length = key.len().min(Self::LONGEST_TAGGED) as u128;
+            let hash = u128::from(xxh3_64(key) as u32);
+            return Self::LONG | (hash << u16::BITS | length) << Self::LONG_TAG_SHIFT;
         }
         let text = key.iter().fold(0, |text, &byte| text << 8 | u128::from(byte));
         (key.len() as u128 + 1) << Self::LENGTH_SHIFT | text << Self::ID_BITS
@@ -108,7 +114,7 @@ impl KeySlot {
 
     #[inline]
     fn tag(self) -> u128 {
-        let others = if self.is_long() { Self::HASH_SHIFT } else { Self::ID_BITS };
+        let others = if self.is_long() { Self::LONG_TAG_SHIFT } else { Self::ID_BITS };
         self.0 >> others << others
     }
 
@@ -224,8 +230,7 @@ impl KeySet {
         let mut mixed = 0;
         for (slot, key) in slots.iter().zip(block.iter()) {
             let byte_at = |offset| text.get(slot.start() + offset).map_or(0, |&byte| u64::from(byte));
-            mixed ^=
-                byte_at(0) ^ byte_at(key.len()) ^ self.strings.ends.get(slot.id() as usize).unwrap_or(&0);
+            mixed ^= byte_at(0) ^ byte_at(key.len().saturating_sub(1));
         }
         black_box(mixed);
     }
@@ -244,13 +249,20 @@ impl KeySet {
         loop {
             at = self.first_with_tag(at, tag);
             let slot = *self.slots.get(at).filter(|&&slot| slot != KeySlot::VACANT)?;
-            let text = || {
-                &self.strings.text.as_bytes()[slot.start()..self.strings.ends[slot.id() as usize] as usize]
-            };
-            if ids.contains(&slot.id().into()) && (!slot.is_long() || text() == key) {
+            if ids.contains(&slot.id().into()) && self.holds(slot, key) {
                 return Some(slot.id().into());
             }
             at = self.after(at);
+        }
+    }
+
+    /// `slot` has the tag of `key`.
+    #[inline]
+    fn holds(&self, slot: KeySlot, key: &[u8]) -> bool {
+        match key.len() {
+            ..=KeySlot::LONGEST_INLINE => true,
+            KeySlot::LONGEST_TAGGED.. => self.strings.bytes(slot.id()) == key,
+            _ => self.strings.text.as_bytes()[slot.start()..].starts_with(key),
         }
     }
 
@@ -293,7 +305,7 @@ impl KeySet {
     /// Where the search for `tag` starts.
     #[inline]
     fn home(&self, tag: u128) -> usize {
-        ((u128::from(xxh3_64(&tag.to_le_bytes())) * self.slots.len() as u128) >> 64) as usize
+        scale(hash_id(hash_id((tag >> u64::BITS) as u64) ^ tag as u64), self.slots.len())
     }
 
     #[inline]

@@ -62,13 +62,23 @@ impl<'a> PlainRows<'a> {
         start: InputPosition,
         batch: &mut DecodedBatch,
     ) -> usize {
+        let are_events = self.columns == EVENT_COLUMNS;
         self.add_in_blocks(index, batch, |plain, first, most, batch| {
+            let rules = plain.rules;
             let mut index = first;
             while index - first < most
                 && let Some(row) = rows.get(index)
                 && let Some(mut cells) = TypedCells::new(&row)
-                && plain.rules.add(&plain.columns, &mut cells, start.plus(index), &mut plain.keys, batch)
             {
+                let position = start.plus(index);
+                let is_added = if are_events {
+                    rules.add_event(&mut cells, position, &mut plain.keys, batch)
+                } else {
+                    rules.add(&plain.columns, &mut cells, position, &mut plain.keys, batch)
+                };
+                if !is_added {
+                    break;
+                }
                 index += 1;
             }
             index

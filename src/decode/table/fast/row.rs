@@ -206,20 +206,25 @@ impl<'a> RowRules<'a> {
         let element = storage.element()?;
         while !features.is_empty() {
             let mut interruption = None;
-            values.scalars(features.start, element, |out| {
-                for feature in features.by_ref() {
-                    if cells.take_scalar(element, out) {
-                        continue;
+            values.scalars(
+                features.start,
+                element,
+                #[inline(always)]
+                |out| {
+                    for feature in features.by_ref() {
+                        if cells.take_scalar(element, out) {
+                            continue;
+                        }
+                        let cell = self.feature_cell(cells)?;
+                        if cell.is_missing() || matches!(cell, Cell::Vector(..) | Cell::Untyped([b'[', ..])) {
+                            interruption = Some((feature, cell));
+                            break;
+                        }
+                        self.write_exactly(storage, cell, out)?;
                     }
-                    let cell = self.feature_cell(cells)?;
-                    if cell.is_missing() || matches!(cell, Cell::Vector(..) | Cell::Untyped([b'[', ..])) {
-                        interruption = Some((feature, cell));
-                        break;
-                    }
-                    self.write_exactly(storage, cell, out)?;
-                }
-                Some(())
-            })?;
+                    Some(())
+                },
+            )?;
             if let Some((feature, vector)) = interruption.filter(|(_, cell)| !cell.is_missing()) {
                 let mut read = None;
                 let written = values.dense(feature, None, element, |out| {
