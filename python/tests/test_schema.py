@@ -168,7 +168,7 @@ def test_a_column_of_durations_ends_the_edges(convert):
 
 
 def test_polars_128_bit_integers_are_numbers(convert):
-    frame = pl.DataFrame(ENDS | {"big": [-5, 2**40]}).cast(pl.Int128)
+    frame = pl.DataFrame(ENDS | {"big": [-5, 2**40]}).cast(pl.Int128).cast({"dst": pl.UInt128})
     graph = convert(frame)
     assert column(graph, "src") == [1, 2]
     assert [value(graph, src, src + 1, "big").item() for src in (1, 2)] == [-5, 2**40]

@@ -56,7 +56,7 @@ fn meaning_of(field: FieldRef<'_>) -> Option<Result<Meaning, &'static str>> {
             ipc::TimeUnit::Nanosecond => TimeUnit::Nanoseconds,
         }))),
         TypeRef::Int(integer) if integer.bit_width().ok()? == 128 => {
-            Some(Ok(if integer.is_signed().ok()? { Meaning::Decimal(0) } else { Meaning::Uint128 }))
+            Some(Ok(Meaning::Int128 { is_signed: integer.is_signed().ok()? }))
         }
         _ => None,
     }

@@ -64,7 +64,7 @@ impl ColumnBatch {
             Meaning::Number(element) => Cell::Scalar(element, self.numbers[start]),
             Meaning::Vector(element) => Cell::Vector(element, &self.numbers[start..end]),
             Meaning::Text | Meaning::Uuid => Cell::Text(&self.text[start..end]),
-            Meaning::Decimal(_) | Meaning::Uint128 => Cell::Untyped(&self.text[start..end]),
+            Meaning::Decimal(_) | Meaning::Int128 { .. } => Cell::Untyped(&self.text[start..end]),
             Meaning::Timestamp(unit) => infinity(count(), i64::MAX)
                 .unwrap_or_else(|| Cell::Date(Moment::of_count(count(), unit.per_second()))),
             Meaning::Date => infinity(count(), i32::MAX.into()).unwrap_or_else(|| date(count(), 0)),
@@ -132,9 +132,13 @@ impl ColumnBatch {
                     write!(self.text, "{dash}{byte:02x}")?;
                 }
             }
-            (Meaning::Uint128, _) => {
+            (Meaning::Int128 { is_signed }, _) => {
                 let bytes = bytes.try_into().map_err(|_| damage("an integer's length"))?;
-                write!(self.text, "{}", u128::from_be_bytes(bytes))?;
+                if is_signed {
+                    write!(self.text, "{}", i128::from_le_bytes(bytes))?;
+                } else {
+                    write!(self.text, "{}", u128::from_le_bytes(bytes))?;
+                }
             }
             (Meaning::Number(Float16) | Meaning::Vector(Float16), &[low, high]) => {
                 self.push_float(f16::from_le_bytes([low, high]).to_f64())?;

@@ -18,7 +18,10 @@ pub(super) enum Meaning {
     Uuid,
     /// A whole number with its point this many places from the right.
     Decimal(usize),
-    Uint128,
+    /// As Polars writes it: sixteen bytes, the lowest first.
+    Int128 {
+        is_signed: bool,
+    },
     /// A count since 1970.
     Timestamp(TimeUnit),
     /// A count of days since 1970.
