@@ -207,7 +207,7 @@ fn time_windows(graph: &Graph) -> Result<GraphTimings> {
                 .sum())
         })?,
         on_whole_graph("degrees of 1,000 rolling windows", &|view| {
-            Ok(view.windows(rolling)?.map(|(_, window)| window.degrees().ids.len()).sum())
+            Ok(view.windows(rolling)?.map(|(_, window)| window.degrees().nodes.len()).sum())
         })?,
         on_whole_graph("stats of 1,000 rolling windows", &|view| Ok(view.stats(rolling)?.len()))?,
     ];

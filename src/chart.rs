@@ -58,8 +58,15 @@ impl<'a> StatsChart<'a> {
         let is_expanding = matches!(rows, [first, .., last] if first.window.start() == last.window.start());
         let starts = rows.iter().map(|row| row.window.start());
         let ends = rows.iter().map(|row| row.window.end());
+        let is_rolling = matches!(rows, [first, second, ..] if second.window.start() < first.window.end());
         let bounds = if is_expanding {
             starts.take(1).chain(ends).collect()
+        } else if let [.., before, last] = rows
+            && is_rolling
+        {
+            // The last is one step wide, as the others are.
+            let step = last.window.start().abs_diff(before.window.start());
+            starts.chain([last.window.start().saturating_add_unsigned(step)]).collect()
         } else {
             starts.chain(ends.rev().take(1)).collect()
         };
@@ -72,6 +79,9 @@ impl<'a> StatsChart<'a> {
             0 => "No windows".into(),
             1 => format!("1 window of {size}{unit}"),
             count if is_expanding => format!("{count} expanding windows, each drawn up to its end"),
+            count if is_rolling => {
+                format!("{count} rolling windows of {size}{unit}, each drawn at its start")
+            }
             count => format!("{count} windows of {size}{unit}"),
         };
         Self { graph, rows, bounds, title }

@@ -217,6 +217,8 @@ fn reach_with_no_target_lists_what_is_reached() {
     assert_eq!(chain.text("reach g 2 --backward"), "2  left at any time\n1  left at 1\n");
     chain.fails("reach g 1 --theta 2", 2, "<TO>");
     chain.fails("reach g 1 2 --backward", 2, "--backward");
+    let overflowing = format!("reach g 1 --time-respecting --step {} --from 0", u64::MAX);
+    assert_eq!(chain.each("time", &overflowing), json!([0, i64::MAX]));
     chain.fails("reach g 1 2 --step 1", 2, "--time-respecting");
     chain.fails("reach g 1 2 --time-respecting --max-wait 1d", 2, "no unit");
 }
@@ -291,6 +293,8 @@ fn stats_counts_each_window_in_every_format() {
     let csv = "start,end,active_nodes,new_nodes,edges,pairs,new_pairs,max_degree\n\
                2023-09-01T08:00:00Z,2023-09-08T08:00:00Z,4,4,3,3,3,2\n";
     assert_eq!(mail.text("stats g --every 7d --to csv"), csv);
+    mail.fails("stats g -o chart.png", 2, "cannot write .png");
+    assert!(mail.text("stats g --every 1d --size 2d --to svg").contains("3 rolling windows of 2d"));
     assert_eq!(mail.each("edges", "stats g --every 1d --size 2d"), json!([2, 2, 1]));
     assert_eq!(mail.each("edges", "stats g --every 1d --expanding --types to"), json!([1, 2, 2]));
     assert_eq!(mail.each("start", "stats g --every 1mo --align"), json!([1_693_526_400]));

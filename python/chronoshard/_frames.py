@@ -1,14 +1,18 @@
 """Data frames as inputs. The converter reads files, so a frame is first written to a temporary Parquet file."""
 
+import json
 import os
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Protocol
 
 from ._arguments import StrPath
+from ._errors import ConversionWarning
+from ._features import Sparse
 
 #: A frame's class has one of these: Arrow's protocol, pandas' writer, or that of a lazy Polars frame.
 _FRAME_METHODS = ("__arrow_c_stream__", "to_parquet", "sink_parquet")
@@ -58,9 +62,8 @@ def _write_parquet(frame: Any, path: Path, keeps_index: bool) -> None:
 
 
 def _write_pandas(frame: Any, path: Path, keeps_index: bool) -> None:
-    # A handle means something only in the graph that the frame came from.
-    if list(frame.columns[: len(_VIEW_COLUMNS)]) == _VIEW_COLUMNS and frame["handle"].dtype == "uint64":
-        frame = frame.drop(columns="handle")
+    if list(frame.columns[: len(_VIEW_COLUMNS)]) == _VIEW_COLUMNS:
+        frame = _without_view_objects(frame)
     # A named index is data, such as the time or a node's id. An unnamed one may only number the rows.
     named_levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     if named_levels:
@@ -68,6 +71,22 @@ def _write_pandas(frame: Any, path: Path, keeps_index: bool) -> None:
     may_be_ids = frame.index.names == [None] and frame.index.inferred_type in ("integer", "string")
     # The converter skips the column that pandas makes of an index, unless the edges show it to be the ids.
     frame.to_parquet(path, index=keeps_index and may_be_ids and not named_levels)
+
+
+def _without_view_objects(frame: Any) -> Any:
+    """A view's frame as Parquet can hold it. A handle means something only in the graph that it came from."""
+    frame = frame.drop(columns="handle")
+    for name in frame.columns:
+        if frame[name].dtype == object and any(isinstance(value, Sparse) for value in frame[name]):
+            warnings.warn(f"the sparse values of {name} become text", ConversionWarning, stacklevel=2)
+            frame[name] = frame[name].map(_spelled, na_action="ignore")
+    return frame
+
+
+def _spelled(value: Any) -> str:
+    if isinstance(value, Sparse):
+        return json.dumps({"coordinates": value.coordinates.tolist(), "values": value.values.tolist()})
+    return json.dumps(value.tolist()) if hasattr(value, "tolist") else str(value)
 
 
 def _write_arrow_stream(stream: Table, path: Path) -> None:

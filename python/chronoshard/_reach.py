@@ -8,7 +8,7 @@ import numpy as np
 from . import _native
 from ._arguments import UINT64, Array, Label, Labels, as_integer
 from ._store import Store
-from ._times import Duration, as_duration
+from ._times import Duration, as_duration, as_period
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,9 +118,9 @@ class Reachability:
 
 
 def _as_delay(length: Duration, name: str, ticks_per_second: int | None) -> int:
-    """As `as_duration`, but it may be zero. One that is only shorter than a tick is still refused."""
+    """As `as_duration`, but it may be zero, and is never rounded: that could make a route of what is none."""
+    if isinstance(length, timedelta | np.timedelta64):
+        length = as_period(length, name) if length else 0
     if isinstance(length, str):
         return _native.period_ticks(length, ticks_per_second)
-    if isinstance(length, timedelta | np.timedelta64):
-        return as_duration(length, name, ticks_per_second) if length else 0
     return as_integer(length, name, UINT64)

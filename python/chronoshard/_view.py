@@ -93,7 +93,7 @@ class View(Reachability):
     def nodes(self, *, isolated: bool = True) -> Array:
         """The id of every node, rising; with `require_active`, of the active ones.
 
-        With `isolated=False`, only of those that have an edge in the view.
+        With `isolated=False`, of the ends of the view's edges, even those in partitions that are not open.
         """
         ids = self._native.nodes() if isolated else self._native.degrees()["ids"]
         return self._store._shown_ids(ids)

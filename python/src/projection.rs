@@ -56,7 +56,7 @@ impl PyProjection {
     fn degrees(&self, py: Python<'_>) -> PyDegrees {
         let degrees = py.detach(|| self.projection().degrees());
         PyDegrees {
-            ids: OutputArray(degrees.ids),
+            ids: OutputArray(degrees.nodes),
             in_degrees: OutputArray(degrees.in_degrees),
             out_degrees: OutputArray(degrees.out_degrees),
         }

@@ -1,6 +1,8 @@
 """format-spec.md against the bytes: a reader written from it must agree with the package."""
 
 import random
+from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -39,6 +41,32 @@ def assert_same_features(features, stored):
         assert found == [comparable_spell(value) for value in values]
 
 
+def timeline(edges, feature_id):
+    """At each time the value of the last edge that has one, among those that are active if any is."""
+    claims = [(edge, value) for edge in edges for value in edge.features.get(feature_id, [])]
+    bounds = {time for edge, value in claims for time in (edge.start, edge.end, value.start, value.end)}
+    spells = []
+    for start, end in pairwise(sorted(bounds)):
+        holding = [(edge, value) for edge, value in claims if value.start <= start < value.end]
+        strongest = [(edge, value) for edge, value in holding if edge.start <= start < edge.end] or holding
+        if not strongest:
+            continue
+        shown = comparable_spell(strongest[-1][1])[2]
+        if spells and spells[-1][1:] == (start, shown):
+            spells[-1] = (spells[-1][0], end, shown)
+        else:
+            spells.append((start, end, shown))
+    return spells
+
+
+def assert_same_history(features, edges):
+    feature_ids = sorted({feature_id for edge in edges for feature_id in edge.features})
+    assert features.active() == feature_ids
+    for feature_id in feature_ids:
+        found = [(*spell_of(spell), comparable(spell.value)) for spell in features.spells(feature_id)]
+        assert found == timeline(edges, feature_id)
+
+
 def rows(columns):
     names = ["src", "dst", "type", "created_at", "removed_at", "weight"]
     return list(zip(*(columns[name].tolist() for name in names), strict=True))
@@ -73,10 +101,11 @@ def read_both_ways(folder):
     for node in spec.lives:
         assert_same_node(view, spec, node)
     if spec.manifest["directed"]:
-        # Of parallel edges, the last one answers.
-        last_edges = {(edge.src, edge.dst, edge.type): edge for edge in spec.edges}
-        for ends_and_type, edge in last_edges.items():
-            assert_same_features(view.features(edge=ends_and_type), edge.features)
+        histories = defaultdict(list)
+        for edge in spec.edges:
+            histories[edge.src, edge.dst, edge.type].append(edge)
+        for ends_and_type, edges in histories.items():
+            assert_same_history(view.features(edge=ends_and_type), edges)
     return spec
 
 

@@ -111,3 +111,16 @@ def test_features_pickle(typed):
     view = typed.at(14)
     for features in (view.features(), view.features(42), view.features(edge=(42, 101, 1))):
         assert pickle.loads(pickle.dumps(features)).active() == features.active() != []
+
+
+def test_a_sparse_feature_of_a_frame_converts_back_as_text(typed, tmp_path):
+    with pytest.warns(chronoshard.ConversionWarning, match="sparse values of feature_0"):
+        report = chronoshard.convert(typed.during().to_pandas(), tmp_path / "again", watermark="auto")
+    assert report.edges == typed.metadata["edges"]
+
+
+def test_a_step_is_never_rounded_to_a_tick(converted):
+    view = converted("src,dst,time\n1,2,0\n2,3,1\n", watermark="auto", time_unit="s").during()
+    assert view.reaches([1], [3], time_respecting=True, step=np.timedelta64(1000, "ms")).tolist() == [True]
+    with pytest.raises(ValueError, match="whole number of ticks"):
+        view.reaches([1], [3], time_respecting=True, step=np.timedelta64(1500, "ms"))

@@ -68,7 +68,7 @@ impl WindowSummary {
             interval,
             start: interval.created_at(),
             end: interval.removed_at(),
-            active_nodes: view.degrees().ids.len() as u64,
+            active_nodes: view.degrees().nodes.len() as u64,
             edges: view.edge_count() as u64,
         })
     }

@@ -126,7 +126,12 @@ fn print_reached(
 ) -> CommandResult {
     let label = if args.backward { "left at" } else { "reached at" };
     for (&id, &time) in reached.nodes.iter().zip(&reached.times) {
-        writeln!(out, "{}", ResultLine::new(graph, args.json).node(id).time(label, bounded(time)))?;
+        let line = ResultLine::new(graph, args.json).node(id);
+        // A step can carry a time past the end of the range that the search runs towards.
+        let has_overflowed = time == if args.backward { i64::MIN } else { i64::MAX };
+        let line =
+            if has_overflowed { line.time_out_of_range(time) } else { line.time(label, bounded(time)) };
+        writeln!(out, "{line}")?;
     }
     Ok(())
 }

@@ -101,6 +101,11 @@ impl<'g> ResultLine<'g> {
         self.field("time", json_time(time), format_args!("{label} {shown}"))
     }
 
+    /// `limit` is the end of the range that the time lies beyond.
+    pub fn time_out_of_range(self, limit: i64) -> Self {
+        self.field("time", limit, "beyond the range of time")
+    }
+
     pub fn value(self, value: Option<Value<'_>>) -> Self {
         let Some(value) = value else { return self.field("values", "null", "no value") };
         if value.element_type().is_none() {

@@ -80,20 +80,25 @@ enum StatsFormat {
 }
 
 impl StatsArgs {
-    fn format(&self) -> StatsFormat {
-        if self.json {
-            return StatsFormat::Json;
-        }
+    fn format(&self) -> Result<StatsFormat> {
         let extension = self.output.as_ref().and_then(|path| path.extension()?.to_str());
         let ignore_case = true;
-        let implied = extension.and_then(|name| clap::ValueEnum::from_str(name, ignore_case).ok());
-        self.to.or(implied).unwrap_or(StatsFormat::Table)
+        match (self.to, extension) {
+            _ if self.json => Ok(StatsFormat::Json),
+            (Some(format), _) => Ok(format),
+            (None, None | Some("txt")) => Ok(StatsFormat::Table),
+            (None, Some(name)) => clap::ValueEnum::from_str(name, ignore_case).map_err(|_| {
+                crate::Error::usage(format_args!(
+                    "stats cannot write .{name}; use .txt, .json, .csv or .svg, or add --to"
+                ))
+            }),
+        }
     }
 
     fn windowing(&self, view: &Projection<'_, '_>) -> Result<Windowing> {
         let mut windowing = match self.every {
             Some(step) => Windowing::new(self.size.unwrap_or(step)).step(step),
-            None if self.format() == StatsFormat::Table => view.round_windowing(DEFAULT_TABLE_ROWS)?,
+            None if self.format()? == StatsFormat::Table => view.round_windowing(DEFAULT_TABLE_ROWS)?,
             None => view.round_windowing(DEFAULT_WINDOWS)?,
         };
         if self.expanding {
@@ -107,13 +112,14 @@ impl StatsArgs {
 }
 
 pub(super) fn run(args: StatsArgs, out: &mut BufferedStdout) -> CommandResult {
+    let format = args.format()?;
     let graph = Graph::open(&args.dir)?;
     let types = EdgeTypes::find(&graph, &args.types)?;
     let view = graph.project(types.as_filter(), args.when.resolve(&graph, args.require_active)?);
     let windowing = args.windowing(&view)?;
     let rows = view.stats(windowing)?;
     let calendar = Calendar::of(&graph);
-    let write = |out: &mut dyn Write| match args.format() {
+    let write = |out: &mut dyn Write| match format {
         StatsFormat::Table => write_table(&rows, calendar, out),
         StatsFormat::Json => write_json(&rows, out),
         StatsFormat::Csv => write_csv(&rows, calendar, out),

@@ -62,7 +62,7 @@ fn check_degrees(model: &Model, view: Projection<'_, '_>, edges: &[ModelEdge]) {
             as u64
     };
     let degrees = view.degrees();
-    assert_eq!(degrees.ids, ids);
+    assert_eq!(degrees.nodes, ids);
     assert_eq!(degrees.in_degrees, Vec::from_iter(ids.iter().map(|&id| count(id, |edge| edge.dst))));
     assert_eq!(degrees.out_degrees, Vec::from_iter(ids.iter().map(|&id| count(id, |edge| edge.src))));
 }

@@ -183,7 +183,7 @@ impl<'g, 't> Projection<'g, 't> {
             return Box::new(graph.nodes());
         }
         let mut ends: Vec<Node<'g>> =
-            self.degrees().ids.into_iter().filter_map(|id| graph.node(id)).collect();
+            self.degrees().nodes.into_iter().filter_map(|id| graph.node(id)).collect();
         ends.sort_unstable_by_key(|node| (Placement::of(node.id, graph.segment_count()).segment, node.row));
         Box::new(ends.into_iter())
     }

@@ -87,7 +87,7 @@ impl DegreeTally {
         let mut rows: Vec<(u64, NodeDegrees)> = self.0.iter().map(|(&id, &degrees)| (id, degrees)).collect();
         rows.sort_unstable_by_key(|&(id, _)| id);
         Degrees {
-            ids: rows.iter().map(|&(id, _)| id).collect(),
+            nodes: rows.iter().map(|&(id, _)| id).collect(),
             in_degrees: rows.iter().map(|(_, degrees)| degrees.incoming).collect(),
             out_degrees: rows.iter().map(|(_, degrees)| degrees.outgoing).collect(),
         }
@@ -113,8 +113,8 @@ impl Tally for DegreeTally {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Degrees {
-    /// The nodes, by rising id.
-    pub ids: Vec<u64>,
+    /// Their ids, rising.
+    pub nodes: Vec<u64>,
     /// The edges that reach each.
     pub in_degrees: Vec<u64>,
     /// The edges that leave each.
@@ -129,7 +129,7 @@ impl Projection<'_, '_> {
     /// # use chronoshard_reader::{Graph, Types, When};
     /// # let graph = Graph::open("testdata/typed")?;
     /// let degrees = graph.project(Types::All, When::during(2..=3)).degrees();
-    /// assert_eq!(degrees.ids, [2, 3, 4]);
+    /// assert_eq!(degrees.nodes, [2, 3, 4]);
     /// assert_eq!(degrees.in_degrees, [0, 1, 1]);
     /// assert_eq!(degrees.out_degrees, [1, 1, 0]);
     /// # Ok::<(), chronoshard_reader::Error>(())

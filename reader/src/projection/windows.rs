@@ -44,6 +44,7 @@ impl<'g, 't> Projection<'g, 't> {
     /// assert!(spells.map(|spell| spell.to_string()).eq(["[13, 20)", "[20, 25)"]));
     /// # Ok::<(), chronoshard_reader::Error>(())
     /// ```
+    #[doc(hidden)]
     pub fn window_spells(
         &self,
         windowing: Windowing,
@@ -71,6 +72,7 @@ impl<'g, 't> Projection<'g, 't> {
     /// assert_eq!(view.round_windowing(10)?.size(), Period::Ticks(20));
     /// # Ok::<(), chronoshard_reader::Error>(())
     /// ```
+    #[doc(hidden)]
     pub fn round_windowing(&self, most: usize) -> Result<Windowing> {
         self.extent()?;
         for period in round_periods(self.graph.metadata().ticks_per_second()) {
