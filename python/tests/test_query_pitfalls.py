@@ -114,13 +114,14 @@ def test_features_pickle(typed):
 
 
 def test_a_sparse_feature_of_a_frame_converts_back_as_text(typed, tmp_path):
+    frame = chronoshard.Graph(typed.path, id_dtype=np.uint64).during().to_pandas()
     with pytest.warns(chronoshard.ConversionWarning, match="sparse values of feature_0"):
-        report = chronoshard.convert(typed.during().to_pandas(), tmp_path / "again", watermark="auto")
+        report = chronoshard.convert(frame, tmp_path / "again", watermark="auto")
     assert report.edges == typed.metadata["edges"]
 
 
 def test_a_step_is_never_rounded_to_a_tick(converted):
     view = converted("src,dst,time\n1,2,0\n2,3,1\n", watermark="auto", time_unit="s").during()
     assert view.reaches([1], [3], time_respecting=True, step=np.timedelta64(1000, "ms")).tolist() == [True]
-    with pytest.raises(ValueError, match="whole number of ticks"):
+    with pytest.raises(ValueError, match="not a whole number"):
         view.reaches([1], [3], time_respecting=True, step=np.timedelta64(1500, "ms"))
