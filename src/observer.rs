@@ -45,3 +45,16 @@ pub enum Step {
     /// Writing in-edges and the node index. It counts segments.
     Index,
 }
+
+impl Step {
+    /// The word for it on a progress bar, which the command and the Python package share.
+    #[doc(hidden)]
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Survey => "surveying",
+            Self::Scatter => "reading",
+            Self::Build => "sorting",
+            Self::Index => "indexing",
+        }
+    }
+}

@@ -55,7 +55,8 @@ def _write_parquet(frame: Any, path: Path, keeps_index: bool) -> None:
     polars = sys.modules.get("polars")
     if polars and isinstance(frame, polars.DataFrame | polars.LazyFrame):
         frame.lazy().sink_parquet(path, compression="lz4")
-    elif hasattr(type(frame), "to_parquet"):
+    # A DuckDB relation has a `to_parquet` too, but no index.
+    elif hasattr(type(frame), "to_parquet") and hasattr(type(frame), "index"):
         _write_pandas(frame, path, keeps_index)
     else:
         _write_arrow_stream(frame, path)

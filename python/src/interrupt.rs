@@ -112,21 +112,10 @@ impl ObservedEvent {
     fn report_to(self, reporter: &Bound<'_, PyAny>) -> PyResult<()> {
         match self {
             Self::Note(text) => reporter.call_method1("note", (text,))?,
-            Self::Begin { step, total } => reporter.call_method1("begin", (label_of(step), total))?,
+            Self::Begin { step, total } => reporter.call_method1("begin", (step.label(), total))?,
             Self::Advance(amount) => reporter.call_method1("advance", (amount,))?,
         };
         Ok(())
-    }
-}
-
-/// The words of the command's progress bar.
-fn label_of(step: Step) -> &'static str {
-    match step {
-        Step::Survey => "surveying",
-        Step::Scatter => "reading",
-        Step::Build => "sorting",
-        Step::Index => "indexing",
-        _ => "working",
     }
 }
 

@@ -174,3 +174,16 @@ def test_a_list_option_takes_any_iterable_and_a_column_is_no_input(tmp_path):
     assert chronoshard.Graph(tmp_path / "graph").neighbor_count([1, 2]).tolist() == [0, 1]
     with pytest.raises(TypeError, match="a path or a data frame"):
         chronoshard.convert(frame["src"], tmp_path / "other")
+
+
+def test_a_stream_with_a_writer_of_its_own_is_not_taken_for_pandas(tmp_path):
+    class Relation:
+        """What DuckDB's has."""
+
+        def __arrow_c_stream__(self, requested_schema=None):
+            return pyarrow.table({"src": [1, 2], "dst": [2, 3]}).__arrow_c_stream__(requested_schema)
+
+        def to_parquet(self, file_name):
+            raise AssertionError("it takes none of pandas's arguments")
+
+    assert chronoshard.convert(Relation(), tmp_path / "graph").edges == 2

@@ -3,7 +3,7 @@
 //! An edge is stored once among its source's out-edges, where its features are too. Every other row
 //! for it, among in-edges, links back to that one.
 
-use crate::format::{Placement, edge, node};
+use crate::format::{EdgeLink, Placement, edge, node};
 use crate::store::{Adjacency, MappedSegment};
 use crate::{Error, Features, Graph, Node, Result, Spell, When};
 use std::ops::Range;
@@ -113,10 +113,9 @@ impl<'g> Edge<'g> {
         if self.direction == Direction::Out {
             return Some(FeatureHandle::new(graph, self.node.id, self.row as u64));
         }
-        let link = self.list.table.get(self.row, edge::LINK);
-        let listed_by_source = link & 1 == 1;
-        let source = if listed_by_source { self.node.id } else { self.neighbor() };
-        Some(FeatureHandle::new(graph, source, link >> 1))
+        let link = EdgeLink::from_cell(self.list.table.get(self.row, edge::LINK));
+        let source = if link.is_listed_by_source { self.node.id } else { self.neighbor() };
+        Some(FeatureHandle::new(graph, source, link.out_row))
     }
 
     /// The edge's features. They lie in its source's partition, and are empty if that is not open.

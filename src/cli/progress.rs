@@ -76,12 +76,7 @@ impl Observer for Terminal {
 }
 
 fn bar_template(step: Step) -> String {
-    let label = match step {
-        Step::Survey => "surveying",
-        Step::Scatter => "reading",
-        Step::Build => "sorting",
-        Step::Index => "indexing",
-    };
+    let label = step.label();
     let pace = match step {
         Step::Survey | Step::Scatter => "{binary_bytes_per_sec}",
         Step::Build | Step::Index => "{pos}/{len} segments",

@@ -4,6 +4,7 @@
 //! compatibility promise: the bytes are, these Rust names are not.
 
 mod directory;
+mod link;
 mod manifest;
 mod packer;
 mod placement;
@@ -13,6 +14,7 @@ mod table;
 mod typed_key;
 
 pub use directory::{ALIGNMENT, Directory, HEADER, SectionEntry};
+pub use link::EdgeLink;
 pub use manifest::{FileEntry, MANIFEST_NAME, Manifest, ShardEntry, file_name, is_graph_file};
 pub use packer::{Bounds, Packer};
 pub use placement::{MAX_PARTITIONS, Placement, hash_id, most_segments, scale};

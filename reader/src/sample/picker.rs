@@ -279,9 +279,13 @@ impl EdgePicker {
     /// A blind draw by weight reads a block, so each miss lists a few blocks' worth of matches. Those
     /// that `count` hits would take are listed first, which spares the sums of a hub with few matches.
     fn weighted_race(&mut self, edges: &Edges<'_, '_>, count: usize, random: &mut SampleRng) -> RaceWinner {
+        const BLOCKS_FOR_A_HIT: usize = 2;
+        /// The sums have a cost of their own, however few the draws.
+        const HITS_FOR_THE_SUMS: usize = 4;
+
         self.matches.clear();
         let mut unlisted = edges.clone();
-        let head_start = (count + 4) * 2 * WEIGHT_BLOCK;
+        let head_start = (count + HITS_FOR_THE_SUMS) * BLOCKS_FOR_A_HIT * WEIGHT_BLOCK;
         if !unlisted.take_rows(&mut self.matches, head_start) {
             return RaceWinner::Listing;
         }

@@ -5,6 +5,7 @@ use crate::Result;
 use crate::pipeline::layout::GraphLayout;
 use crate::record::{InEdge, NodeCounts, Record, Records};
 use crate::spill::{Lane, PieceSplitter, ShuffleWriter};
+use chronoshard_reader::format::EdgeLink;
 
 #[derive(Debug)]
 pub(super) struct Outbox<'a> {
@@ -93,10 +94,10 @@ impl<'a> Outbox<'a> {
 
 #[inline(always)]
 fn link_from_destination(out_row: usize) -> u64 {
-    out_row as u64 * 2
+    EdgeLink { out_row: out_row as u64, is_listed_by_source: false }.to_cell()
 }
 
 #[inline(always)]
 fn link_from_source(out_row: usize) -> u64 {
-    out_row as u64 * 2 + 1
+    EdgeLink { out_row: out_row as u64, is_listed_by_source: true }.to_cell()
 }
