@@ -137,3 +137,19 @@ fn a_code_that_is_read_as_a_whole_number_is_told_of() {
 fn a_row_that_equals_a_header_of_numbers_is_an_edge() {
     assert_eq!(untold("0,1,2 / 5,6,7 / 0,1,2 ", "--header 1 --columns src,dst,time").report.edges, 2);
 }
+
+#[test]
+fn a_header_that_is_mostly_numbers_is_skipped_when_it_comes_again() {
+    let text = ",0,1,2 / 0,5,6,100 / ,0,1,2 / 1,7,8,101 / 2,7,8,102";
+    assert_eq!(untold(text, "--header 1 --columns _,src,dst,time").report.edges, 3);
+}
+
+#[test]
+fn a_point_in_a_time_shows_the_decimal_mark_on_either_path() {
+    let metadata = |padding: &str| {
+        let edges = format!("src;dst;time\n{}5;6;7.0{padding}\n8;9;10\n", "5;6;100\n".repeat(FAR));
+        let files = [("edges.csv", &*edges), ("nodes.csv", "id;x\n5;1,250\n6;2,500\n")];
+        convert_files(&files, AUTO).unwrap().graph.metadata().clone()
+    };
+    assert_eq!(metadata(""), metadata(" "));
+}

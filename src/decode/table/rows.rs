@@ -90,12 +90,13 @@ impl RowReaders {
     ) -> Result<(), Stop> {
         let mut at = 0;
         loop {
-            at = sink.plain_rows(text, at, start);
             at += text[at..].iter().take_while(|&&byte| is_line_end(byte)).count();
-            if at == text.len() {
-                return Ok(());
+            at = sink.plain_rows(text, at, start);
+            match text.get(at) {
+                None => return Ok(()),
+                Some(&byte) if is_line_end(byte) => {}
+                Some(_) => at += self.read_line(layout, &text[at..], start.plus(at), sink)?,
             }
-            at += self.read_line(layout, &text[at..], start.plus(at), sink)?;
         }
     }
 

@@ -24,8 +24,19 @@ struct Decoded {
     edges: Vec<Record>,
     /// Spelled out, since the paths pack them differently.
     values: Vec<String>,
+    value_bytes: Unchecked<Vec<u32>>,
     skipped: u64,
     catalog: String,
+}
+
+/// A field that does not count in a comparison.
+#[derive(Debug)]
+struct Unchecked<T>(T);
+
+impl<T> PartialEq for Unchecked<T> {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 /// As between machines.
@@ -82,6 +93,7 @@ fn decode(text: &str, options: &Options, traversal: Traversal) -> Result<Decoded
         Ok(()) => Ok(Decoded {
             edges: batch.edges.rows.iter().map(unplaced).collect(),
             values: batch.edges.rows.iter().map(|edge| spelled_values(edge, &batch.edges.heap)).collect(),
+            value_bytes: Unchecked(batch.edges.rows.iter().map(|edge| edge.values_len).collect()),
             skipped: batch.diagnostics.skipped,
             catalog: format!("{:?}", Catalog { doubts: &[], ..plan.catalog() }),
         }),
@@ -175,6 +187,16 @@ proptest! {
         let [whole, chunked] = [WHOLE, Traversal { chunk: 3, ..WHOLE }].map(|traversal| decode(&text, &lenient(), traversal).ok());
         prop_assert_eq!(whole, chunked);
     }
+}
+
+/// Without this, the tests above could be comparing the general path with itself. That path gives each number a
+/// header of its own.
+#[test]
+fn the_fast_path_takes_the_rows_after_a_header_and_after_a_row_that_it_leaves() {
+    let text = "src,dst,x,y\n1,2,5,6\n1,2,5,6 \n\n1,2,5,6\r\n1,2,5,6\n";
+    let lengths = decode(text, &lenient(), WHOLE).map(|decoded| decoded.value_bytes).unwrap();
+    let as_run = Values::HEADER_SIZE as u32 + 16;
+    assert_eq!(lengths.0, [as_run, as_run + Values::HEADER_SIZE as u32, as_run, as_run]);
 }
 
 #[test]

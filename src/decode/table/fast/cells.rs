@@ -10,6 +10,12 @@ pub(super) trait PlainCells<'r> {
     /// A whole number from 0 up.
     fn integer(&mut self) -> Option<u64>;
 
+    /// The same, unless it is written with a point.
+    #[inline(always)]
+    fn bare_integer(&mut self) -> Option<u64> {
+        self.integer()
+    }
+
     fn date(&mut self) -> Option<Moment>;
 
     fn weight(&mut self) -> Option<f32>;

@@ -10,7 +10,7 @@ use crate::decode::table::parse::RowParser;
 use crate::limits::MAX_TYPE;
 use crate::record::{DecodedBatch, EdgeRecord, InputPosition, Times, ValueWriter};
 use crate::schema::Subject;
-use crate::table::value::{Cell, Clock, ParsedTime, Spelling, Storage};
+use crate::table::value::{Cell, Clock, DecimalMarks, ParsedTime, Spelling, Storage};
 use chronoshard_reader::ElementType;
 
 /// Values of up to this many bytes are within every limit on a record, so they cannot make a row bad.
@@ -20,34 +20,43 @@ const MOST_VALUE_BYTES: usize = 1 << 20;
 pub(super) struct RowRules<'a> {
     pub dictionary: &'a Dictionary,
     pub is_instant: bool,
-    /// These four are of delimited text only.
+    /// These five are of delimited text only.
     pub delimiter: u8,
     pub width: usize,
     comment_markers: &'a [u8],
     header: &'a [String],
+    /// The greatest id that is also a name in the header. A row from such a node may be the header again.
+    greatest_named_id: Option<u64>,
     /// The times of an edge before its cells are read.
     times: Times,
     clock: Clock,
     spelling: Spelling,
     /// Whether a comma in a cell could change what the decimal mark is taken to be.
     watches_commas: bool,
+    /// The same for a point.
+    watches_points: bool,
 }
 
 impl<'a> RowRules<'a> {
     pub fn new(parser: &RowParser<'a>) -> Self {
         let RowParser { tables, table, marks, .. } = *parser;
         let layout = if let RowFormat::Delimited(layout) = &table.layout { Some(layout) } else { None };
+        let header = layout.map_or(&[][..], |layout| &layout.header);
+        let named_ids = header.iter().filter_map(|name| Cell::Untyped(name.as_bytes()).as_id());
+        let goes_by_rows = matches!(table.decimals, DecimalRule::ByRows { .. });
         Self {
             dictionary: &tables.dictionary,
             is_instant: table.has_one_time() && !tables.graph.persist,
             delimiter: layout.map_or(0, |layout| layout.dialect.delimiter),
             width: layout.map_or(0, |layout| layout.width),
             comment_markers: layout.map_or(&[], |layout| &layout.dialect.comments),
-            header: layout.map_or(&[], |layout| &layout.header),
+            header,
+            greatest_named_id: if tables.dictionary.has_keys() { None } else { named_ids.max() },
             times: tables.missing_times(Subject::Edges),
             clock: tables.dictionary.clock(),
             spelling: Spelling { marks, is_list: false },
-            watches_commas: matches!(table.decimals, DecimalRule::ByRows { .. }),
+            watches_commas: goes_by_rows,
+            watches_points: goes_by_rows && marks != DecimalMarks::MostlyPoint,
         }
     }
 
@@ -75,6 +84,7 @@ impl<'a> RowRules<'a> {
             }
         }
         let is_added = is_plain
+            && self.greatest_named_id.is_none_or(|named| edge.src > named)
             && batch.values.as_bytes().len() <= MOST_VALUE_BYTES
             && self.finish(edge, batch).is_some();
         if !is_added {
@@ -179,7 +189,8 @@ impl<'a> RowRules<'a> {
     #[inline(always)]
     fn ticks<'r>(&self, form: TimeForm, cells: &mut impl PlainCells<'r>) -> Option<i64> {
         if form == TimeForm::Ticks {
-            let ticks = cells.integer()?.checked_mul(self.clock.scale)?;
+            let time = if self.watches_points { cells.bare_integer()? } else { cells.integer()? };
+            let ticks = time.checked_mul(self.clock.scale)?;
             return if ticks < i64::MAX as u64 { Some(ticks.cast_signed()) } else { None };
         }
         let date = ParsedTime::Date(cells.date()?);

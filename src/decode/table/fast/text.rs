@@ -94,6 +94,13 @@ impl<'t> PlainCells<'t> for TextCells<'t> {
     }
 
     #[inline(always)]
+    fn bare_integer(&mut self) -> Option<u64> {
+        let start = self.at;
+        let value = self.integer()?;
+        if self.text[start..self.at].contains(&b'.') { None } else { Some(value) }
+    }
+
+    #[inline(always)]
     fn date(&mut self) -> Option<Moment> {
         let (moment, length) = leading_iso_date(self.rest())?;
         let is_split =
