@@ -78,7 +78,8 @@ def test_a_table_with_text_keys_is_cut_across_tasks_and_retried(spark, attempts,
 
 def test_a_text_key_that_first_appears_in_the_last_row(spark, tmp_path):
     (tmp_path / "edges.csv").write_text("src,dst\n" + "".join(f"{n},{n + 1}\n" for n in range(10_000)) + "last,0\n")
-    assert_same_as_local(spark, tmp_path / "edges.csv", tmp_path / "out", undirected=True, partitions=2)
+    with pytest.warns(chronoshard.ConversionWarning, match="line 10002: the id `last`"):
+        assert_same_as_local(spark, tmp_path / "edges.csv", tmp_path / "out", undirected=True, partitions=2)
 
 
 def test_json_in_several_files_and_layouts(spark, tmp_path):
