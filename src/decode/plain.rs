@@ -1,4 +1,4 @@
-//! The fast path for lines of plain numbers, which edge tables, edge lists and JSON's edges share.
+//! The fast path for lines of plain numbers, which edge lists and JSON's edges share.
 //!
 //! It reads through a window of fixed size, so no load needs a bounds check. It accepts only what
 //! the general paths would read the same way, and leaves every other line, good or bad, to them.
@@ -46,7 +46,7 @@ impl<'t> PlainLine<'t> {
         &self.window[self.at % LONGEST..][..REACH]
     }
 
-    /// Digits with no leading zero, which in a table would make a text key.
+    /// Digits with no leading zero, which JSON does not allow.
     #[inline(always)]
     pub fn integer(&mut self) -> Option<u64> {
         let text = self.rest();
