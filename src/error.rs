@@ -40,17 +40,30 @@ pub struct Error {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Location {
-    /// The file as it was named, or `standard input`.
+    /// The file as it was named, a frame's name, or `standard input`.
     pub file: String,
-    /// The line, or the row of a Parquet file, counting from 1.
+    /// The line, or the row of Parquet or Arrow, counting from 1.
     pub line: u64,
     /// The text around the place, on one line; empty if there is none.
     pub excerpt: String,
+    #[serde(default)]
+    is_row: bool,
+}
+
+impl Location {
+    pub(crate) fn of_line(file: impl Into<String>, line: u64, excerpt: String) -> Self {
+        Self { file: file.into(), line, excerpt, is_row: false }
+    }
+
+    pub(crate) fn of_row(table: impl Into<String>, row: u64) -> Self {
+        Self { file: table.into(), line: row, excerpt: String::new(), is_row: true }
+    }
 }
 
 impl Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}, line {}", Escaped(&self.file), self.line)
+        let unit = if self.is_row { "row" } else { "line" };
+        write!(f, "{}, {unit} {}", Escaped(&self.file), self.line)
     }
 }
 

@@ -6,7 +6,7 @@
 //!
 //! Two features are on by default:
 //!
-//! - `parquet` reads and writes Parquet.
+//! - `parquet` reads and writes Parquet, and reads Arrow: IPC files, and batches given as a [`Frame`].
 //! - `cli` builds the `chronoshard` command, and implements clap's `Args` for [`Options`] and `ValueEnum`
 //!   for the formats. Without it the crate depends on no argument parser, progress bar or signal handler.
 
@@ -50,6 +50,7 @@ pub use chronoshard_reader as reader;
 pub use decode::line;
 pub use error::{Error, ErrorKind, Location, Result};
 pub use export::{ExportFormat, ExportOptions, ExportSummary, export, export_to_writer, export_with};
+pub use input::Frame;
 pub use inspect::{Inspection, inspect};
 pub use observer::{Observer, Step};
 pub use options::{

@@ -18,8 +18,8 @@ const WORKERS: u64 = 2;
 /// What glibc may keep for each thread, unless it is told not to.
 const KEPT_BY_EACH_THREAD: u64 = 64 * MIB;
 
-fn flags(memory: u64) -> String {
-    format!("--format edgelist --watermark auto --force --workers {WORKERS} --memory {memory}")
+fn flags(format: &str, memory: u64) -> String {
+    format!("--format {format} --watermark auto --force --workers {WORKERS} --memory {memory}")
 }
 
 /// Line by line, since on Linux a child's peak starts from that of the process that spawns it.
@@ -50,14 +50,19 @@ fn peak_of(command: &mut Command) -> u64 {
     usage.ru_maxrss as u64 * unit
 }
 
-fn peak_of_command(workspace: &Workspace, memory: u64) -> u64 {
-    peak_of(&mut workspace.command(&format!("convert input -o graph --quiet {}", flags(memory))))
+fn peak_of_command(workspace: &Workspace, format: &str, memory: u64) -> u64 {
+    peak_of(&mut workspace.command(&format!("convert input -o graph --quiet {}", flags(format, memory))))
 }
 
 #[track_caller]
 fn assert_command_is_bounded(workspace: &Workspace) {
-    let bounded = peak_of_command(workspace, MEMORY);
-    let unbounded = peak_of_command(workspace, 8192 * MIB);
+    assert_format_is_bounded(workspace, "edgelist");
+}
+
+#[track_caller]
+fn assert_format_is_bounded(workspace: &Workspace, format: &str) {
+    let bounded = peak_of_command(workspace, format, MEMORY);
+    let unbounded = peak_of_command(workspace, format, 8192 * MIB);
     println!("{} MiB with the bound, and {} MiB without", bounded / MIB, unbounded / MIB);
     assert!(bounded <= BOUND, "the peak was {} MiB", bounded / MIB);
     assert!(unbounded > BOUND, "the input is too small to test the bound");
@@ -109,7 +114,7 @@ fn the_library_exceeds_the_bound_only_by_what_the_allocator_keeps() {
     const NAME: &str = "the_library_exceeds_the_bound_only_by_what_the_allocator_keeps";
     const IS_CHILD: &str = "CHRONOSHARD_MEMORY_TEST_CHILD";
     if std::env::var_os(IS_CHILD).is_some() {
-        chronoshard::convert(["input"], "graph", &common::options(&flags(MEMORY))).unwrap();
+        chronoshard::convert(["input"], "graph", &common::options(&flags("edgelist", MEMORY))).unwrap();
         return;
     }
     let workspace = workspace_with_input(long_values());
@@ -122,4 +127,114 @@ fn the_library_exceeds_the_bound_only_by_what_the_allocator_keeps() {
     println!("{} MiB with the allocator as it comes, and {} MiB with it tuned", untuned / MIB, tuned / MIB);
     assert!(untuned <= BOUND + WORKERS * KEPT_BY_EACH_THREAD, "the peak was {} MiB", untuned / MIB);
     assert!(tuned <= BOUND, "the peak was {} MiB", tuned / MIB);
+}
+
+#[cfg(feature = "parquet")]
+mod columnar {
+    use super::*;
+    use arrow_array::{ArrayRef, Float64Array, Int64Array, RecordBatch};
+    use parquet::basic::Compression;
+    use parquet::data_type::{DoubleType, FloatType, Int64Type};
+    use parquet::file::properties::WriterProperties;
+    use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
+    use parquet::schema::parser::parse_message_type;
+    use std::sync::Arc;
+
+    const ROWS: u64 = 140_000;
+    const FLOAT_COLUMNS: u64 = 150;
+    const LIST_LENGTH: u64 = 384;
+    const EDGE_COLUMNS: [&str; 3] = ["src", "dst", "time"];
+
+    fn random_id(column: u64, row: u64) -> i64 {
+        (hash_id(column * ROWS + row) % 10_000).cast_signed()
+    }
+
+    fn random_float(column: u64, row: u64) -> f64 {
+        hash_id(column * ROWS + row) as f64 / u64::MAX as f64
+    }
+
+    /// As PyArrow writes by default: one row group, Snappy, and a dictionary of up to 1 MiB for each column.
+    fn workspace_with_parquet(
+        feature_fields: &str,
+        write_feature: impl Fn(u64, &mut SerializedColumnWriter<'_>),
+    ) -> Workspace {
+        let workspace = Workspace::new();
+        let edge_fields = EDGE_COLUMNS.map(|name| format!("required int64 {name};")).concat();
+        let schema =
+            parse_message_type(&format!("message edges {{ {edge_fields} {feature_fields} }}")).unwrap();
+        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+        let file = File::create(workspace.path("input")).unwrap();
+        let mut writer = SerializedFileWriter::new(file, schema.into(), properties.into()).unwrap();
+        let mut group = writer.next_row_group().unwrap();
+        for index in 0.. {
+            let Some(mut column) = group.next_column().unwrap() else { break };
+            if index < EDGE_COLUMNS.len() as u64 {
+                let ids: Vec<_> = (0..ROWS).map(|row| random_id(index, row)).collect();
+                column.typed::<Int64Type>().write_batch(&ids, None, None).unwrap();
+            } else {
+                write_feature(index, &mut column);
+            }
+            column.close().unwrap();
+        }
+        group.close().unwrap();
+        writer.close().unwrap();
+        workspace
+    }
+
+    #[test]
+    #[ignore = "converts hundreds of megabytes; run it in a release build"]
+    fn many_columns_of_parquet_stay_within_the_bound() {
+        let fields: String = (0..FLOAT_COLUMNS).map(|index| format!("required double f{index};")).collect();
+        let workspace = workspace_with_parquet(&fields, |index, column| {
+            let floats: Vec<_> = (0..ROWS).map(|row| random_float(index, row)).collect();
+            column.typed::<DoubleType>().write_batch(&floats, None, None).unwrap();
+        });
+        assert_format_is_bounded(&workspace, "parquet");
+    }
+
+    #[test]
+    #[ignore = "converts hundreds of megabytes; run it in a release build"]
+    fn long_lists_of_parquet_stay_within_the_bound() {
+        let field = "required group embedding (LIST) { repeated group list { required float element; } }";
+        let workspace = workspace_with_parquet(field, |_, column| {
+            let definitions = [1; LIST_LENGTH as usize];
+            let mut repetitions = definitions;
+            repetitions[0] = 0;
+            for row in 0..ROWS {
+                let list: Vec<_> = (0..LIST_LENGTH).map(|index| random_float(index, row) as f32).collect();
+                column
+                    .typed::<FloatType>()
+                    .write_batch(&list, Some(&definitions), Some(&repetitions))
+                    .unwrap();
+            }
+        });
+        assert_format_is_bounded(&workspace, "parquet");
+    }
+
+    #[test]
+    #[ignore = "converts hundreds of megabytes; run it in a release build"]
+    fn an_arrow_file_stays_within_the_bound() {
+        const BATCH_ROWS: u64 = 10_000;
+
+        let batch_from = |first: u64| {
+            let rows = first..first + BATCH_ROWS;
+            let ids = (0..).zip(EDGE_COLUMNS).map(|(index, name)| {
+                let ids = Int64Array::from_iter_values(rows.clone().map(|row| random_id(index, row)));
+                (name.to_owned(), Arc::new(ids) as ArrayRef)
+            });
+            let features = (0..FLOAT_COLUMNS).map(|index| {
+                let floats = Float64Array::from_iter_values(rows.clone().map(|row| random_float(index, row)));
+                (format!("f{index}"), Arc::new(floats) as ArrayRef)
+            });
+            RecordBatch::try_from_iter(ids.chain(features)).unwrap()
+        };
+        let workspace = Workspace::new();
+        let file = File::create(workspace.path("input")).unwrap();
+        let mut writer = arrow_ipc::writer::FileWriter::try_new(file, &batch_from(0).schema()).unwrap();
+        for first in (0..ROWS).step_by(BATCH_ROWS as usize) {
+            writer.write(&batch_from(first)).unwrap();
+        }
+        writer.finish().unwrap();
+        assert_format_is_bounded(&workspace, "arrow");
+    }
 }

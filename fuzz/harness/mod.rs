@@ -32,6 +32,7 @@ fn format_flags(target: &str) -> &'static [&'static str] {
             "--columns src,dst,time,end,note --time-scale 1000",
             "--date-format %d/%m/%Y",
         ],
+        "arrow" => &["--format arrow", "--time-scale 100", "--bipartite"],
         _ => panic!("there is no target {target}"),
     }
 }

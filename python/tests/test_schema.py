@@ -99,7 +99,7 @@ def test_whole_decimals_are_numeric_ids(convert):
 
 
 def test_a_float_id_that_may_have_been_rounded_is_a_bad_row(convert):
-    with pytest.raises(InputError, match=r"line 2.*rounded"):
+    with pytest.raises(InputError, match=r"<frame>, row 2.*rounded"):
         convert(pd.DataFrame({"src": [1.0, 1.5e18], "dst": [2.0, 3.0]}))
 
 
@@ -199,7 +199,7 @@ def test_a_flipped_bit_under_a_page_checksum_is_refused(tmp_path, convert):
 
 def test_a_null_in_a_list_of_integers_has_its_row_and_column(convert):
     table = pa.table(ENDS | {"codes": [[1, 2], [1, None]]})
-    with pytest.raises(InputError, match=r"line 2.*`codes`.*null"):
+    with pytest.raises(InputError, match=r"row 2.*`codes`.*null"):
         convert(table)
     with pytest.warns(ConversionWarning, match="skipped 1 bad row"):
         assert column(convert(table, skip_bad_rows=True), "src") == [1]

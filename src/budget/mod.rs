@@ -28,6 +28,9 @@ pub(crate) struct Budget {
     pub record: usize,
     /// A chunk longer than this is decoded while no other such chunk is.
     pub large_chunk: usize,
+    /// The Parquet pages that one worker holds.
+    #[cfg_attr(not(feature = "parquet"), expect(dead_code))]
+    pub pages: usize,
     /// Text keys, each counted as its length plus [`Budget::KEY_OVERHEAD`].
     pub keys: usize,
     /// Scattered records held in memory, in all.
@@ -63,6 +66,7 @@ impl Budget {
             batch: (share / 48).min(MIB),
             record: (total / 16).min(512 * MIB),
             large_chunk: share / 48,
+            pages: share / 4,
             keys: total / 8,
             held: total / 4,
             sort: share * 3 / 10,
@@ -90,6 +94,7 @@ impl Budget {
         Self {
             chunk: bytes,
             batch: bytes,
+            pages: bytes * 4,
             held: bytes * 4,
             sort: bytes * 4,
             spool: bytes,

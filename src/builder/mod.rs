@@ -152,10 +152,7 @@ impl Builder {
 }
 
 fn locate(positions: &[InputPosition]) -> Vec<Location> {
-    positions
-        .iter()
-        .map(|position| Location { file: "builder".into(), line: position.0, excerpt: String::new() })
-        .collect()
+    positions.iter().map(|position| Location::of_line("builder", position.0, String::new())).collect()
 }
 
 /// Adds a node, an edge, or for `None` the graph's own features.

@@ -135,13 +135,13 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
     }
 }
 
-/// The Parquet crate panics on some damaged files, which is reported as an error and need not be shown twice.
+/// The Parquet and Arrow crates panic on some damaged files, which is reported as an error and need not be shown twice.
 fn hide_guarded_panics() {
     static INSTALL: std::sync::Once = std::sync::Once::new();
     INSTALL.call_once(|| {
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
-            if !crate::table::parquet::is_guarding() {
+            if !crate::table::columnar::is_guarding() {
                 report(panic);
             }
         }));

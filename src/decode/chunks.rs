@@ -3,7 +3,7 @@
 use super::{Reason, Stop};
 use crate::input::{CutError, Cutter, Text};
 use crate::record::InputPosition;
-use crate::table::parquet::{GroupReader, RowBatch};
+use crate::table::columnar::{BatchReader, RowBatch};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -34,6 +34,13 @@ pub(crate) struct Chunk {
     pub(super) typed_nodes: Range<u64>,
 }
 
+impl Chunk {
+    /// Finishes reading it, outside of the turns that workers take at its span.
+    pub(super) fn load(&mut self) -> Result<(), Stop> {
+        self.rows.load().map_err(|error| Stop { position: self.start, reason: Reason::Error(error) })
+    }
+}
+
 /// Cuts a span into chunks. Workers take turns at it, so it does as little as it can.
 pub(crate) struct Chunks {
     pub(super) file: usize,
@@ -42,7 +49,7 @@ pub(crate) struct Chunks {
 
 pub(super) enum Feed {
     Text(Box<Cutter>),
-    Parquet(Box<GroupReader>),
+    Columnar(BatchReader),
     /// The ids that are still to be given their types.
     TypedNodes(Range<u64>),
 }
@@ -59,9 +66,9 @@ impl Chunks {
                 chunk.disk_bytes = chunk.text.disk_bytes;
                 refilled.map_err(Reason::from)
             }
-            Feed::Parquet(reader) => {
+            Feed::Columnar(reader) => {
                 chunk.start = InputPosition::new(self.file, reader.next_row());
-                let disk_bytes = reader.next(&mut chunk.rows);
+                let disk_bytes = reader.next(&mut chunk.rows, before_growing);
                 chunk.disk_bytes = disk_bytes.as_ref().map_or(0, |bytes| bytes.unwrap_or(0));
                 disk_bytes.map(|bytes| bytes.is_some()).map_err(Reason::Error)
             }

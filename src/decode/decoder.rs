@@ -29,7 +29,8 @@ impl<'p> Decoder<'p> {
                 self.plan.tables.declare_typed_nodes(chunk.typed_nodes.clone(), chunk.start.file(), batch);
             return Ok(declared.map_err(|problem| problem.at(chunk.start))?);
         };
-        let misencoding = if file.source.is_parquet { None } else { Misencoding::find(chunk) };
+        chunk.load()?;
+        let misencoding = if file.source.columnar.is_some() { None } else { Misencoding::find(chunk) };
         let decoded = self.decode_file(file, chunk, batch);
         chunk.text.release_if_over(self.budget.large_chunk);
         match (decoded, misencoding) {
@@ -64,6 +65,7 @@ impl<'p> Decoder<'p> {
     /// Adds what the chunk shows to `survey`, but for the keys that are `known`. Bad rows are passed over: decoding
     /// reports them.
     pub fn survey(&mut self, chunk: &mut Chunk, survey: &mut Survey, known: &Survey) -> Result<(), Stop> {
+        chunk.load()?;
         let surveyed = match self.plan.files.get(chunk.start.file()).map(|file| &file.decoding) {
             Some(FileDecoding::Table(table)) => {
                 self.table.survey(&self.plan.tables, table, chunk, survey, known, &self.budget)

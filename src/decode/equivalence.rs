@@ -21,7 +21,7 @@ fn decode(text: &str, chunk: usize, cut_every: Option<u64>) -> Result<DecodedBat
     let mut batch = DecodedBatch::new(&options, &budget);
     let mut chunk = Chunk::default();
     for span in plan.spans(cut_every).unwrap() {
-        let mut chunks = plan.open(&span, &budget).unwrap();
+        let mut chunks = plan.open_text(&span, &budget).unwrap();
         while chunks.next(&mut chunk, &mut || ())? {
             decoder.decode(&mut chunk, &mut batch)?;
         }

@@ -5,8 +5,9 @@
 use super::plan::FileDecoding;
 use super::{Chunk, Decoder, Plan, Reason, Stop, Survey};
 use crate::budget::Budget;
-use crate::record::{DecodedBatch, Fault};
+use crate::record::{DecodedBatch, Fault, InputPosition};
 use crate::schema::{Subject, TableSchema};
+use crate::table::columnar;
 use crate::{Options, Result};
 
 /// Of nodes, and of edges. Any number gives the same graph.
@@ -63,10 +64,14 @@ impl Plan {
 
     /// `None` if it has none, or cannot be read. Whatever stops this will stop decoding too, in its turn.
     fn first_chunk(&self, file: usize, budget: &Budget) -> Option<Chunk> {
+        if let Some(wanted) = self.wanted_columns(file) {
+            let rows = columnar::first_batch(&self.files[file].source, wanted, budget).ok()??;
+            return Some(Chunk { start: InputPosition::new(file, 0), rows, ..Chunk::default() });
+        }
         let budget = Budget { chunk: BYTES_LOOKED_AT, ..*budget };
         let span = self.spans_of_file(file, None).ok()?.into_iter().next()?;
         let mut chunk = Chunk::default();
-        match self.open(&span, &budget).ok()?.next(&mut chunk, &mut || ()) {
+        match self.open_text(&span, &budget).ok()?.next(&mut chunk, &mut || ()) {
             Ok(true) => Some(chunk),
             Ok(false) | Err(_) => None,
         }

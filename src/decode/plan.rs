@@ -7,8 +7,8 @@ use crate::input::Source;
 use crate::limits::MAX_FILES;
 use crate::record::InputPosition;
 use crate::schema::{AssignedFile, DeepGnnFormat, Doubt, FileReading, Schema, TableSchema};
+use crate::table::columnar::FooterCache;
 use crate::table::matrix_market::MatrixSize;
-use crate::table::parquet::FooterCache;
 use crate::{Error, Location, Options, Result};
 use serde::{Deserialize, Serialize};
 
@@ -153,7 +153,7 @@ impl Plan {
         for in_file in sorted.chunk_by(|a, b| a.file() == b.file()) {
             let offsets: Vec<_> = in_file.iter().map(|position| position.offset()).collect();
             match self.files.get(in_file[0].file()) {
-                Some(InputFile { source, .. }) if source.is_parquet => {
+                Some(InputFile { source, .. }) if source.columnar.is_some() => {
                     locations.extend(rows_of(&source.name, &offsets))
                 }
                 Some(InputFile { source, .. }) => locations.extend(source.locate(&offsets)),
@@ -166,7 +166,7 @@ impl Plan {
 }
 
 fn rows_of<'a>(file: &'a str, rows: &'a [u64]) -> impl Iterator<Item = Location> + 'a {
-    rows.iter().map(move |row| Location { file: file.into(), line: row + 1, excerpt: String::new() })
+    rows.iter().map(move |row| Location::of_row(file, row + 1))
 }
 
 fn check(schema: &Schema, files: &[AssignedFile]) -> Result<()> {

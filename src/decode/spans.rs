@@ -10,7 +10,8 @@ use crate::input::{Cutter, Framing, Lines};
 use crate::json::{Objects, last_line_boundary};
 use crate::record::InputPosition;
 use crate::schema::DeepGnnFormat;
-use crate::table::parquet::{self, GroupReader};
+use crate::spill::SpillFile;
+use crate::table::columnar::{self, BatchReader};
 
 /// How much text is searched for a record's end where a file is to be cut.
 const CUT_WINDOW: u64 = 256 << 10;
@@ -35,8 +36,8 @@ impl Plan {
     pub(super) fn spans_of_file(&self, index: usize, cut_every: Option<u64>) -> Result<Vec<Span>> {
         let file = &self.files[index];
         let span = |start, bytes, end| Span { start: InputPosition::new(index, start), bytes, end };
-        if file.source.is_parquet {
-            let groups = parquet::row_groups(&file.source, &self.footers)?;
+        if file.source.columnar.is_some() {
+            let groups = columnar::row_groups(&file.source, &self.footers)?;
             return Ok(groups.iter().map(|group| span(group.first_row, group.disk_bytes, None)).collect());
         }
         let (mut start, end) = match &file.decoding {
@@ -66,30 +67,45 @@ impl Plan {
             FileDecoding::Table(table) => match self.tables.layout(table) {
                 RowFormat::Delimited(_) => Some(after_line),
                 RowFormat::Json { is_array: false, .. } if table.end.is_none() => Some(after_json_line),
-                RowFormat::Json { .. } | RowFormat::Parquet { .. } => None,
+                RowFormat::Json { .. } | RowFormat::Columnar { .. } => None,
             },
         }
     }
 
-    pub fn open(&self, span: &Span, budget: &Budget) -> Result<Chunks> {
+    /// `spill` is for what its reader cannot keep in memory.
+    pub fn open(&self, span: &Span, budget: &Budget, spill: SpillFile) -> Result<Chunks> {
         let file = span.start.file();
-        let Some(InputFile { source, decoding }) = self.files.get(file) else {
+        let Some(InputFile { source, .. }) = self.files.get(file) else {
             return Ok(Chunks { file, feed: Feed::TypedNodes(0..self.tables.key_count()) });
         };
-        let offset = span.start.offset();
+        if let Some(wanted) = self.wanted_columns(file) {
+            let reader =
+                BatchReader::open(source, span.start.offset(), wanted, &self.footers, budget, spill)?;
+            return Ok(Chunks { file, feed: Feed::Columnar(reader) });
+        }
+        self.open_text(span, budget)
+    }
+
+    /// Which columns of the file to read, if it is stored by column.
+    pub(super) fn wanted_columns(&self, file: usize) -> Option<&[bool]> {
+        let FileDecoding::Table(table) = &self.files[file].decoding else { return None };
+        let RowFormat::Columnar { wanted } = self.tables.layout(table) else { return None };
+        Some(wanted)
+    }
+
+    pub(super) fn open_text(&self, span: &Span, budget: &Budget) -> Result<Chunks> {
+        let file = span.start.file();
+        let InputFile { source, decoding } = &self.files[file];
         let framing: Box<dyn Framing> = match decoding {
             FileDecoding::DeepGnn(DeepGnnFormat::Json { .. }) => Box::new(Objects::default()),
             FileDecoding::DeepGnn(_) => Box::new(Lines),
             FileDecoding::Table(table) => match self.tables.layout(table) {
                 RowFormat::Delimited(layout) => Box::new(layout.dialect.clone()),
-                RowFormat::Json { .. } => Box::new(Objects::default()),
-                RowFormat::Parquet { wanted } => {
-                    let reader = GroupReader::open(source, offset, wanted, &self.footers, budget)?;
-                    return Ok(Chunks { file, feed: Feed::Parquet(reader.into()) });
-                }
+                _ => Box::new(Objects::default()),
             },
         };
-        Ok(Chunks { file, feed: Feed::Text(Cutter::new(source, offset, span.end, framing, budget)?.into()) })
+        let cutter = Cutter::new(source, span.start.offset(), span.end, framing, budget)?;
+        Ok(Chunks { file, feed: Feed::Text(cutter.into()) })
     }
 }
 

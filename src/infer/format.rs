@@ -1,13 +1,13 @@
 //! Tells the formats apart by content.
 //!
-//! JSON and Parquet announce themselves. DeepGNN's edge lists and TSV are recognised by what no
+//! JSON, Parquet and Arrow announce themselves. DeepGNN's edge lists and TSV are recognised by what no
 //! table has: node lines, typed features, neighbour lists. A file of bare numbers could be either,
 //! and is settled by the files beside it or by the rest of its own lines.
 
 use super::layout::JsonKind;
 use crate::budget::Budget;
 use crate::decode::{is_feature_type, is_tsv_header, starts_with_tsv_feature};
-use crate::input::{Cutter, Head, Lines, Source, Text, line_end, lines};
+use crate::input::{Columnar, Cutter, Head, Lines, Source, Text, line_end, lines};
 use crate::number::{parse_integer, parse_number};
 use crate::schema::DeepGnnFormat;
 use crate::{Error, Format, Options, Result, TableOptions};
@@ -23,7 +23,7 @@ pub(super) enum FileFormat {
     Delimited,
     /// Of a kind that holds tables.
     Json(JsonKind),
-    Parquet,
+    Columnar(Columnar),
 }
 
 /// What a file's head suggests.
@@ -49,8 +49,8 @@ impl From<DeepGnnFormat> for FormatGuess {
 /// The format of a file that is known to be a table.
 pub(super) fn of_table(source: &Source, head: &Head) -> Result<FileFormat> {
     let text = head.text.trim_ascii_start();
-    Ok(if source.is_parquet {
-        FileFormat::Parquet
+    Ok(if let Some(columnar) = source.columnar {
+        FileFormat::Columnar(columnar)
     } else if text.is_empty() && head.is_whole_file {
         FileFormat::Empty
     } else if is_json_object(text) {
@@ -66,12 +66,11 @@ pub(super) fn guess(source: &Source, head: &Head, options: &Options) -> Result<F
     if text.is_empty() && head.is_whole_file {
         return Ok(FileFormat::Empty.into());
     }
-    if options.format.is_some_and(|format| source.is_parquet != (format == Format::Parquet)) {
-        let not = if source.is_parquet { "" } else { "not " };
-        return Err(Error::input(
-            format_args!("{} is {not}a Parquet file", source.name),
-            "leave out --format",
-        ));
+    if let Some(format) = options.format {
+        refuse_other_storage(source, format)?;
+    }
+    if let Some(columnar) = source.columnar {
+        return Ok(FileFormat::Columnar(columnar).into());
     }
     if options.format.is_none() && !names_columns(&options.table) {
         super::foreign::refuse(&source.name, text)?;
@@ -80,16 +79,31 @@ pub(super) fn guess(source: &Source, head: &Head, options: &Options) -> Result<F
     let delimiter = given_delimiter.unwrap_or_else(|| likeliest_delimiter(&rows));
     let code = after_remarks(text);
     Ok(match options.format {
-        Some(Format::Table | Format::Parquet) => of_table(source, head)?.into(),
+        Some(Format::Table | Format::Parquet | Format::Arrow) => of_table(source, head)?.into(),
         Some(Format::EdgeList) => DeepGnnFormat::EdgeList { delimiter }.into(),
         Some(Format::Tsv) => DeepGnnFormat::Tsv.into(),
         Some(Format::Json) => guess_json(source, head, code, options)?,
-        None if source.is_parquet => FileFormat::Parquet.into(),
         None if is_json(code) => guess_json(source, head, code, options)?,
         None if options.edge_list.is_used() => DeepGnnFormat::EdgeList { delimiter }.into(),
         None if names_columns(&options.table) => FileFormat::Delimited.into(),
         None => guess_delimited(&rows, delimiter),
     })
+}
+
+/// Fails if the file is text and `format` is not, or the reverse, or if they are stored by column in different ways.
+fn refuse_other_storage(source: &Source, format: Format) -> Result<()> {
+    let named = match format {
+        Format::Parquet => Some(Columnar::Parquet),
+        Format::Arrow => Some(Columnar::ArrowIpc),
+        _ => None,
+    };
+    let found = match (source.columnar, named) {
+        (None, None) | (Some(Columnar::Frame), Some(_)) => return Ok(()),
+        (Some(stored), Some(named)) if stored == named => return Ok(()),
+        (Some(stored), _) => format!("{} is {}", source.name, stored.description()),
+        (None, Some(named)) => format!("{} is not {}", source.name, named.description()),
+    };
+    Err(Error::input(found, "leave out --format"))
 }
 
 fn guess_json(source: &Source, head: &Head, code: &[u8], options: &Options) -> Result<FormatGuess> {

@@ -79,7 +79,7 @@ impl Inferrer<'_> {
             let (source, head) = Source::probe(file, encoding.as_deref(), window)?;
             let found = match format::of_table(&source, &head)? {
                 FileFormat::Empty => continue,
-                FileFormat::Parquet => TableFormat::Parquet,
+                FileFormat::Columnar(columnar) => TableFormat::of_columnar(columnar),
                 FileFormat::Json(JsonKind::NodeLink) if table.records.is_none() => {
                     let found =
                         format!("{} is one JSON object, with its tables among its members", source.name);
@@ -91,7 +91,7 @@ impl Inferrer<'_> {
                 FileFormat::Json(_) => TableFormat::Json,
                 _ => TableFormat::Delimited,
             };
-            if (*table.format.get_or_insert(found) == TableFormat::Parquet) != source.is_parquet {
+            if table.format.get_or_insert(found).is_columnar() != found.is_columnar() {
                 let found = format!("{} is not in the format of its table in the schema", source.name);
                 return Err(Error::input(
                     found,
@@ -158,7 +158,7 @@ fn replace_paths(schema: &mut Schema, file: &Path, inputs: &[PathBuf], options: 
             None if is_replaced && is_node_link && first_edge_paths.as_ref() == Some(paths) => {
                 *paths = inputs.into()
             }
-            None => locate_all(paths, folder)?,
+            None => locate_all(paths, folder, options)?,
         }
     }
     if is_replaced {
@@ -166,7 +166,7 @@ fn replace_paths(schema: &mut Schema, file: &Path, inputs: &[PathBuf], options: 
         return Ok(());
     }
     for paths in &mut of_edges {
-        locate_all(paths, folder)?;
+        locate_all(paths, folder, options)?;
     }
     refuse_unlisted(inputs, &of_edges)
 }
@@ -185,11 +185,12 @@ fn refuse_unlisted(inputs: &[PathBuf], tables: &[&mut Vec<PathBuf>]) -> Result<(
     ))
 }
 
-fn locate_all(paths: &mut [PathBuf], folder: &Path) -> Result<()> {
+fn locate_all(paths: &mut [PathBuf], folder: &Path, options: &Options) -> Result<()> {
     if paths.is_empty() {
         return Err(Error::usage("a table of the schema has no `paths`, and no input is given for it"));
     }
-    for path in paths.iter_mut().filter(|path| path.is_relative() && path.as_os_str() != "-") {
+    let is_file = |path: &Path| path != "-" && options.frames.iter().all(|frame| path != frame.name());
+    for path in paths.iter_mut().filter(|path| path.is_relative() && is_file(path)) {
         let beside_schema = folder.join(&*path);
         match (exists(&beside_schema), exists(path)) {
             (true, true)

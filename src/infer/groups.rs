@@ -5,7 +5,7 @@
 //! another order. Files that follow one another in one group and are written alike are one table.
 
 use super::format::FileFormat;
-use super::layout::{sample_json, sample_parquet, sample_text};
+use super::layout::{sample_columnar, sample_json, sample_text};
 use super::roles::{self, DraftedTable, EdgeIds};
 use super::sample::{Naming, Sample};
 use super::{DetectedFile, Inference, across, headerless};
@@ -24,6 +24,7 @@ const POOLED_FILES: usize = 8;
 #[derive(PartialEq, Eq, Hash)]
 struct GroupKey {
     subject: Subject,
+    /// Parquet counts as Arrow, since they have the same cells.
     format: Option<TableFormat>,
     header: HeaderKind,
     naming: Naming,
@@ -86,7 +87,7 @@ impl<'a> Groups<'a> {
                 return Ok(());
             }
             FileFormat::Delimited => Vec::from_iter(sample_text(source, *subject, self.options, self.note)?),
-            FileFormat::Parquet => vec![sample_parquet(source, *subject, self.options, self.budget)?],
+            FileFormat::Columnar(_) => vec![sample_columnar(source, *subject, self.options, self.budget)?],
             FileFormat::Json(kind) => sample_json(source, kind, *subject, self.options)?,
         };
         if samples.is_empty() {
@@ -150,7 +151,10 @@ impl<'a> Groups<'a> {
     fn pool(&mut self, sample: Sample) -> usize {
         let key = GroupKey {
             subject: sample.layout.subject,
-            format: sample.layout.format,
+            format: sample
+                .layout
+                .format
+                .map(|format| if format.is_columnar() { TableFormat::Arrow } else { format }),
             header: sample.layout.header,
             naming: sample.naming,
             names: sample.names.clone(),

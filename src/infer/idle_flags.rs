@@ -41,7 +41,7 @@ pub(super) fn refuse(schema: &Schema, options: &Options) -> Result<()> {
         return idle(flag, "applies only to tables in delimited text");
     }
     if options.delimiter.is_some() && !has_text && !has_deepgnn {
-        return idle("--delimiter", "does not apply to Parquet or JSON");
+        return idle("--delimiter", "does not apply to Parquet, Arrow or JSON");
     }
     let not_for_deepgnn = [
         ("--bipartite", schema.graph.bipartite),

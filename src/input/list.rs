@@ -1,5 +1,6 @@
 //! Expands files, folders, globs and `-` into the files to read, in input order.
 
+use super::frame::{Frame, ListedFrame};
 use super::lakehouse::LakehouseTable;
 use crate::disk::Disk;
 use crate::limits::MAX_FILES;
@@ -12,23 +13,25 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-/// A regular file that can be read any number of times.
+/// A regular file or a frame, which can be read any number of times.
 #[derive(Clone, Debug)]
 pub(crate) struct ListedFile {
     /// As the user knows it.
     pub name: String,
-    /// Absolute, because a plan may be carried out from another working directory.
+    /// Absolute, because a plan may be carried out from another working directory. A frame has its name.
     pub path: PathBuf,
     pub bytes: u64,
     /// The index of the input that led to it.
     pub input: usize,
     /// How many of the last parts of its path a folder or a glob turned up; 0 if it was named.
     pub found_parts: usize,
+    pub frame: Option<ListedFrame>,
 }
 
 /// Lists the inputs of one run, which may come in several groups.
 pub(crate) struct Lister<'a> {
     disk: Disk,
+    frames: &'a [Frame],
     /// Where input that can be read only once is copied to.
     scratch: &'a Path,
     copies: usize,
@@ -42,9 +45,10 @@ pub(crate) struct Lister<'a> {
 }
 
 impl<'a> Lister<'a> {
-    pub fn new(options: &Options, scratch: &'a Path, note: &'a dyn Fn(&str)) -> Self {
+    pub fn new(options: &'a Options, scratch: &'a Path, note: &'a dyn Fn(&str)) -> Self {
         Self {
             disk: Disk::new(options),
+            frames: &options.frames,
             scratch,
             copies: 0,
             has_read_standard_input: false,
@@ -86,10 +90,17 @@ impl<'a> Lister<'a> {
                 "check the path; a hidden file, or one that starts with _, is read only when it is named",
             ));
         }
-        for file in &files {
+        for file in files.iter().filter(|file| file.frame.is_none()) {
             self.check_against_log(file)?;
         }
         Ok(files)
+    }
+
+    /// Where to copy one more input that can be read only once.
+    fn path_of_next_copy(&mut self) -> Result<PathBuf> {
+        self.disk.create_folder(self.scratch)?;
+        self.copies += 1;
+        Ok(self.scratch.join(format!("input-{}", self.copies - 1)))
     }
 
     /// Refuses the whole folder of a lakehouse's table. One who picks among its files may know which count.
@@ -127,6 +138,9 @@ impl Walk<'_, '_> {
         self.named_parts = usize::MAX;
         if is_standard_input(path) {
             return self.add_copy("standard input".into(), io::stdin().lock());
+        }
+        if let Some(frame) = self.lister.frames.iter().find(|frame| path == frame.name()) {
+            return self.add_frame(frame);
         }
         let name = path.display().to_string();
         match fs::metadata(path) {
@@ -223,25 +237,40 @@ impl Walk<'_, '_> {
     }
 
     fn add_copy(&mut self, name: String, mut stream: impl Read) -> Result<()> {
-        let Lister { disk, scratch, copies, .. } = self.lister;
-        let path = scratch.join(format!("input-{copies}"));
-        *copies += 1;
-        disk.create_folder(scratch)?;
-        let bytes = disk.save_stream(&name, &mut stream, &path)?;
+        let path = self.lister.path_of_next_copy()?;
+        let bytes = self.lister.disk.save_stream(&name, &mut stream, &path)?;
         self.add_file(name, &path, bytes)
     }
 
+    fn add_frame(&mut self, frame: &Frame) -> Result<()> {
+        let copy = self.lister.path_of_next_copy()?;
+        let listed = ListedFrame::new(frame, &self.lister.disk, &copy)?;
+        self.push(ListedFile {
+            name: frame.name().into(),
+            path: frame.name().into(),
+            bytes: listed.bytes(),
+            input: self.input,
+            found_parts: 0,
+            frame: Some(listed),
+        })
+    }
+
     fn add_file(&mut self, name: String, path: &Path, bytes: u64) -> Result<()> {
-        if self.files.len() == MAX_FILES {
-            return Err(Error::too_many_files());
-        }
-        self.files.push(ListedFile {
+        self.push(ListedFile {
             name,
             path: std::path::absolute(path).map_err(Error::io("read", path))?,
             bytes,
             input: self.input,
             found_parts: count_parts(path.iter()).saturating_sub(self.named_parts),
-        });
+            frame: None,
+        })
+    }
+
+    fn push(&mut self, file: ListedFile) -> Result<()> {
+        if self.files.len() == MAX_FILES {
+            return Err(Error::too_many_files());
+        }
+        self.files.push(file);
         Ok(())
     }
 }

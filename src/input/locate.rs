@@ -18,7 +18,7 @@ impl Source {
         for &offset in offsets {
             let at = window.move_to(offset);
             let line = window.line + count_line_ends(&window.text, at);
-            locations.push(Location { file: self.name.clone(), line, excerpt: excerpt(&window.text, at) });
+            locations.push(Location::of_line(&self.name, line, excerpt(&window.text, at)));
         }
         locations
     }

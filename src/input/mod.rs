@@ -5,6 +5,11 @@
 
 mod compression;
 mod cutter;
+#[cfg(feature = "parquet")]
+mod frame;
+#[cfg(not(feature = "parquet"))]
+#[path = "frame/absent.rs"]
+mod frame;
 mod lakehouse;
 mod lines;
 mod list;
@@ -15,7 +20,12 @@ mod transcode;
 
 pub(crate) use compression::largest_window;
 pub(crate) use cutter::{CutError, Cutter, Framing, Text};
+pub use frame::Frame;
+#[cfg(feature = "parquet")]
+pub(crate) use frame::{FrameBatches, ListedFrame};
 pub(crate) use lines::{Lines, is_line_end, line_end, lines};
 pub(crate) use list::{ListedFile, Lister};
 pub(crate) use partition_folders::{PartitionFolder, partition_folders};
-pub(crate) use source::{Head, Source};
+#[cfg(feature = "parquet")]
+pub(crate) use source::{ARROW_FILE_MAGIC, ARROW_MESSAGE_MARKER};
+pub(crate) use source::{Columnar, Head, Source};

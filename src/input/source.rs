@@ -1,6 +1,7 @@
 //! One input file: how it is compressed and encoded, and how to read it as UTF-8.
 
 use super::compression::Compression;
+use super::frame::ListedFrame;
 use super::list::ListedFile;
 use super::transcode::{self, Transcoder};
 use crate::record::Problem;
@@ -20,6 +21,12 @@ const SIGNATURE_BYTES: usize = 512;
 
 /// Most binary formats have a zero among so many first bytes.
 const MAGIC_BYTES: usize = 16;
+
+/// What an Arrow file starts and ends with.
+pub(crate) const ARROW_FILE_MAGIC: &[u8] = b"ARROW1";
+
+/// What comes before each message of an Arrow stream, and so starts it.
+pub(crate) const ARROW_MESSAGE_MARKER: [u8; 4] = [0xff; 4];
 
 /// A kind of file that cannot be read.
 struct Signature {
@@ -55,12 +62,46 @@ const UNREADABLE: &[Signature] = &[
     signature(257, b"ustar  \0", "a tar archive", "extract it first"),
     signature(0, b"\x1f\x8b", "compressed twice", "decompress it once first"),
     signature(0, b"\x93NUMPY", "a NumPy array", "save it as CSV or Parquet"),
-    signature(0, b"ARROW1\0", "an Arrow file", "save it as Parquet"),
+    signature(0, b"FEA1\0", "a Feather file of version 1", "save it as version 2, which is the default"),
     signature(0, b"\xff\xfe\0\0", "UTF-32 text", "save it as UTF-8"),
     signature(0, b"\0\0\xfe\xff", "UTF-32 text", "save it as UTF-8"),
 ];
 
-/// A file, with what its first bytes showed. It holds nothing open.
+/// The ways to store a table by column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Columnar {
+    Parquet,
+    /// In the file format or the stream format.
+    ArrowIpc,
+    Frame,
+}
+
+impl Columnar {
+    fn of(opening: &[u8]) -> Option<Self> {
+        // Text may start with these letters too, but has no control characters.
+        let is_binary = opening.iter().any(|&byte| byte < b'\t' || byte == 0x15);
+        if is_binary && opening.starts_with(b"PAR1") {
+            Some(Self::Parquet)
+        } else if is_binary
+            && (opening.starts_with(ARROW_FILE_MAGIC) || opening.starts_with(&ARROW_MESSAGE_MARKER))
+        {
+            Some(Self::ArrowIpc)
+        } else {
+            None
+        }
+    }
+
+    /// With its article.
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Parquet => "a Parquet file",
+            Self::ArrowIpc => "an Arrow file",
+            Self::Frame => "a frame",
+        }
+    }
+}
+
+/// A file, with what its first bytes showed, or a frame. It holds no input file open.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Source {
     /// As the user knows it.
@@ -68,8 +109,14 @@ pub(crate) struct Source {
     pub path: PathBuf,
     /// The size on disk.
     pub bytes: u64,
-    /// Whether it is Parquet, and so must not be read as text.
-    pub is_parquet: bool,
+    /// `None` for text. Nothing else may be read as text.
+    pub columnar: Option<Columnar>,
+    /// The batches of a [`Columnar::Frame`]. They do not travel with a plan.
+    #[serde(skip)]
+    #[cfg_attr(not(feature = "parquet"), expect(dead_code))]
+    pub frame: Option<ListedFrame>,
+    /// The bytes that its reader may hold at once.
+    pub largest_window: usize,
     compression: Compression,
     /// The encoding's name, unless it is UTF-8.
     encoding: Option<String>,
@@ -105,7 +152,7 @@ impl Read for TextReader {
 }
 
 impl Source {
-    /// Finds out how the file is stored, and reads its head unless it is Parquet. `encoding` is that of
+    /// Finds out how the file is stored, and reads its head if it is text. `encoding` is that of
     /// text with no byte-order mark.
     pub fn probe(listed: &ListedFile, encoding: Option<&str>, largest_window: usize) -> Result<(Self, Head)> {
         let declared = encoding.map(transcode::named).transpose()?;
@@ -113,11 +160,17 @@ impl Source {
             name: listed.name.clone(),
             path: listed.path.clone(),
             bytes: listed.bytes,
-            is_parquet: false,
+            columnar: None,
+            frame: listed.frame.clone(),
+            largest_window,
             compression: Compression::None,
             encoding: None,
             mark_length: 0,
         };
+        if listed.frame.is_some() {
+            source.columnar = Some(Columnar::Frame);
+            return Ok((source, Head::default()));
+        }
         // Each layer that is found changes what the head reads as.
         let mut head = source.head(HEAD_BYTES)?;
         source.compression = Compression::of(&head.text, largest_window);
@@ -126,11 +179,12 @@ impl Source {
         }
         let opening = &head.text[..head.text.len().min(SIGNATURE_BYTES)];
         source.refuse_unreadable(opening)?;
-        if is_parquet(opening) {
+        source.columnar = Columnar::of(opening);
+        if let Some(columnar) = source.columnar {
             if source.compression != Compression::None {
-                return Err(source.refusal("a compressed Parquet file", "decompress it first"));
+                let format = if columnar == Columnar::Parquet { "Parquet" } else { "Arrow" };
+                return Err(source.refusal(&format!("a compressed {format} file"), "decompress it first"));
             }
-            source.is_parquet = true;
             return Ok((source, Head::default()));
         }
         let (encoding, mark_length) = transcode::detect(opening, declared);
@@ -142,7 +196,7 @@ impl Source {
             head = source.head(HEAD_BYTES)?;
         }
         if head.text.iter().take(MAGIC_BYTES).any(|&byte| byte == 0) {
-            return Err(source.refusal("not text", "give JSON, an edge list, a table or Parquet"));
+            return Err(source.refusal("not text", "give JSON, an edge list, a table, Parquet or Arrow"));
         }
         Ok((source, head))
     }
@@ -162,7 +216,8 @@ impl Source {
 
     /// The length of the text, if it lies on disk as it is, so that reading can start anywhere in it.
     pub fn seekable_length(&self) -> Option<u64> {
-        let is_plain = self.compression == Compression::None && self.encoding.is_none() && !self.is_parquet;
+        let is_plain =
+            self.compression == Compression::None && self.encoding.is_none() && self.columnar.is_none();
         if is_plain { Some(self.bytes.saturating_sub(self.mark_length)) } else { None }
     }
 
@@ -223,9 +278,4 @@ impl Source {
     fn refusal(&self, kind: &str, remedy: &str) -> Error {
         Error::input(format_args!("{} is {kind}", self.name), remedy)
     }
-}
-
-/// Text may start with `PAR1` too, but has no control characters.
-fn is_parquet(opening: &[u8]) -> bool {
-    opening.starts_with(b"PAR1") && opening.iter().any(|&byte| byte < b'\t' || byte == 0x15)
 }

@@ -9,7 +9,7 @@ pub use edge_list::EdgeListOptions;
 pub use table::{DecimalMark, HeaderLine, QuoteEscape, TableOptions};
 pub(crate) use table::{check_comment_markers, check_time_scale};
 
-use crate::{Error, Result};
+use crate::{Error, Frame, Result};
 use chronoshard_reader::TimeUnit;
 use chronoshard_reader::format::MAX_PARTITIONS;
 use serde::{Deserialize, Serialize};
@@ -59,6 +59,9 @@ pub struct Options {
     pub table: TableOptions,
     /// Options for DeepGNN's edge lists.
     pub edge_list: EdgeListOptions,
+    /// Tables in Arrow. An input or a table of nodes whose path is the name of one is read from it.
+    #[serde(skip)]
+    pub frames: Vec<Frame>,
 
     #[cfg(test)]
     #[serde(skip)]
@@ -127,6 +130,8 @@ pub enum Format {
     Table,
     /// Parquet with a row for each edge.
     Parquet,
+    /// Arrow IPC, as a file or a stream, with a row for each edge.
+    Arrow,
 }
 
 /// The byte that `--delimiter` or a schema calls `name`.

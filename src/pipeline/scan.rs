@@ -124,7 +124,7 @@ impl<'a> InputScan<'a> {
     ) -> Result<bool, Stop> {
         self.context.check_interrupt().map_err(Stop::everything)?;
         if let SpanState::Unread = state {
-            match self.plan.open(span, &self.context.budget) {
+            match self.plan.open(span, &self.context.budget, self.context.spill_file()) {
                 Ok(chunks) => *state = SpanState::Reading(Box::new(chunks)),
                 Err(error) => return Err(Stop { position: span.start, reason: Reason::Error(error) }),
             }

@@ -16,6 +16,7 @@ pub(crate) use doubt::{Condition, Doubt, EndCounts, GraphFacts};
 pub(crate) use files::{AssignedFile, DeepGnnFormat, FileReading};
 pub(crate) use write::{ColumnEvidence, SchemaWriter};
 
+use crate::input::Columnar;
 use crate::table::delimited::{Dialect, USUAL_COMMENT_MARKERS};
 use crate::table::value::TimeFormat;
 use crate::{DecimalMark, Format, QuoteEscape, Result};
@@ -90,6 +91,19 @@ pub(crate) enum TableFormat {
     MatrixMarket,
     Json,
     Parquet,
+    /// An IPC file or a frame. It differs from `Parquet` only in name: either reads both.
+    #[serde(alias = "feather")]
+    Arrow,
+}
+
+impl TableFormat {
+    pub fn of_columnar(columnar: Columnar) -> Self {
+        if columnar == Columnar::Parquet { Self::Parquet } else { Self::Arrow }
+    }
+
+    pub fn is_columnar(self) -> bool {
+        matches!(self, Self::Parquet | Self::Arrow)
+    }
 }
 
 /// Where delimited text names its columns.

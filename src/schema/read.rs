@@ -147,7 +147,7 @@ fn location(path: &Path, text: &str, offset: usize) -> Location {
     const LONGEST_EXCERPT: usize = 120;
     let index = text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
     let excerpt = text.lines().nth(index).unwrap_or_default().trim().chars().take(LONGEST_EXCERPT).collect();
-    Location { file: path.display().to_string(), line: index as u64 + 1, excerpt }
+    Location::of_line(path.display().to_string(), index as u64 + 1, excerpt)
 }
 
 pub(super) fn delimiter<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<u8>, D::Error> {

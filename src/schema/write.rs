@@ -120,6 +120,7 @@ impl SchemaWriter {
             TableFormat::MatrixMarket => "matrix_market",
             TableFormat::Json => "json",
             TableFormat::Parquet => "parquet",
+            TableFormat::Arrow => "arrow",
         });
         self.optional("format", format);
         self.optional("encoding", table.encoding.as_deref());

@@ -55,7 +55,7 @@ impl SpillFile {
     }
 
     /// Returns where the bytes went.
-    pub(super) fn append(&self, bytes: &[u8]) -> Result<Range<u64>> {
+    pub fn append(&self, bytes: &[u8]) -> Result<Range<u64>> {
         let start = self.len.fetch_add(bytes.len() as u64, Ordering::Relaxed);
         self.disk_file()?.write_at(bytes, start)?;
         Ok(start..start + bytes.len() as u64)

@@ -1,17 +1,17 @@
-//! Rows of cells, from delimited text, JSON records and Parquet, and what a cell can mean.
+//! Rows of cells, from delimited text, JSON records, Parquet and Arrow, and what a cell can mean.
 //!
 //! Nothing here knows which column is what. `infer` reads a sample through this module to propose a
 //! schema, and `decode` reads every row through it by that schema, so both see the same cells.
 
+#[cfg(feature = "parquet")]
+pub(crate) mod columnar;
+#[cfg(not(feature = "parquet"))]
+#[path = "columnar/absent.rs"]
+pub(crate) mod columnar;
 pub(crate) mod delimited;
 pub(crate) mod json;
 pub(crate) mod json_outline;
 pub(crate) mod matrix_market;
-#[cfg(feature = "parquet")]
-pub(crate) mod parquet;
-#[cfg(not(feature = "parquet"))]
-#[path = "parquet/absent.rs"]
-pub(crate) mod parquet;
 pub(crate) mod text_head;
 pub(crate) mod value;
 

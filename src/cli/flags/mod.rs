@@ -157,6 +157,7 @@ impl From<OptionFlags> for Options {
             skip_bad_rows,
             table,
             edge_list,
+            frames: Vec::new(),
             #[cfg(test)]
             test_hooks: Default::default(),
         }
@@ -182,6 +183,7 @@ impl From<Options> for OptionFlags {
             skip_bad_rows,
             table,
             edge_list,
+            frames: _,
             #[cfg(test)]
                 test_hooks: _,
         } = options;

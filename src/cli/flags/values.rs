@@ -8,7 +8,7 @@ use clap::builder::PossibleValue;
 
 impl ValueEnum for Format {
     fn value_variants<'a>() -> &'a [Self] {
-        &[Self::Json, Self::EdgeList, Self::Tsv, Self::Table, Self::Parquet]
+        &[Self::Json, Self::EdgeList, Self::Tsv, Self::Table, Self::Parquet, Self::Arrow]
     }
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
@@ -26,6 +26,9 @@ impl ValueEnum for Format {
                 named("table").alias("csv").help("Delimited text or JSON records, with a row for each edge")
             }
             Self::Parquet => named("parquet").help("Parquet with a row for each edge"),
+            Self::Arrow => {
+                named("arrow").alias("feather").help("Arrow IPC or Feather, with a row for each edge")
+            }
         })
     }
 }

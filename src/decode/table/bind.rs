@@ -15,7 +15,7 @@ use crate::table::json_outline::Outline;
 use crate::table::matrix_market::MatrixSize;
 use crate::table::text_head::{self, HeadLine};
 use crate::table::value::is_value;
-use crate::table::{DeclaredColumn, parquet};
+use crate::table::{DeclaredColumn, columnar};
 use crate::{Error, Result};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -36,7 +36,7 @@ pub(super) fn bind(
     let mut binder =
         Binder { schema, source, file: TableFile::default(), columns: Vec::new(), matrix_size: None };
     let layout = match schema.format {
-        Some(TableFormat::Parquet) => binder.bind_parquet()?,
+        Some(TableFormat::Parquet | TableFormat::Arrow) => binder.bind_columnar()?,
         Some(TableFormat::Json) => binder.bind_json()?,
         _ => match binder.bind_delimited()? {
             Some(layout) => layout,
@@ -57,8 +57,8 @@ struct Binder<'a> {
 }
 
 impl Binder<'_> {
-    fn bind_parquet(&mut self) -> Result<RowFormat> {
-        let declared = parquet::columns(self.source)?;
+    fn bind_columnar(&mut self) -> Result<RowFormat> {
+        let declared = columnar::columns(self.source)?;
         let names: Vec<_> = declared.iter().map(|column| column.name.clone()).collect();
         self.find_columns(&names)?;
         let mut wanted = vec![false; names.len()];
@@ -79,7 +79,7 @@ impl Binder<'_> {
                 return Err(Error::input(found, "give it the role \"skip\" in the schema"));
             }
         }
-        Ok(RowFormat::Parquet { wanted })
+        Ok(RowFormat::Columnar { wanted })
     }
 
     fn bind_json(&mut self) -> Result<RowFormat> {

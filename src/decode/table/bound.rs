@@ -34,7 +34,7 @@ pub(crate) enum RowFormat {
         /// Whether a field that is not among them becomes a feature.
         keeps_other_fields: bool,
     },
-    Parquet {
+    Columnar {
         /// Whether each column has to be read at all.
         wanted: Vec<bool>,
     },

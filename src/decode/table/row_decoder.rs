@@ -15,8 +15,8 @@ use crate::record::{
 };
 use crate::schema::Subject;
 use crate::table::Cells;
+use crate::table::columnar::RowBatch;
 use crate::table::delimited::RowSplitter;
-use crate::table::parquet::RowBatch;
 use crate::table::value::{Cell, Clock, DecimalMarks, ParsedTime, is_missing_mark};
 use chronoshard_reader::ElementType;
 

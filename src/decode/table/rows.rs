@@ -9,9 +9,9 @@ use crate::input::{Text, is_line_end, line_end};
 use crate::json::{JsonCursor, TextCursor, begins_line, next_likely_record, next_record, unclosed_array};
 use crate::record::{Fault, InputPosition, Problem};
 use crate::table::Cells;
+use crate::table::columnar::RowBatch;
 use crate::table::delimited::{Misquote, RowSplitter, TextRow};
 use crate::table::json::{JsonFields, JsonRow};
-use crate::table::parquet::RowBatch;
 use crate::table::text_head::{QUOTING_REMEDY, unclosed_quote};
 use crate::table::value::{is_spreadsheet_error, is_value};
 
@@ -69,7 +69,7 @@ impl RowReaders {
                     JsonRecords { fields, is_array: *is_array, keeps_other_fields: *keeps_other_fields };
                 records.read(&mut self.record, &chunk.text, chunk.start, sink)
             }
-            RowFormat::Parquet { .. } => {
+            RowFormat::Columnar { .. } => {
                 let mut index = 0;
                 loop {
                     index = sink.plain_typed_rows(&chunk.rows, index, chunk.start);

@@ -52,7 +52,7 @@ fn each_chunk(
 ) -> Result<(), Stop> {
     let (mut decoder, mut chunk) = (Decoder::new(plan, budget), Chunk::default());
     for span in plan.spans(traversal.cut_every).unwrap() {
-        let mut chunks = plan.open(&span, budget).unwrap();
+        let mut chunks = plan.open_text(&span, budget).unwrap();
         while chunks.next(&mut chunk, &mut || ())? {
             visit(&mut decoder, &mut chunk)?;
         }

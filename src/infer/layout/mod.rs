@@ -15,25 +15,25 @@ use super::sample::{GivenNames, Naming, Sample, layout_from_flags};
 use crate::budget::Budget;
 use crate::input::Source;
 use crate::schema::{Subject, TableFormat, TableSchema};
-use crate::table::parquet;
+use crate::table::columnar;
 use crate::{Options, Result};
 
-pub(super) fn sample_parquet(
+pub(super) fn sample_columnar(
     source: &Source,
     subject: Subject,
     options: &Options,
     budget: &Budget,
 ) -> Result<Sample> {
-    let declared = parquet::columns(source)?;
+    let declared = columnar::columns(source)?;
     let (names, naming) =
         match GivenNames::of(subject, &options.table).checked(&source.name, &[declared.len()])? {
             Some(given) => (given, Naming::Given),
             None => (declared.iter().map(|column| column.name.clone()).collect(), Naming::Header),
         };
     let wanted: Vec<_> = names.iter().map(|name: &String| name != "_").collect();
-    let rows = parquet::sample(source, &wanted, budget)?;
+    let rows = columnar::sample(source, &wanted, budget)?;
     let layout = TableSchema {
-        format: Some(TableFormat::Parquet),
+        format: source.columnar.map(TableFormat::of_columnar),
         encoding: None,
         ..layout_from_flags(subject, options)?
     };

@@ -146,3 +146,35 @@ fn a_table_with_keys_and_features_has_the_same_bytes_by_any_path() {
     assert!(run("\n", 1, None) == general);
     assert!(run("\r\n", 3, Some(900)) == general);
 }
+
+#[cfg(feature = "parquet")]
+#[test]
+fn parking_the_columns_of_parquet_changes_no_byte() {
+    use crate::{ExportFormat, ExportOptions, export};
+
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    let mut text = String::from("src,dst,time,rare,word,vector\n");
+    for row in 0..700 {
+        let rare = if row % 300 == 299 { "" } else { "1.5" };
+        text += &format!("{},{},{row},{rare},{},\"[{row}, 1]\"\n", row % 13, row % 17, "w".repeat(row % 4));
+    }
+    fs::write(path("text"), text).unwrap();
+    convert([path("text")], path("first"), &temporal(1)).unwrap();
+    let graph = chronoshard_reader::Graph::open(path("first")).unwrap();
+    export(&graph, path("rows"), &ExportOptions::new(ExportFormat::Parquet)).unwrap();
+
+    for input in [path("rows"), "testdata/parquet/types.parquet".into()] {
+        let run = |buffers| {
+            let mut options = Options { force: true, ..temporal(1) };
+            options.test_hooks.buffers = buffers;
+            convert([&input], path("graph"), &options).unwrap();
+            contents(&path("graph"))
+        };
+        let plain = run(None);
+        // No column fits in the first, and some do in the others.
+        for buffers in [200, 2000, 6000] {
+            assert!(run(Some(buffers)) == plain, "buffers of {buffers}");
+        }
+    }
+}

@@ -25,7 +25,7 @@ use crate::number::parse_number;
 use crate::record::Number;
 use chronoshard_reader::ElementType;
 
-/// A cell of delimited text, of a JSON record or of Parquet.
+/// A cell of delimited text, of a JSON record, of Parquet or of Arrow.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
 pub(crate) enum Cell<'a> {

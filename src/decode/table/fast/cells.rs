@@ -101,3 +101,37 @@ impl<'r, C: Cells> PlainCells<'r> for TypedCells<'r, C> {
         None
     }
 }
+
+/// A row of whole numbers from 0 up, for columns that ask for nothing else.
+pub(super) struct NaturalCells<'r>(pub &'r [u64]);
+
+impl<'r> PlainCells<'r> for NaturalCells<'r> {
+    #[inline(always)]
+    fn integer(&mut self) -> Option<u64> {
+        self.0.split_off_first().copied()
+    }
+
+    fn date(&mut self) -> Option<Moment> {
+        None
+    }
+
+    fn weight(&mut self) -> Option<f32> {
+        None
+    }
+
+    fn cell(&mut self) -> Option<Cell<'r>> {
+        None
+    }
+
+    fn take_empty(&mut self) -> bool {
+        false
+    }
+
+    fn take_scalar(&mut self, _: ElementType, _: &mut Vec<u8>) -> bool {
+        false
+    }
+
+    fn vector(&mut self, _: &mut Vec<u8>) -> Option<()> {
+        None
+    }
+}

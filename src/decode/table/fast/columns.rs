@@ -70,8 +70,8 @@ fn plain_width(table: &BoundTable) -> Option<usize> {
             let guards_text = layout.dialect.is_export;
             if can_be_in_number || guards_text { None } else { Some(layout.width) }
         }
-        RowFormat::Parquet { wanted } if table.vector.is_none() => Some(wanted.len()),
-        RowFormat::Parquet { .. } | RowFormat::Json { .. } => None,
+        RowFormat::Columnar { wanted } if table.vector.is_none() => Some(wanted.len()),
+        RowFormat::Columnar { .. } | RowFormat::Json { .. } => None,
     }
 }
 

@@ -11,8 +11,8 @@ mod text;
 use super::keys::KeyBlock;
 use super::parse::RowParser;
 use crate::record::{DecodedBatch, InputPosition};
-use crate::table::parquet::RowBatch;
-use cells::TypedCells;
+use crate::table::columnar::RowBatch;
+use cells::{NaturalCells, TypedCells};
 use columns::{EVENT_COLUMNS, PlainColumn};
 use row::RowRules;
 use text::TextCells;
@@ -63,6 +63,13 @@ impl<'a> PlainRows<'a> {
         batch: &mut DecodedBatch,
     ) -> usize {
         let are_events = self.columns == EVENT_COLUMNS;
+        // Asked only at the start of a batch, since asking reads the whole of each column.
+        if are_events
+            && index == 0
+            && let [Some(src), Some(dst), Some(time)] = [0, 1, 2].map(|column| rows.naturals(column))
+        {
+            return add_natural_events(self.rules, [src, dst, time], start, batch);
+        }
         self.add_in_blocks(index, batch, |plain, first, most, batch| {
             let rules = plain.rules;
             let mut index = first;
@@ -145,6 +152,22 @@ fn add_events(
         }
         at += cells.length_with_ending();
     }
+}
+
+/// The same from three columns of numbers that are known to be plain. Returns how many rows it added.
+fn add_natural_events(
+    rules: RowRules<'_>,
+    [src, dst, time]: [&[u64]; 3],
+    start: InputPosition,
+    batch: &mut DecodedBatch,
+) -> usize {
+    let mut no_keys = RowKeys::default();
+    for (index, ((&src, &dst), &time)) in src.iter().zip(dst).zip(time).enumerate() {
+        if !rules.add_event(&mut NaturalCells(&[src, dst, time]), start.plus(index), &mut no_keys, batch) {
+            return index;
+        }
+    }
+    src.len()
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2"))]

@@ -1,7 +1,8 @@
-//! Stands in for the Parquet reader in a build without it, and refuses every such file.
+//! Stands in for the readers of Parquet and Arrow in a build without them, and refuses every such file.
 
 use crate::budget::Budget;
 use crate::input::Source;
+use crate::spill::SpillFile;
 use crate::table::value::Cell;
 use crate::table::{Cells, DeclaredColumn, SampledRows};
 use crate::{Error, Result};
@@ -13,8 +14,8 @@ pub(crate) struct RowBatch {}
 pub(crate) struct FooterCache {}
 
 /// There are no rows and no readers, so neither type has a value.
-pub(crate) enum ParquetRow {}
-pub(crate) enum GroupReader {}
+pub(crate) enum BatchRow {}
+pub(crate) enum BatchReader {}
 
 pub(crate) struct RowGroup {
     pub first_row: u64,
@@ -22,12 +23,20 @@ pub(crate) struct RowGroup {
 }
 
 impl RowBatch {
-    pub fn get(&self, _: usize) -> Option<ParquetRow> {
+    pub fn load(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    pub fn get(&self, _: usize) -> Option<BatchRow> {
+        None
+    }
+
+    pub fn naturals(&self, _: usize) -> Option<&[u64]> {
         None
     }
 }
 
-impl Cells for ParquetRow {
+impl Cells for BatchRow {
     fn count(&self) -> usize {
         match *self {}
     }
@@ -37,8 +46,15 @@ impl Cells for ParquetRow {
     }
 }
 
-impl GroupReader {
-    pub fn open(source: &Source, _: u64, _: &[bool], _: &FooterCache, _: &Budget) -> Result<Self> {
+impl BatchReader {
+    pub fn open(
+        source: &Source,
+        _: u64,
+        _: &[bool],
+        _: &FooterCache,
+        _: &Budget,
+        _: SpillFile,
+    ) -> Result<Self> {
         Err(refusal(source))
     }
 
@@ -46,7 +62,7 @@ impl GroupReader {
         match *self {}
     }
 
-    pub fn next(&mut self, _: &mut RowBatch) -> Result<Option<u64>> {
+    pub fn next(&mut self, _: &mut RowBatch, _: &mut dyn FnMut()) -> Result<Option<u64>> {
         match *self {}
     }
 }
@@ -56,6 +72,10 @@ pub(crate) fn row_groups(source: &Source, _: &FooterCache) -> Result<Vec<RowGrou
 }
 
 pub(crate) fn columns(source: &Source) -> Result<Vec<DeclaredColumn>> {
+    Err(refusal(source))
+}
+
+pub(crate) fn first_batch(source: &Source, _: &[bool], _: &Budget) -> Result<Option<RowBatch>> {
     Err(refusal(source))
 }
 
@@ -70,7 +90,7 @@ pub(crate) fn is_guarding() -> bool {
 
 fn refusal(source: &Source) -> Error {
     Error::input(
-        format_args!("{} is a Parquet file, and this build cannot read those", source.name),
+        format_args!("{} is a Parquet or Arrow file, and this build cannot read those", source.name),
         "install chronoshard with its default features, or save the table as CSV",
     )
 }

@@ -1,65 +1,30 @@
-//! What the values of a Parquet column stand for.
+//! What the values of a Parquet column stand for, and what the column is called.
 
-use super::period::PandasPeriod;
+use crate::table::columnar::meaning::{Declared, Meaning};
 use chronoshard_reader::{ElementType, TimeUnit};
 use parquet::basic::{self, ConvertedType, LogicalType, Type};
 use parquet::schema::types::{ColumnDescriptor, SchemaDescriptor};
 
-/// More places than a 128-bit number has digits would only be padding.
-const MOST_DECIMAL_PLACES: i32 = 38;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Meaning {
-    Number(ElementType),
-    /// A list of numbers.
-    Vector(ElementType),
-    #[default]
-    Text,
-    Uuid,
-    /// A whole number with its point this many places from the right.
-    Decimal(usize),
-    /// As Polars writes it: sixteen bytes, the lowest first.
-    Int128 {
-        is_signed: bool,
-    },
-    /// A count since 1970.
-    Timestamp(TimeUnit),
-    /// A count of days since 1970.
-    Date,
-    /// The twelve-byte timestamp of Hive, Impala and older Spark.
-    JulianTimestamp,
-    Period(PandasPeriod),
-    Duration(TimeUnit),
-    TimeOfDay(TimeUnit),
-}
-
 impl Meaning {
-    /// By Parquet's own types. Fails with a description of what the column holds.
-    pub fn of(schema: &SchemaDescriptor, index: usize) -> Result<Self, &'static str> {
+    /// By Parquet's own types.
+    pub(super) fn of(schema: &SchemaDescriptor, index: usize) -> Declared {
         let column = schema.column(index);
         let root = schema.get_column_root(index).get_basic_info();
         if matches!(root.converted_type(), ConvertedType::MAP | ConvertedType::MAP_KEY_VALUE) {
             return Err("maps");
         }
-        match (column.max_rep_level(), Self::of_element(&column)?) {
-            (0, meaning) => Ok(meaning),
-            (1, Self::Number(element)) => Ok(Self::Vector(element)),
-            (1, Self::Decimal(_)) => Ok(Self::Vector(ElementType::Float64)),
-            (1, Self::TimeOfDay(_)) => Ok(Self::Vector(ElementType::Int64)),
-            (1, _) => Err("lists of something other than numbers"),
-            _ => Err("lists of lists"),
-        }
+        Self::of_element(&column)?.in_lists(column.max_rep_level() as usize)
     }
 
     /// Whether values that Parquet's types give this meaning are stored as those of `other` are.
-    pub fn can_stand_for(self, other: Self) -> bool {
+    pub(super) fn can_stand_for(self, other: Self) -> bool {
         match other {
             Self::Period(_) | Self::Duration(_) => self == Self::Number(ElementType::Int64),
             _ => self == Self::Text,
         }
     }
 
-    fn of_element(column: &ColumnDescriptor) -> Result<Self, &'static str> {
+    fn of_element(column: &ColumnDescriptor) -> Declared {
         use ConvertedType as Converted;
         use TimeUnit::{Microseconds, Milliseconds};
         let number = |element| Ok(Self::Number(element));
@@ -76,12 +41,7 @@ impl Meaning {
             (Type::INT64, _, Converted::TIME_MICROS) => Ok(Self::TimeOfDay(Microseconds)),
             (Type::INT32, _, Converted::DATE) => Ok(Self::Date),
             (Type::INT96, ..) => Ok(Self::JulianTimestamp),
-            (_, _, Converted::DECIMAL) => match column.type_scale() {
-                places @ 0..=MOST_DECIMAL_PLACES if column.type_precision() <= MOST_DECIMAL_PLACES => {
-                    Ok(Self::Decimal(places as usize))
-                }
-                _ => Err("decimals of more than 38 digits"),
-            },
+            (_, _, Converted::DECIMAL) => Self::of_decimal(column.type_precision(), column.type_scale()),
             (_, _, Converted::INTERVAL) => Err("intervals"),
             (_, Some(LogicalType::Float16), _) => number(ElementType::Float16),
             (_, Some(LogicalType::Uuid), _) => Ok(Self::Uuid),

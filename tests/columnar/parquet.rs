@@ -1,11 +1,10 @@
 //! Tables in Parquet, as pyarrow, pandas, Polars and DuckDB write them.
-#![cfg(feature = "parquet")]
 
-mod common;
-
+use crate::common::tables::{convert_files, edge_values, edges, spelled};
+use crate::common::{Workspace, assert_refused, convert, temporal, try_convert};
 use chronoshard::reader::{TimeUnit, When};
-use common::tables::{convert_files, edge_values, edges, spelled};
-use common::{assert_refused, convert, try_convert};
+use chronoshard::{Observer, Step};
+use std::path::PathBuf;
 
 const AUTO: &str = "--watermark auto";
 
@@ -53,7 +52,7 @@ fn a_column_that_no_feature_can_hold_has_to_be_left_out() {
 
 #[test]
 fn a_bad_row_is_counted_across_row_groups() {
-    assert_refused(sample("gaps"), AUTO, &["line 2", "nothing in `dst`"]);
+    assert_refused(sample("gaps"), AUTO, &["row 2", "nothing in `dst`"]);
     let graph = convert(sample("gaps"), "--watermark auto --skip-bad-rows").graph;
     assert_eq!(edges(&graph), ["1>2 [86400, 86401)", "3>4 [86400, 86401)"]);
     assert_eq!(graph.metadata().time_unit, Some(TimeUnit::Seconds));
@@ -91,4 +90,26 @@ fn damage_gives_an_error_and_never_a_panic() {
 #[test]
 fn a_named_index_that_pandas_did_not_store_is_not_lost_silently() {
     assert_refused(sample("range-index"), AUTO, &["`time`", "index=True"]);
+}
+
+/// A footer grows with the row groups, so reading it for each would take time in their square.
+#[test]
+fn the_footer_is_not_read_again_for_each_row_group() {
+    struct FooterEraser(PathBuf);
+    impl Observer for FooterEraser {
+        fn begin(&self, step: Step, _: u64) {
+            if step == Step::Scatter {
+                let mut bytes = std::fs::read(&self.0).unwrap();
+                bytes.last_chunk_mut::<100>().unwrap().fill(0);
+                std::fs::write(&self.0, bytes).unwrap();
+            }
+        }
+    }
+    let workspace = Workspace::new();
+    let eraser = FooterEraser(workspace.write("input", sample("gaps")));
+    let mut options = temporal();
+    options.skip_bad_rows = true;
+    let report = chronoshard::convert_with([&eraser.0], workspace.path("graph"), &options, &eraser).unwrap();
+    assert_eq!((report.edges, report.skipped_rows), (2, 1));
+    assert_refused(std::fs::read(&eraser.0).unwrap(), AUTO, &["damaged"]);
 }
