@@ -5,7 +5,7 @@ import os
 import tempfile
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from typing import Any, TypeAlias
 
@@ -14,7 +14,7 @@ import numpy as np
 from . import _native
 from ._arguments import StrPath
 from ._errors import ConversionWarning
-from ._frames import Table, as_file, is_frame
+from ._frames import Frame, Table, is_frame, to_frame
 
 Inputs: TypeAlias = StrPath | Table | Iterable[StrPath | Table]
 
@@ -45,6 +45,8 @@ class Report:
 def convert(inputs: Inputs | None = None, output: StrPath | None = None, **options: Any) -> Report:
     """Converts files, folders, globs or data frames to a graph in the folder `output`.
 
+    A frame is anything with `__arrow_c_stream__`, or a lazy Polars frame. It is read a batch at a time.
+
     The options are the command line's, with `_` for `-`: `watermark="auto"`, `partitions=4`, `force=True`,
     `columns=["time", "src", "dst"]`. `nodes` may be a data frame too. After an error or Ctrl-C the folder is
     as it was. What is doubtful is a warning.
@@ -56,25 +58,30 @@ def convert(inputs: Inputs | None = None, output: StrPath | None = None, **optio
     """
     if output is None:
         raise TypeError("convert() needs an output folder")
-    with explaining_flags(), files_and_options(inputs, options) as (paths, parsed):
-        report_json = _native.convert(paths, output, parsed)
+    with explaining_flags(), files_and_options(inputs, options) as (paths, parsed, frames):
+        report_json = _native.convert(paths, output, parsed, frames)
     return to_report(report_json)
 
 
 @contextmanager
-def files_and_options(inputs: Inputs | None, options: dict[str, Any]) -> Iterator[tuple[list[Any], _native.Options]]:
-    """The paths of the inputs and the parsed options. Frames are files for as long as the context lasts."""
+def files_and_options(
+    inputs: Inputs | None, options: dict[str, Any]
+) -> Iterator[tuple[list[Any], _native.Options, list[Frame]]]:
+    """The paths of the inputs, the parsed options, and the frames whose names stand among those paths."""
     keywords = dict(options)
-    spill_dir = keywords.get("spill_dir")
-    with ExitStack() as files:
+    paths = [] if inputs is None else list_inputs(inputs)
+    frames = []
+    for index, source in enumerate(paths):
+        if is_frame(source):
+            frames.append(to_frame(source, "<frame>" if len(paths) == 1 else f"<frame {index + 1}>"))
+            paths[index] = frames[-1].name
+    if is_frame(keywords.get("nodes")):
         # Names for all columns leave none for an index.
-        keeps_index = not keywords.get("node_columns")
-        nodes = as_file(keywords.get("nodes"), "nodes.parquet", spill_dir, keeps_index=keeps_index)
-        keywords["nodes"] = files.enter_context(nodes)
-        keywords["schema"] = files.enter_context(schema_file(keywords.get("schema")))
-        parsed = parse_options(keywords)
-        sources = [] if inputs is None else list_inputs(inputs)
-        yield [files.enter_context(as_file(source, "edges.parquet", spill_dir)) for source in sources], parsed
+        keeps_index = keywords.get("node_columns") is None
+        frames.append(to_frame(keywords["nodes"], "<frame of nodes>", keeps_index=keeps_index))
+        keywords["nodes"] = frames[-1].name
+    with schema_file(keywords.get("schema")) as schema:
+        yield paths, parse_options(keywords | {"schema": schema}), frames
 
 
 @contextmanager

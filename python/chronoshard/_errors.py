@@ -2,7 +2,10 @@
 
 
 class InputError(ValueError):
-    """The input is malformed, ambiguous or past a limit. `file` and `line` say where, if one place is to blame."""
+    """The input is malformed, ambiguous or past a limit. `file` and `line` say where, if one place is to blame.
+
+    Of a frame they are its name, such as `<frame>`, and its row, counting from 1.
+    """
 
     def __init__(self, message: str, file: str | None = None, line: int | None = None) -> None:
         super().__init__(message)

@@ -1,29 +1,38 @@
-"""Data frames as inputs. The converter reads files, so a frame is first written to a temporary Parquet file."""
+"""Data frames as inputs. The converter reads Arrow streams, so each kind of frame is cut into pieces that are those."""
 
-import json
-import os
+import importlib.util
+import io
+import itertools
 import sys
-import tempfile
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
-from ._arguments import StrPath
-from ._errors import ConversionWarning
-from ._features import Sparse
+from ._pandas_frames import PIECE_BYTES, pandas_pieces, with_index_as_columns
 
 #: A frame's class has one of these: Arrow's protocol, pandas' writer, or that of a lazy Polars frame.
 _FRAME_METHODS = ("__arrow_c_stream__", "to_parquet", "sink_parquet")
-#: What `View.to_pandas` starts with.
-_VIEW_COLUMNS = ["src", "dst", "type", "weight", "created_at", "removed_at", "handle"]
+#: The most digits that Arrow's decimals of 128 bits have.
+_DECIMAL_DIGITS = 38
 
 
 class Table(Protocol):
     """A pandas, Polars or Arrow table, or anything else that Arrow can read."""
 
     def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A frame as the native module takes it."""
+
+    #: What stands for it among the paths, and in messages.
+    name: str
+    #: Gives its rows as one or more tables with the same columns. They are read on the thread that converts.
+    pieces: Callable[[], Iterable[Table]]
+    #: Its length, if every call of `pieces` gives the same rows. Without it there is only one call.
+    rows: int | None = None
 
 
 def is_frame(source: Any) -> bool:
@@ -33,67 +42,113 @@ def is_frame(source: Any) -> bool:
     return any(hasattr(type(source), method) for method in _FRAME_METHODS)
 
 
-@contextmanager
-def as_file(source: Any, file_name: str, spill_dir: StrPath | None, *, keeps_index: bool = False) -> Iterator[Any]:
-    """`source` itself, or for a frame a Parquet file that lasts as long as the context.
+def to_frame(source: Any, name: str, *, keeps_index: bool = False) -> Frame:
+    """With `keeps_index`, an unnamed pandas index is a column too, since it may hold the ids of nodes."""
+    if _is_instance(source, "pandas", "DataFrame"):
+        source = with_index_as_columns(source, keeps_unnamed=keeps_index)
+        return Frame(name, pandas_pieces(source, name), len(source))
+    if _is_instance(source, "polars", "DataFrame"):
+        return Frame(name, partial(_polars_slices, _with_arrow_types(source)), len(source))
+    if _is_instance(source, "pyarrow", "Table"):
+        return Frame(name, lambda: [source], len(source))
+    # A query may give other rows, or another order, when it is run again.
+    return Frame(name, partial(_stream_pieces, source, name))
 
-    With `keeps_index`, an unnamed pandas index is written too, since it may hold the ids of nodes.
-    """
-    if not is_frame(source):
-        yield source
+
+def _is_instance(source: Any, module: str, class_name: str) -> bool:
+    # Whoever has a library's frame has imported the library.
+    return module in sys.modules and isinstance(source, getattr(sys.modules[module], class_name))
+
+
+def _stream_pieces(source: Any, name: str) -> Iterable[Table]:
+    if _is_instance(source, "pyarrow", "RecordBatchReader"):
+        # Batch by batch, so that an exception from a generator behind it stays what it is.
+        return itertools.chain([source.schema.empty_table()], source)
+    if _is_instance(source, "polars", "LazyFrame"):
+        return _polars_batches(_with_arrow_types(source))
+    if _is_instance(source, "duckdb", "DuckDBPyRelation") and _can_choose_batches(source):
+        return [source.to_arrow_reader(_piece_rows(len(source.columns)))]
+    if hasattr(type(source), "__arrow_c_stream__"):
+        return [source]
+    return _pandas_like_pieces(source, name)
+
+
+def _piece_rows(columns: int) -> int:
+    return max(1, PIECE_BYTES // (8 * max(1, columns)))
+
+
+def _can_choose_batches(relation: Any) -> bool:
+    """DuckDB's own stream has a million rows in a batch, however wide they are."""
+    return hasattr(type(relation), "to_arrow_reader") and importlib.util.find_spec("pyarrow") is not None
+
+
+def _polars_slices(frame: Any) -> Iterator[Table]:
+    """Polars may copy what it exports, to join its chunks. An empty frame has one piece, for its columns."""
+    rows = _piece_rows(frame.width)
+    for start in range(0, max(1, len(frame)), rows):
+        yield _exportable(frame.slice(start, rows))
+
+
+def _polars_batches(query: Any) -> Iterator[Table]:
+    if not hasattr(query, "collect_batches"):
+        yield from _polars_slices(query.collect())
         return
-    if spill_dir:
-        os.makedirs(spill_dir, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=spill_dir) as folder:
-        path = Path(folder, file_name)
-        _write_parquet(source, path, keeps_index)
-        yield path
+    schema = query.collect_schema()
+    yield sys.modules["polars"].DataFrame(schema=schema)
+    yield from query.collect_batches(chunk_size=_piece_rows(len(schema)))
 
 
-def _write_parquet(frame: Any, path: Path, keeps_index: bool) -> None:
-    # Whoever has a Polars frame has imported Polars.
-    polars = sys.modules.get("polars")
-    if polars and isinstance(frame, polars.DataFrame | polars.LazyFrame):
-        frame.lazy().sink_parquet(path, compression="lz4")
-    # A DuckDB relation has a `to_parquet` too, but no index.
-    elif hasattr(type(frame), "to_parquet") and hasattr(type(frame), "index"):
-        _write_pandas(frame, path, keeps_index)
+def _exportable(frame: Any) -> Any:
+    """Polars has had Arrow's protocol since 1.3."""
+    return frame if hasattr(frame, "__arrow_c_stream__") else frame.to_arrow()
+
+
+def _with_arrow_types(frame: Any) -> Any:
+    """A Polars frame with only such types as Arrow can take from it.
+
+    Arrow lacks integers of 128 bits. They become decimals, or past 38 digits text, as they would anyway.
+    """
+    polars = sys.modules["polars"]
+    schema = frame.collect_schema() if hasattr(frame, "collect_schema") else frame.schema
+    casts = []
+    for position, (name, dtype) in enumerate(schema.items()):
+        column = polars.nth(position)
+        if dtype == polars.Object:
+            raise TypeError(f"the column {name!r} holds Python objects; cast it or leave it out")
+        if str(dtype) in ("Int128", "UInt128"):
+            digits = column.cast(polars.String).str.strip_prefix("-").str.len_bytes().max()
+            fits = (frame.lazy().select(digits).collect().item() or 0) <= _DECIMAL_DIGITS
+            casts.append(column.cast(polars.Decimal(_DECIMAL_DIGITS, 0) if fits else polars.String))
+        elif _with_typed_nulls(dtype) != dtype:
+            casts.append(column.cast(_with_typed_nulls(dtype)))
+    return frame.with_columns(casts) if casts else frame
+
+
+def _with_typed_nulls(dtype: Any) -> Any:
+    """Polars exports its type of nothing but nulls with a buffer, which Arrow's specification does not allow."""
+    polars = sys.modules["polars"]
+    if dtype == polars.Null:
+        return polars.Int32
+    if dtype == polars.List:
+        return polars.List(_with_typed_nulls(dtype.inner))
+    if dtype == polars.Array:
+        return polars.Array(_with_typed_nulls(dtype.inner), dtype.size)
+    if dtype == polars.Struct:
+        return polars.Struct({field.name: _with_typed_nulls(field.dtype) for field in dtype.fields})
+    return dtype
+
+
+def _pandas_like_pieces(source: Any, name: str) -> Iterator[Table]:
+    """A frame with pandas' writer and no Arrow stream, as those of Dask and of pandas on Spark are."""
+    if hasattr(type(source), "to_delayed"):
+        parts: Iterable[Any] = (part.compute() for part in source.to_delayed())
+    elif hasattr(type(source), "to_pandas"):
+        parts = [source.to_pandas()]
     else:
-        _write_arrow_stream(frame, path)
+        import pandas
 
-
-def _write_pandas(frame: Any, path: Path, keeps_index: bool) -> None:
-    if list(frame.columns[: len(_VIEW_COLUMNS)]) == _VIEW_COLUMNS:
-        frame = _without_view_objects(frame)
-    # A named index is data, such as the time or a node's id. An unnamed one may only number the rows.
-    named_levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    if named_levels:
-        frame = frame.reset_index(named_levels)
-    may_be_ids = frame.index.names == [None] and frame.index.inferred_type in ("integer", "string")
-    # The converter skips the column that pandas makes of an index, unless the edges show it to be the ids.
-    frame.to_parquet(path, index=keeps_index and may_be_ids and not named_levels)
-
-
-def _without_view_objects(frame: Any) -> Any:
-    """A view's frame as Parquet can hold it. A handle means something only in the graph that it came from."""
-    frame = frame.drop(columns="handle")
-    for name in frame.columns:
-        if frame[name].dtype == object and any(isinstance(value, Sparse) for value in frame[name]):
-            warnings.warn(f"the sparse values of {name} become text", ConversionWarning, stacklevel=2)
-            frame[name] = frame[name].map(_spelled, na_action="ignore")
-    return frame
-
-
-def _spelled(value: Any) -> str:
-    if isinstance(value, Sparse):
-        return json.dumps({"coordinates": value.coordinates.tolist(), "values": value.values.tolist()})
-    return json.dumps(value.tolist()) if hasattr(value, "tolist") else str(value)
-
-
-def _write_arrow_stream(stream: Table, path: Path) -> None:
-    import pyarrow.parquet
-
-    batches = pyarrow.RecordBatchReader.from_stream(stream)
-    with pyarrow.parquet.ParquetWriter(path, batches.schema) as writer:
-        for batch in batches:
-            writer.write_batch(batch)
+        written = io.BytesIO()
+        source.to_parquet(written)
+        parts = [pandas.read_parquet(written)]
+    for part in parts:
+        yield from pandas_pieces(with_index_as_columns(part, keeps_unnamed=False), name)()

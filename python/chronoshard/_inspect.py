@@ -37,9 +37,9 @@ class Inspection:
 def inspect(inputs: Inputs | None = None, **options: Any) -> Inspection:
     """Infers the schema of files or data frames from their first rows, and writes no graph.
 
-    It takes the options of `convert`. The paths in the schema of a data frame are of no use: to convert by
-    it, give the frame again.
+    It takes the options of `convert`. To convert a data frame by its schema, give the frame again. A stream
+    that can be read only once loses its first rows here.
     """
-    with explaining_flags(), files_and_options(inputs, options) as (paths, parsed):
-        found = json.loads(_native.inspect(paths, parsed))
+    with explaining_flags(), files_and_options(inputs, options) as (paths, parsed, frames):
+        found = json.loads(_native.inspect(paths, parsed, frames))
     return Inspection(schema=found["schema"], open_choices=found["open_choices"], doubts=found["doubts"])

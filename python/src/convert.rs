@@ -3,6 +3,7 @@
 //! A report goes to Python as JSON, so that its fields are listed only in the two `Report` types.
 
 use crate::error::{Exception, Result, value_error};
+use crate::frames::{PyFrame, run_with_frames};
 use crate::interrupt::run_interruptibly;
 use chronoshard::Options;
 use chronoshard::distributed::{self, Job, Progress};
@@ -50,16 +51,29 @@ pub fn to_json(value: &impl serde::Serialize) -> Result<String> {
 }
 
 #[pyfunction]
-pub fn convert(py: Python<'_>, inputs: Vec<PathBuf>, output: PathBuf, options: &PyOptions) -> Result<String> {
-    let options = &options.parsed;
-    let report =
-        run_interruptibly(py, |observer| chronoshard::convert_with(inputs, output, options, observer))?;
+pub fn convert(
+    py: Python<'_>,
+    inputs: Vec<PathBuf>,
+    output: PathBuf,
+    options: &PyOptions,
+    frames: Vec<PyFrame>,
+) -> Result<String> {
+    let report = run_with_frames(py, &options.parsed, frames, |options, observer| {
+        chronoshard::convert_with(inputs, output, options, observer)
+    })?;
     to_json(&report)
 }
 
 #[pyfunction]
-pub fn inspect(py: Python<'_>, inputs: Vec<PathBuf>, options: &PyOptions) -> Result<String> {
-    to_json(&py.detach(|| chronoshard::inspect(inputs, &options.parsed))?)
+pub fn inspect(
+    py: Python<'_>,
+    inputs: Vec<PathBuf>,
+    options: &PyOptions,
+    frames: Vec<PyFrame>,
+) -> Result<String> {
+    to_json(&run_with_frames(py, &options.parsed, frames, |options, _| {
+        chronoshard::inspect(inputs, options)
+    })?)
 }
 
 /// Runs the `chronoshard` command, and returns its exit code.

@@ -2,11 +2,12 @@
 //!
 //! Python runs signal handlers only on its main thread, and a notebook tells by the thread which cell an
 //! output belongs to. So the work gets another thread and never touches Python, while the caller's thread
-//! passes its events to a `chronoshard._progress.Reporter` and asks for signals.
+//! passes its events to a `chronoshard._progress.Reporter` and asks for signals. What the work does need
+//! of Python, it has that thread do, through a [`Caller`].
 
 use crate::error::Result;
 use chronoshard::{Observer, Step};
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, unbounded};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
 use pyo3::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
@@ -20,6 +21,14 @@ const POLL_INTERVAL: Duration = Duration::from_millis(20);
 pub fn run_interruptibly<T: Send>(
     py: Python<'_>,
     work: impl FnOnce(&dyn Observer) -> chronoshard::Result<T> + Send,
+) -> Result<T> {
+    run_with_caller(py, |observer, _| work(observer))
+}
+
+/// [`run_interruptibly`], for work that has errands for the caller's thread. Its result must hold no [`Caller`].
+pub fn run_with_caller<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce(&dyn Observer, &Caller) -> chronoshard::Result<T> + Send,
 ) -> Result<T> {
     let reporter = py.import("chronoshard._progress")?.call_method0("Reporter")?.unbind();
     let outcome = py.detach(|| run_on_worker(&reporter, work));
@@ -57,18 +66,22 @@ pub fn run_watching_signals<T: Send>(
 
 fn run_on_worker<T: Send>(
     reporter: &Py<PyAny>,
-    work: impl FnOnce(&dyn Observer) -> chronoshard::Result<T> + Send,
+    work: impl FnOnce(&dyn Observer, &Caller) -> chronoshard::Result<T> + Send,
 ) -> Result<T> {
     let interrupted = AtomicBool::new(false);
     let (sender, events) = unbounded();
-    // The worker owns the only sender, so the channel closes when the work returns or panics.
+    // The worker owns the only senders, so the channel closes when the work returns or panics.
+    let caller = Caller(sender.clone());
     let observer = ChannelObserver { events: sender, interrupted: &interrupted };
     std::thread::scope(|scope| {
-        let worker = std::thread::Builder::new().spawn_scoped(scope, move || work(&observer));
+        let worker = std::thread::Builder::new().spawn_scoped(scope, move || work(&observer, &caller));
         let worker = worker.map_err(PyErr::from)?;
+        // Owned from here, so that if an errand panics the worker is not left waiting for the next.
+        let events = events;
         if let Err(exception) = relay_until_closed(&events, reporter) {
             interrupted.store(true, Ordering::Relaxed);
-            // The scope waits for the worker.
+            // Dropping an errand fails it, so the worker comes to its end.
+            events.iter().for_each(drop);
             return Err(exception.into());
         }
         match worker.join() {
@@ -78,13 +91,19 @@ fn run_on_worker<T: Send>(
     })
 }
 
-fn relay_until_closed(events: &Receiver<ObservedEvent>, reporter: &Py<PyAny>) -> PyResult<()> {
+fn relay_until_closed(events: &Receiver<Message>, reporter: &Py<PyAny>) -> PyResult<()> {
     let mut pending = Vec::new();
     loop {
         let deadline = Instant::now() + POLL_INTERVAL;
         let wait_ended_by = loop {
             match events.recv_deadline(deadline) {
-                Ok(event) => pending.push(event),
+                Ok(Message::Event(event)) => pending.push(event),
+                Ok(Message::Errand(errand)) => {
+                    errand()?;
+                    if Instant::now() >= deadline {
+                        break RecvTimeoutError::Timeout;
+                    }
+                }
                 Err(reason) => break reason,
             }
         };
@@ -98,6 +117,27 @@ fn relay_until_closed(events: &Receiver<ObservedEvent>, reporter: &Py<PyAny>) ->
         if wait_ended_by == RecvTimeoutError::Disconnected {
             return Ok(());
         }
+    }
+}
+
+/// From the work to the caller's thread.
+enum Message {
+    Event(ObservedEvent),
+    Errand(Box<dyn FnOnce() -> PyResult<()> + Send>),
+}
+
+/// The thread that started the work.
+#[derive(Clone)]
+pub struct Caller(Sender<Message>);
+
+impl Caller {
+    /// Runs `errand` there, without the GIL, and waits for it. Gives `None` if the work is to stop, as it is once
+    /// an errand has raised an exception. That exception is then the work's result.
+    pub fn run<T: Send + 'static>(&self, errand: impl FnOnce() -> PyResult<T> + Send + 'static) -> Option<T> {
+        let (sender, outcome) = bounded(1);
+        let errand = move || errand().map(|value| drop(sender.send(value)));
+        self.0.send(Message::Errand(Box::new(errand))).ok()?;
+        outcome.recv().ok()
     }
 }
 
@@ -120,13 +160,13 @@ impl ObservedEvent {
 }
 
 struct ChannelObserver<'a> {
-    events: Sender<ObservedEvent>,
+    events: Sender<Message>,
     interrupted: &'a AtomicBool,
 }
 
 impl ChannelObserver<'_> {
     fn send(&self, event: ObservedEvent) {
-        let sent = self.events.send(event);
+        let sent = self.events.send(Message::Event(event));
         debug_assert!(sent.is_ok(), "the receiver outlives the worker");
     }
 }

@@ -10,6 +10,7 @@ mod convert;
 mod edges;
 mod error;
 mod features;
+mod frames;
 mod graph;
 mod interrupt;
 mod line_decoder;

@@ -83,7 +83,8 @@ class MultiWorkersConverter:
         decoder = self.decoder
         with explaining_flags(), _among_other_files(Path(self.output_dir)) as output:
             if isinstance(decoder, NativeDecoder) and _keeps_native_decode(decoder) and self.file_iterator is None:
-                report_json = _native.convert([self.graph_path], output, parse_options(options | decoder._options()))
+                parsed = parse_options(options | decoder._options())
+                report_json = _native.convert([self.graph_path], output, parsed, frames=[])
             else:
                 report_json = self._convert_in_python(output, parse_options(options))
         return to_report(report_json)
