@@ -51,6 +51,8 @@ pub use decode::line;
 pub use error::{Error, ErrorKind, Location, Result};
 pub use export::{ExportFormat, ExportOptions, ExportSummary, export, export_to_writer, export_with};
 pub use input::Frame;
+#[doc(hidden)]
+pub use input::list_files;
 pub use inspect::{Inspection, inspect};
 pub use observer::{Observer, Step};
 pub use options::{

@@ -76,6 +76,11 @@ pub fn inspect(
     })?)
 }
 
+#[pyfunction]
+pub fn list_files(py: Python<'_>, input: PathBuf, scratch: PathBuf) -> Result<Vec<(String, PathBuf)>> {
+    Ok(py.detach(|| chronoshard::list_files(input, &scratch))?)
+}
+
 /// Runs the `chronoshard` command, and returns its exit code.
 #[pyfunction]
 pub fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {

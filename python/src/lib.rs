@@ -29,7 +29,7 @@ mod _native {
     #[pymodule_export]
     use crate::builder::PyBuilder;
     #[pymodule_export]
-    use crate::convert::{PyJob, PyOptions, convert, inspect, run_command, run_task};
+    use crate::convert::{PyJob, PyOptions, convert, inspect, list_files, run_command, run_task};
     #[pymodule_export]
     use crate::features::PyFeatures;
     #[pymodule_export]

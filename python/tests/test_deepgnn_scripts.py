@@ -116,6 +116,19 @@ def test_a_decoder_of_ones_own_reads_a_folder(tmp_path):
     assert graph.graph.edge_string_features([1], [3], [0], [2]) == ["4 stars"]
 
 
+def test_a_decoder_of_ones_own_is_given_the_files_that_a_native_one_is(tmp_path):
+    (tmp_path / "day=1").mkdir()
+    with pytest.raises(FileNotFoundError, match="no input files"):
+        MultiWorkersConverter(tmp_path, tmp_path / "graph", Ratings).convert()
+    with pytest.raises(FileNotFoundError, match="nothing"):
+        MultiWorkersConverter(tmp_path / "nothing", tmp_path / "graph", Ratings).convert()
+    (tmp_path / "day=1" / "a").write_text("1 2 5\n")
+    (tmp_path / "day=1" / "_SUCCESS").write_text("done")
+    # The second run finds the first one's graph among its input.
+    for pattern in (tmp_path, tmp_path, tmp_path / "day=*" / "*"):
+        assert MultiWorkersConverter(pattern, tmp_path / "graph", Ratings).convert().edges == 1
+
+
 def test_lines_from_an_iterator_and_errors_in_them(tmp_path):
     def convert(batches):
         return MultiWorkersConverter("", tmp_path / "graph", Ratings(), file_iterator=batches).convert()

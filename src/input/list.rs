@@ -28,6 +28,13 @@ pub(crate) struct ListedFile {
     pub frame: Option<ListedFrame>,
 }
 
+/// The name and the path of each file that a conversion of `input` would read, for a decoder in Python. What can be
+/// read only once is copied to `scratch`. This is the Python package's interface, and no promise to anyone else.
+pub fn list_files(input: PathBuf, scratch: &Path) -> Result<Vec<(String, PathBuf)>> {
+    let files = Lister::new(&Options::default(), scratch, &|_| ()).list(&[input])?;
+    Ok(files.into_iter().map(|file| (file.name, file.path)).collect())
+}
+
 /// Lists the inputs of one run, which may come in several groups.
 pub(crate) struct Lister<'a> {
     disk: Disk,

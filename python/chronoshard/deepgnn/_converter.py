@@ -1,6 +1,5 @@
 """DeepGNN's converter, over this package's pipeline."""
 
-import glob
 import os
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -114,9 +113,10 @@ class MultiWorkersConverter:
         if self.file_iterator is not None:
             yield _Source("the file_iterator", chain.from_iterable(self.file_iterator))
             return
-        for path in _input_files(os.fspath(self.graph_path)):
-            with open(path, encoding="utf-8-sig") as lines:
-                yield _Source(str(path), lines)
+        with tempfile.TemporaryDirectory() as scratch:
+            for name, path in _input_files(self.graph_path, scratch):
+                with open(path, encoding="utf-8-sig") as lines:
+                    yield _Source(name, lines)
 
 
 def merge_metadata_files(meta_path: StrPath) -> None:
@@ -137,23 +137,14 @@ def _keeps_native_decode(decoder: NativeDecoder) -> bool:
     return getattr(decoder.decode, "__func__", None) is NativeDecoder.decode
 
 
-def _input_files(pattern: str) -> list[Path]:
-    """The files of a path or a glob, in the order of their names."""
-    matches = [pattern] if os.path.exists(pattern) else sorted(glob.glob(pattern))
-    files = [file for match in matches for file in _files_under(Path(match))]
-    if not files:
-        raise FileNotFoundError(f"there are no input files in {pattern}")
-    return files
-
-
-def _files_under(path: Path) -> Iterator[Path]:
-    if not path.is_dir():
-        yield path
-        return
-    for entry in sorted(path.iterdir()):
-        # Hidden files, and markers such as Spark's _SUCCESS, hold no data.
-        if not entry.name.startswith((".", "_")):
-            yield from _files_under(entry)
+def _input_files(pattern: StrPath, scratch: str) -> list[tuple[str, Path]]:
+    """The name and the path of each file that a native decoder would be given."""
+    try:
+        return _native.list_files(pattern, scratch)
+    except (InputError, OSError) as error:
+        if isinstance(error, OSError) and os.path.exists(pattern):
+            raise
+        raise FileNotFoundError(str(error)) from None
 
 
 @contextmanager
