@@ -142,6 +142,12 @@ fn ask_batches(graph: &Graph, ids: &[u64]) {
         discard(batch.walks(ids, 4, 0.5, 2.0));
         discard(batch.page_rank(ids, 3, 0.5, 0.01));
         discard(batch.node_features(ids, &[(0, 2), (1, 1)], &mut vec![0f32; ids.len() * 3]));
+        let scalars = Vec::from_iter((0..10).map(|feature| (feature, 1)));
+        discard(batch.node_features(ids, &scalars, &mut vec![0u8; ids.len() * scalars.len()]));
+        discard(batch.neighbors(ids).map(|found| {
+            let mut out = vec![0u8; found.handles.len() * scalars.len()];
+            graph.batch().handle_features(&found.handles, &scalars, &mut out)
+        }));
     }
     let nodes = NodeSampler::new(graph, Types::All, When::ALWAYS, Odds::Weighted);
     discard(nodes.draws(1).take(4).last());

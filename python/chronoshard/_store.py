@@ -9,6 +9,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterable, Set
+from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -42,7 +43,7 @@ _EVERY_CORE = 0
 _CHECKED_IDS = 4
 _WHOLE_NUMBER = re.compile(r"^(-?\d+)\.0+$")
 #: The attributes that come from the files, and so are left out of a pickle.
-_REOPENED = ("_graph", "_populations", "_metadata", "_integer_types")
+_REOPENED = ("_graph", "_populations", "_metadata", "_ids_of_names", "_integer_types", "_whole_features")
 
 
 class Store:
@@ -204,13 +205,38 @@ class Store:
 
     def _label_id(self, label: Label, manifest_list: str, allowed: range = UINT32) -> int:
         """The id of a type or feature. Names are looked up in `manifest_list`, such as "edge_types"."""
+        if isinstance(label, str) and label in self._ids_of_names[manifest_list]:
+            return self._ids_of_names[manifest_list][label]
         noun = manifest_list.replace("_", " ").removesuffix("s")
         if not isinstance(label, str):
             return as_integer(label, f"each {noun}", allowed)
-        id_of_name = {entry["name"]: entry["id"] for entry in self._metadata[manifest_list] if entry["name"]}
-        if label not in id_of_name:
-            raise KeyError(f"there is no {noun} named {str(label)!r}; the names are {list(id_of_name)}")
-        return int(id_of_name[label])
+        names = list(self._ids_of_names[manifest_list])
+        raise KeyError(f"there is no {noun} named {str(label)!r}; the names are {names}")
+
+    @cached_property
+    def _ids_of_names(self) -> dict[str, dict[str, int]]:
+        """For each list of types or features in the manifest."""
+        lists = [name for name in self._metadata if name.endswith(("_types", "_features"))]
+        return {name: {entry["name"]: entry["id"] for entry in self._metadata[name] if entry["name"]} for name in lists}
+
+    def _chosen_features(self, kind: Kind, features: Labels | None) -> list[dict[str, Any]]:
+        """The manifest's entries for `features`: one or more ids, names or patterns such as "f*", or `None` for all."""
+        manifest_list = f"{kind}_features"
+        entries: list[dict[str, Any]] = self._metadata[manifest_list]
+        if features is None:
+            return entries
+        entry_of_id = {entry["id"]: entry for entry in entries}
+        id_of_name = self._ids_of_names[manifest_list]
+        chosen = []
+        for label in np.asarray(features, object).flat:
+            names = []
+            if isinstance(label, str) and label not in id_of_name:
+                names = [name for name in id_of_name if fnmatchcase(name, label)]
+            for feature in [self._label_id(name, manifest_list) for name in names or [label]]:
+                if feature not in entry_of_id:
+                    raise KeyError(f"there is no {kind} feature {feature}")
+                chosen.append(entry_of_id[feature])
+        return chosen
 
     def _type_ids(self, types: Labels | None, kind: Kind) -> list[int] | None:
         """The distinct ids of `types`, rising, or `None` for all. A number that no type can have matches nothing."""

@@ -139,6 +139,20 @@ impl<'g> Features<'g> {
         self.store?.find(feature)
     }
 
+    /// Where the owner's features are kept, and its row there.
+    #[inline]
+    pub(crate) fn place(&self) -> Option<(&'g FeatureStore, usize)> {
+        Some((self.store?, self.owner_row))
+    }
+
+    /// Whether the owner's values of uniform features match `when`, which does not ask for dynamic ones only.
+    #[inline]
+    pub(crate) fn has_uniform_values(&self, when: When) -> bool {
+        debug_assert!(!when.dynamic_only);
+        let is_left_out = when.require_active && !self.owner_matches(when);
+        !is_left_out && !when.among_disjoint(0..1, |_| self.uniform_spell()).is_empty()
+    }
+
     /// The bytes that [`Self::value_in`] is likely to read spells from.
     #[inline(always)]
     pub(crate) fn spell_bytes(&self, stored: StoredFeature<'g>) -> &'g [u8] {
@@ -252,9 +266,11 @@ impl<'g> Features<'g> {
 
     #[inline]
     fn spell(&self, stored: StoredFeature<'g>, row: usize) -> Spell {
-        if !stored.is_uniform() {
-            return stored.spell(row);
-        }
+        if stored.is_uniform() { self.uniform_spell() } else { stored.spell(row) }
+    }
+
+    #[inline]
+    fn uniform_spell(&self) -> Spell {
         match self.owner {
             FeatureHolder::Node(node) => node.segment.life_spell(self.owner_row),
             FeatureHolder::EdgeOrGraph(spell) => spell,

@@ -13,6 +13,7 @@ mod sampling;
 mod sources;
 mod spell_reference;
 mod walks;
+mod wide;
 mod windows;
 
 use chronoshard::{Builder, NewEdge, Options};

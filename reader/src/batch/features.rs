@@ -2,8 +2,8 @@
 //!
 //! Every element of the matrix is written, with zero where there is no value.
 
-use super::Batch;
 use super::prefetch::{BLOCK, locate, prefetch};
+use super::{Batch, wide};
 use crate::metadata::feature_info;
 use crate::store::StoredFeature;
 use crate::{Element, ElementType, Error, FeatureHandle, FeatureInfo, Features, Node, Result, Value, When};
@@ -12,6 +12,9 @@ use std::ops::Range;
 /// Copying this many elements takes about as long as finding a node.
 const ELEMENTS_PER_LOOKUP: usize = 128;
 
+/// A feature's id, and how many elements of it to give.
+pub(super) type FeatureSlice = (u32, usize);
+
 impl<'a> Batch<'a> {
     /// Writes a row of `out` for each node: the last matching value of each `(feature, length)`,
     /// side by side, cut to that length or padded with zeros. `out` must hold exactly those rows.
@@ -19,7 +22,8 @@ impl<'a> Batch<'a> {
     /// Elements become the nearest `T`, except that a float drops its fraction to become an integer.
     /// A binary value counts as `u8` elements. A missing or sparse value is all zeros, which
     /// [`Batch::node_values`] can tell. A feature that is only ever sparse is refused, and so is a column
-    /// of text if `T` is a float. Each value costs a few cache misses, which overlap.
+    /// of text if `T` is a float. Each value costs a few cache misses, which overlap. Many single numbers,
+    /// such as a table's columns, are copied in runs, and fastest if their ids are consecutive.
     ///
     /// ```
     /// let graph = chronoshard_reader::Graph::open("testdata/typed")?;
@@ -35,8 +39,10 @@ impl<'a> Batch<'a> {
         out: &mut [T],
     ) -> Result<()> {
         check_dense::<T>(&self.graph.metadata().node_features, features)?;
-        let owners = |block: Range<usize>| locate(self.graph, nodes[block].iter().copied()).into_iter();
-        self.gather(nodes.len(), features, out, owners, |node, _, _| Some(node.features()))
+        let owners = |block: Range<usize>| {
+            locate(self.graph, nodes[block].iter().copied()).into_iter().map(|node| Some(node?.features()))
+        };
+        self.gather(nodes.len(), features, out, owners)
     }
 
     /// As [`Batch::node_features`], for edges given as `[src, dst, type]`. Each is found as by
@@ -65,9 +71,7 @@ impl<'a> Batch<'a> {
                 Some(EdgeByEnds { source: source?, dst, edge_type })
             })
         };
-        self.gather(edges.len(), features, out, owners, |edge, feature, when| {
-            edge.source.edge_features(edge.dst, edge.edge_type, feature, when)
-        })
+        self.gather(edges.len(), features, out, owners)
     }
 
     /// As [`Batch::node_features`], for the edges behind [`Neighbors::handles`](super::Neighbors::handles).
@@ -95,17 +99,16 @@ impl<'a> Batch<'a> {
         let owners = |block: Range<usize>| {
             handles[block].iter().map(|&bits| self.graph.edge_features(FeatureHandle::from_bits(bits)))
         };
-        self.gather(handles.len(), features, out, owners, |&edge, _, _| Some(edge))
+        self.gather(handles.len(), features, out, owners)
     }
 
     /// Fills `out` a block at a time: finds the block's owners, then copies one feature after another.
-    fn gather<T: Element, Owner, Owners: Iterator<Item = Option<Owner>>>(
+    fn gather<T: Element, O: Owner<'a>, Owners: Iterator<Item = Option<O>>>(
         &self,
         items: usize,
         features: &[(u32, usize)],
         out: &mut [T],
         owners_in: impl Fn(Range<usize>) -> Owners + Sync,
-        features_of: impl Fn(&Owner, u32, When) -> Option<Features<'a>> + Sync,
     ) -> Result<()> {
         self.check_times(items)?;
         let width = features.iter().map(|&(_, length)| length).fold(0, usize::saturating_add);
@@ -116,6 +119,10 @@ impl<'a> Batch<'a> {
             )));
         }
         if out.is_empty() {
+            return Ok(());
+        }
+        if wide::suits(features, self.when_of(0)) {
+            self.gather_wide(features, width, out, owners_in);
             return Ok(());
         }
         let plan = self.plan(items, features.len() + width / ELEMENTS_PER_LOOKUP);
@@ -131,7 +138,7 @@ impl<'a> Batch<'a> {
                     let owners_features = owners
                         .iter()
                         .zip(whens.clone())
-                        .map(|(owner, when)| features_of(owner.as_ref()?, feature, when));
+                        .map(|(owner, when)| owner.as_ref()?.holder_of(feature, when));
                     let values = lookups.values(feature, owners_features, whens);
                     for (row, value) in rows.chunks_exact_mut(width).zip(values) {
                         copy_padded(value.as_ref(), &mut row[offset..][..length]);
@@ -144,11 +151,50 @@ impl<'a> Batch<'a> {
     }
 }
 
+/// What a row of the matrix is about, once it has been found.
+pub(super) trait Owner<'g> {
+    /// The features that answer for `feature`.
+    fn holder_of(&self, feature: u32, when: When) -> Option<Features<'g>>;
+
+    /// The same, if it does not depend on the feature.
+    fn holder_of_all(&self, when: When) -> Option<Features<'g>>;
+}
+
+impl<'g> Owner<'g> for Features<'g> {
+    #[inline(always)]
+    fn holder_of(&self, _: u32, _: When) -> Option<Features<'g>> {
+        Some(*self)
+    }
+
+    #[inline(always)]
+    fn holder_of_all(&self, _: When) -> Option<Features<'g>> {
+        Some(*self)
+    }
+}
+
 /// An edge as a caller names it, with its source found.
 struct EdgeByEnds<'g> {
     source: Node<'g>,
     dst: u64,
     edge_type: u32,
+}
+
+impl<'g> Owner<'g> for EdgeByEnds<'g> {
+    fn holder_of(&self, feature: u32, when: When) -> Option<Features<'g>> {
+        self.source.edge_features(self.dst, self.edge_type, feature, when)
+    }
+
+    fn holder_of_all(&self, when: When) -> Option<Features<'g>> {
+        let edge_at = |when| self.source.edge_to(self.dst, self.edge_type, when);
+        match edge_at(when) {
+            Some(edge) => Some(edge.features()),
+            None if when.require_active || edge_at(When::ALWAYS).is_none() => {
+                Some(Features::none(self.source.graph))
+            }
+            // Any row of its history may have a value that outlasts the row.
+            None => None,
+        }
+    }
 }
 
 /// An owner's features, and where its segment keeps the one that is wanted.
@@ -197,7 +243,7 @@ fn refill<T>(buffer: &mut Vec<T>, items: impl Iterator<Item = T>) {
 }
 
 #[inline(always)]
-fn copy_padded<T: Element>(value: Option<&Value<'_>>, target: &mut [T]) {
+pub(super) fn copy_padded<T: Element>(value: Option<&Value<'_>>, target: &mut [T]) {
     let written = value.map_or(0, |value| value.convert_into(target));
     if written < target.len() {
         target[written..].fill(T::default());

@@ -10,6 +10,7 @@ mod parallel;
 mod prefetch;
 mod spells;
 mod values;
+mod wide;
 
 pub use columns::{Column, Neighbors};
 pub(crate) use columns::{NodeScore, OutputColumns};

@@ -3,10 +3,12 @@
 //! Features are sorted by id. Each has a run of the spells table, sorted by owner and then by time, or
 //! no spells if it is uniform. A [`StoredFeature`]'s run always lies within that table.
 
+use super::ScalarRun;
 use crate::format::{Shape, Table, feature, spell};
 use crate::{Spell, Value};
 use bytes::Bytes;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 /// The columns that hold a [`Shape`], in the features table and in the spells table.
 const FEATURE_SHAPE: [usize; 3] = [feature::FORMAT, feature::COUNT, feature::DIMENSIONS];
@@ -17,6 +19,8 @@ pub(crate) struct FeatureStore {
     pub features: Table<{ feature::COLUMNS }>,
     pub spells: Table<{ spell::COLUMNS }>,
     pub values: Bytes,
+    /// By rising id, found when they are first needed.
+    pub(super) scalar_runs: OnceLock<Box<[ScalarRun]>>,
 }
 
 /// One feature of a [`FeatureStore`].
@@ -31,8 +35,12 @@ pub(crate) struct StoredFeature<'g> {
 impl FeatureStore {
     #[inline]
     pub fn find(&self, id: u32) -> Option<StoredFeature<'_>> {
-        let id = u64::from(id);
         let rows = self.features.rows();
+        // A table's columns are numbered from 0, and most segments have them all.
+        if (id as usize) < rows && self.features.get(id as usize, feature::ID) == u64::from(id) {
+            return Some(self.at(id as usize));
+        }
+        let id = u64::from(id);
         let row = self.features.partition_point(0..rows, feature::ID, |cell| cell < id);
         if row < rows && self.features.get(row, feature::ID) == id { Some(self.at(row)) } else { None }
     }
@@ -59,6 +67,15 @@ impl<'g> StoredFeature<'g> {
     #[inline]
     pub fn is_uniform(&self) -> bool {
         self.spell_count == 0
+    }
+
+    /// If it is uniform, the shape of its values and where they start.
+    pub(super) fn uniform_layout(&self) -> Option<(Shape, usize)> {
+        if !self.is_uniform() {
+            return None;
+        }
+        let cell = |column| self.store.features.get(self.row, column);
+        Some((Shape::from_cells(FEATURE_SHAPE.map(cell))?, cell(feature::OFFSET) as usize))
     }
 
     /// Every owner's rows of the spells table.
@@ -129,7 +146,7 @@ impl<'g> StoredFeature<'g> {
     /// The value in a row of the spells table, or of owner `row` if the feature is uniform.
     #[inline]
     pub fn value(&self, row: usize) -> Option<Value<'g>> {
-        let FeatureStore { features, spells, values } = self.store;
+        let FeatureStore { features, spells, values, .. } = self.store;
         let shape;
         let offset_in_feature;
         if self.is_uniform() {

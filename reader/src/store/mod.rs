@@ -11,6 +11,7 @@ mod hub_weights;
 mod keys;
 mod node_marks;
 mod row_set;
+mod scalar_runs;
 mod segment;
 mod time_scan;
 
@@ -21,4 +22,5 @@ pub(crate) use hub_weights::WEIGHT_BLOCK;
 pub(crate) use keys::KeyTable;
 pub(crate) use node_marks::{MARK_LIMIT, MarksPool, NodeMarks, Numbering};
 pub(crate) use row_set::RowSet;
+pub(crate) use scalar_runs::ScalarRun;
 pub(crate) use segment::{CommonSections, MappedSegment};
