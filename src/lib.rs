@@ -6,7 +6,8 @@
 //!
 //! Two features are on by default:
 //!
-//! - `parquet` reads and writes Parquet, and reads Arrow: IPC files, and batches given as a [`Frame`].
+//! - `parquet` reads and writes Parquet, reads Arrow's IPC files and batches given as a [`Frame`], and gives
+//!   a view's edges and nodes as batches.
 //! - `cli` builds the `chronoshard` command, and implements clap's `Args` for [`Options`] and `ValueEnum`
 //!   for the formats. Without it the crate depends on no argument parser, progress bar or signal handler.
 
@@ -49,6 +50,8 @@ pub use chronoshard_reader as reader;
 #[doc(hidden)]
 pub use decode::line;
 pub use error::{Error, ErrorKind, Location, Result};
+#[cfg(feature = "parquet")]
+pub use export::{ArrowOptions, edge_batches, node_batches};
 pub use export::{ExportFormat, ExportOptions, ExportSummary, export, export_to_writer, export_with};
 pub use input::Frame;
 #[doc(hidden)]

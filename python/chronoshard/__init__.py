@@ -1,6 +1,7 @@
 """Converts temporal graphs to memory-mapped shards, and queries and samples them at any time."""
 
 from . import _native
+from ._arrow import ArrowTable
 from ._convert import Report, convert
 from ._errors import ConversionWarning, GraphError, InputError, QueryWarning
 from ._features import Change, Features, FeatureSpell, Sparse
@@ -13,6 +14,7 @@ from ._view import Life, View
 __version__: str = _native.VERSION
 
 __all__ = [
+    "ArrowTable",
     "Change",
     "ConversionWarning",
     "FeatureSpell",

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TypedDict, final, type_check_only
 
 from ._arguments import Array, StrPath
+from ._arrow import ArrowTable
 from ._frames import Frame
 from ._neighbors import Padding
 from ._reach import RouteRules
@@ -199,6 +200,8 @@ class Windows:
 class WindowBounds:
     def __iter__(self) -> Iterator[tuple[int, int]]: ...
     def __next__(self) -> tuple[int, int]: ...
+
+def arrow_stream(view: Projection, table: ArrowTable) -> object: ...
 
 @final
 class Projection:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arguments import Array, Label, Labels, StrPath
+from ._arrow import BATCH_ROWS, ArrowTable
 from ._columns import to_column
 from ._errors import ConversionWarning
 from ._features import Features
@@ -259,6 +260,31 @@ class View(Reachability):
         Each feature has a column of its last matching values. `convert` reads the frame back, without the handles.
         """
         return to_data_frame(self._store, self._native, self.edges())
+
+    def edge_table(
+        self, features: Labels | None = None, *, keys: bool = True, binary: bool = False, batch_rows: int = BATCH_ROWS
+    ) -> ArrowTable:
+        """`edges` for Polars, DuckDB or any other reader of Arrow, which is given a batch at a time.
+
+        The columns are src, dst, type, weight, created_at, removed_at, and the last matching value of each of
+        `features`: ids, names or patterns such as "f*", and by default all. What is missing or unbounded is null.
+        `keys=False` gives ids and type numbers where the graph has text for them. `binary=True` gives binary
+        features as bytes, for those that are not UTF-8.
+        """
+        return ArrowTable(self, "edge", features, keys=keys, binary=binary, batch_rows=batch_rows)
+
+    def node_table(
+        self, features: Labels | None = None, *, keys: bool = True, binary: bool = False, batch_rows: int = BATCH_ROWS
+    ) -> ArrowTable:
+        """As `edge_table`, with a row for each of `nodes`, in no particular order.
+
+        The columns are id, then the type, weight, created_at and removed_at of its last matching life, then features.
+        """
+        return ArrowTable(self, "node", features, keys=keys, binary=binary, batch_rows=batch_rows)
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """To a reader of Arrow, a view is its `edge_table()`."""
+        return self.edge_table().__arrow_c_stream__(requested_schema)
 
     def to_networkx(self, *, isolated: bool = True) -> "networkx.MultiGraph":
         """A multigraph of `nodes` and `edges`, by id, with their features by name as in `to_pandas`.

@@ -4,6 +4,7 @@
 //! `Py` is what Python sees: a class, or a struct that crosses as a dict. `_native.pyi` declares them all.
 
 mod arrays;
+mod arrow_stream;
 mod batch;
 mod builder;
 mod convert;
@@ -24,6 +25,8 @@ mod windows;
 
 #[pyo3::pymodule]
 mod _native {
+    #[pymodule_export]
+    use crate::arrow_stream::arrow_stream;
     #[pymodule_export]
     use crate::batch::PyBatch;
     #[pymodule_export]

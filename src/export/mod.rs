@@ -3,6 +3,8 @@
 //! Every format writes a `Selection`. What a format cannot hold it never drops silently: it tells `Losses`,
 //! which becomes the export's warnings.
 
+#[cfg(feature = "parquet")]
+mod arrow;
 mod csv;
 mod declarations;
 mod deepgnn;
@@ -16,6 +18,9 @@ mod parquet;
 mod selection;
 mod table;
 pub(crate) mod text;
+
+#[cfg(feature = "parquet")]
+pub use arrow::{ArrowOptions, edge_batches, node_batches};
 
 use crate::disk::Disk;
 use crate::{Error, Observer, Result};

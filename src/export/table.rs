@@ -166,7 +166,7 @@ fn fixed_columns(metadata: &Metadata) -> [EdgeColumn; FIXED_COLUMNS] {
 
 /// A name for the feature's column that differs, in more than case, from each of the lower-case names
 /// in `taken`. It joins them.
-fn claim_name(info: &FeatureInfo, taken: &mut HashSet<String>) -> String {
+pub(super) fn claim_name(info: &FeatureInfo, taken: &mut HashSet<String>) -> String {
     let mut name = info.name.clone().unwrap_or_else(|| format!("feature_{}", info.id));
     while !taken.insert(name.to_lowercase()) {
         name = format!("feature_{}_{name}", info.id);
@@ -175,7 +175,7 @@ fn claim_name(info: &FeatureInfo, taken: &mut HashSet<String>) -> String {
 }
 
 /// `None` if no one type of cell holds the feature's values.
-fn cell_type_of(info: &FeatureInfo) -> Option<CellType> {
+pub(super) fn cell_type_of(info: &FeatureInfo) -> Option<CellType> {
     let [form] = info.forms.as_slice() else { return None };
     if form == "binary" {
         return Some(CellType::Text);
@@ -207,7 +207,7 @@ fn feature_cell<'v>(value: Value<'v>, cell_type: CellType, src: u64, losses: &mu
     }
 }
 
-fn numbers_as_text(value: Value<'_>) -> String {
+pub(super) fn numbers_as_text(value: Value<'_>) -> String {
     let elements = list(ExactNumber::elements_of(value), ", ");
     if value.is_sparse() {
         format!(r#"{{"coordinates": {}, "values": {elements}}}"#, points(value, ", "))

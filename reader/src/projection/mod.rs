@@ -52,6 +52,16 @@ impl Graph {
 }
 
 impl<'g, 't> Projection<'g, 't> {
+    /// The graph that this is a view of.
+    pub fn graph(&self) -> &'g Graph {
+        self.graph
+    }
+
+    /// The query that its nodes and edges match.
+    pub fn when(&self) -> When {
+        self.when
+    }
+
     /// Every node, in the order of [`Graph::nodes`]; with [`When::require_active`], the active ones.
     /// It reads every node.
     ///
