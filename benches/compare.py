@@ -237,12 +237,20 @@ def engine_section(_rounds: int) -> None:
     print(setup.run(python, setup.BENCHES / "engine.py", standard_workload("json")))
 
 
+def columnar_section(_rounds: int) -> None:
+    """Frames, row groups, wide gathers and Arrow output, from Python. The benchmark has its own number of rounds."""
+    python = setup.python("others")
+    setup.run(python, "-m", "pip", "install", "--quiet", "pandas", setup.ROOT / "python")
+    print(setup.run(python, setup.BENCHES / "columnar.py", EDGES["events"]))
+
+
 SECTIONS: dict[str, Callable[[int], None]] = {
     "peers": peers_section,
     "details": details_section,
     "scale": scale_section,
     "reader": reader_section,
     "engine": engine_section,
+    "columnar": columnar_section,
 }
 
 

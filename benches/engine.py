@@ -4,10 +4,8 @@ It needs a Python that has both packages. Each tool converts the workload itself
 """
 
 import logging
-import statistics
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -17,6 +15,7 @@ import numpy as np
 from deepgnn import get_logger
 from deepgnn.graph_engine.snark.local import Client
 from peers import with_deepgnn
+from timing import median_seconds
 
 import chronoshard
 
@@ -26,24 +25,6 @@ PARTITIONS = [0, 1]
 
 #: A call that either engine's client can answer.
 Query = Callable[[Any], Any]
-
-
-def seconds_of(call: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    # Freeing the result is no part of the call.
-    _kept_until_timed = call()
-    return time.perf_counter() - started
-
-
-def median_seconds(calls: list[Callable[[], object]]) -> list[float]:
-    """Times the calls in alternation, after a round that warms the caches."""
-    for call in calls:
-        call()
-    timings: list[list[float]] = [[] for _ in calls]
-    for _ in range(ROUNDS):
-        for call, seconds in zip(calls, timings, strict=True):
-            seconds.append(seconds_of(call))
-    return [statistics.median(seconds) for seconds in timings]
 
 
 def make_queries(graph: chronoshard.Graph) -> dict[str, Query]:
@@ -90,13 +71,13 @@ def main(workload: str, folder: Path) -> None:
     print("| Call | DeepGNN | All cores | Faster by | One thread | Faster by |")
     print("|---|--:|--:|--:|--:|--:|")
     for name, query in queries.items():
-        timings = median_seconds([partial(query, client) for client in (theirs, all_cores, one_thread)])
+        timings = median_seconds([partial(query, client) for client in (theirs, all_cores, one_thread)], ROUNDS)
         their_ns, *our_timings_ns = (seconds * 1e9 / BATCH_SIZE for seconds in timings)
         row = f"| {name} | {their_ns:.0f} ns |"
         for our_ns in our_timings_ns:
             row += f" {our_ns:.0f} ns | {their_ns / our_ns:.1f}x |"
         print(row)
-    their_ms, our_ms = (seconds * 1e3 for seconds in median_seconds([open_theirs, open_ours]))
+    their_ms, our_ms = (seconds * 1e3 for seconds in median_seconds([open_theirs, open_ours], ROUNDS))
     print(f"| opening the graph | {their_ms:.0f} ms | | | {our_ms:.2f} ms | {their_ms / our_ms:.0f}x |")
 
 
