@@ -2,7 +2,7 @@
 
 use crate::budget::Budget;
 use crate::decode::{Catalog, FirstRecords, Plan};
-use crate::disk::{Disk, TemporaryFolder};
+use crate::disk::TemporaryFolder;
 use crate::error::{Escaped, abridged, quote};
 use crate::export::text::ExactNumber;
 use crate::infer::{Inference, infer};
@@ -48,10 +48,7 @@ pub fn inspect(inputs: impl IntoIterator<Item = impl AsRef<Path>>, options: &Opt
 fn inspect_paths(inputs: &[PathBuf], options: &Options) -> Result<Inspection> {
     options.validate()?;
     let budget = Budget::new(options)?;
-    let parent = options.spill_dir.clone().unwrap_or_else(std::env::temp_dir);
-    let disk = Disk::new(options);
-    disk.create_folder(&parent)?;
-    let scratch = TemporaryFolder::private(&disk, &parent, ".chronoshard-")?;
+    let scratch = TemporaryFolder::scratch(options)?;
     let notes = RefCell::new(Vec::new());
     let note = |text: &str| notes.borrow_mut().push(text.to_owned());
 

@@ -40,6 +40,8 @@ mod resolve;
 mod schema;
 mod sort;
 mod spill;
+#[doc(hidden)]
+pub mod store;
 mod table;
 #[cfg(test)]
 mod test_hooks;

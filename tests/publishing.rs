@@ -174,3 +174,25 @@ fn shards_that_a_killed_run_moved_in_are_cleared_even_by_a_run_that_fails() {
     assert_eq!(workspace.run("convert missing -o graph").status.code(), Some(1));
     assert_eq!(names(&workspace, "graph"), [""; 0]);
 }
+
+#[test]
+fn a_url_is_refused_with_what_to_use_instead_and_without_its_secrets() {
+    const URL: &str = "s3://key:hunter2@bucket/graph";
+    let workspace = Workspace::new();
+    workspace.write("input", "src,dst\n1,2\n");
+    for arguments in [
+        &["convert", URL, "-o", "graph"][..],
+        &["convert", "input", "-o", URL],
+        &["convert", "input", "--nodes", URL, "-o", "graph"],
+        &["inspect", "--schema", URL],
+        &["info", URL],
+        &["export", "graph", "--to", "csv", "-o", URL],
+    ] {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_chronoshard"));
+        let output = command.args(arguments).current_dir(workspace.path("")).output().unwrap();
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.status.code(), Some(2), "{message}");
+        assert!(message.contains("pip install chronoshard") && !message.contains("hunter2"), "{message}");
+        assert_eq!(names(&workspace, ""), ["input"]);
+    }
+}

@@ -15,6 +15,8 @@ from . import _native
 from ._arguments import StrPath
 from ._errors import ConversionWarning
 from ._frames import Frame, Table, is_frame, to_frame
+from ._storage import Storage
+from ._urls import local_path
 
 Inputs: TypeAlias = StrPath | Table | Iterable[StrPath | Table]
 
@@ -51,6 +53,8 @@ def convert(inputs: Inputs | None = None, output: StrPath | None = None, **optio
     `columns=["time", "src", "dst"]`. `nodes` may be a data frame too. After an error or Ctrl-C the folder is
     as it was. What is doubtful is a warning.
 
+    Any path may be a URL that fsspec or PyArrow knows, and `storage_options` go to its file system.
+
     `schema` is a file, or what `inspect` returned. It lists its own inputs, so `inputs` may then be left out.
 
     The mapping of columns goes to standard error, or to the logger `chronoshard` if that shows INFO. A long
@@ -59,7 +63,7 @@ def convert(inputs: Inputs | None = None, output: StrPath | None = None, **optio
     if output is None:
         raise TypeError("convert() needs an output folder")
     with explaining_flags(), files_and_options(inputs, options) as (paths, parsed, frames):
-        report_json = _native.convert(paths, output, parsed, frames)
+        report_json = _native.convert(paths, local_path(output), parsed, frames)
     return to_report(report_json)
 
 
@@ -102,7 +106,7 @@ def list_inputs(inputs: Any) -> list[Any]:
     for source in sources:
         if not isinstance(source, str | os.PathLike) and not is_frame(source):
             raise TypeError(f"an input must be a path or a data frame, not {type(source).__name__}")
-    return sources
+    return [local_path(source) for source in sources]
 
 
 def _is_one_input(inputs: Any) -> bool:
@@ -112,9 +116,13 @@ def _is_one_input(inputs: Any) -> bool:
     return not isinstance(inputs, Iterable)
 
 
-def parse_options(options: dict[str, Any]) -> _native.Options:
-    """Turns keywords into flags, so that the command line's parser is the only one."""
+def parse_options(options: dict[str, Any], storage: Storage | None = None) -> _native.Options:
+    """Turns keywords into flags, so that the command line's parser is the only one.
+
+    URLs go through `storage`, or else through a new one with the `storage_options`.
+    """
     keywords = dict(options)
+    storage = storage or Storage(keywords.pop("storage_options", None))
     if keywords.pop("static", False):
         if keywords.get("watermark") is not None:
             raise ValueError("give static or watermark, not both")
@@ -123,9 +131,11 @@ def parse_options(options: dict[str, Any]) -> _native.Options:
     flags = []
     for name, value in keywords.items():
         if name not in known_names:
-            raise TypeError(f"there is no option {name!r}; the options are static, {', '.join(known_names)}")
-        flags += _to_flags(name, value)
-    return _native.Options(flags)
+            raise TypeError(
+                f"there is no option {name!r}; the options are static, storage_options, {', '.join(known_names)}"
+            )
+        flags += _to_flags(name, storage.admit(local_path(value)))
+    return _native.Options(flags, storage)
 
 
 def _to_flags(name: str, value: Any) -> list[str]:

@@ -1,5 +1,6 @@
 """The graph that users open: DeepGNN's calls from three mixins, with views and temporal sampling of its own."""
 
+import tempfile
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,12 +10,15 @@ import numpy as np
 
 from . import _native
 from ._arguments import UINT32, Array, Labels, StrPath, as_integer
+from ._cache import fetch_whole
 from ._errors import QueryWarning
 from ._gather import FeatureCalls
 from ._neighbors import NeighborCalls, next_seed
 from ._notebook import summary_html
 from ._population import PopulationCalls
+from ._storage import Storage
 from ._times import Time, Times, is_whole_day
+from ._urls import StorageOptions, is_url, local_path
 from ._view import Query, Rule, View
 
 Strategy: TypeAlias = Literal["latest", "uniform", "distinct", "weighted"]
@@ -44,7 +48,7 @@ class Sample:
 class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
     """A graph mapped from its folder, with the calls of DeepGNN's local `Client` and time queries of its own.
 
-    It can be shared by threads, survives a fork, and pickles as its path.
+    It can be shared by threads, survives a fork, and pickles as its path, or as its URL without any secret.
     """
 
     def _repr_html_(self) -> str:
@@ -204,6 +208,11 @@ class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
         )
 
 
-def verify(path: StrPath) -> None:
-    """Checks every byte of the graph in `path`, and raises `GraphError` at any damage."""
-    _native.verify(path)
+def verify(path: StrPath, *, storage_options: StorageOptions | None = None) -> None:
+    """Checks every byte of the graph in `path`, and raises `GraphError` at any damage. A URL is fetched anew."""
+    path = local_path(path)
+    if not is_url(path):
+        _native.verify(path)
+        return
+    with tempfile.TemporaryDirectory() as cache:
+        _native.verify(fetch_whole(Storage(storage_options), str(path), cache))

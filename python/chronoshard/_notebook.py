@@ -17,7 +17,7 @@ def summary_html(whole: View) -> str:
     store = whole._store
     metadata = store._metadata
     facts = {
-        "Graph": str(store.path),
+        "Graph": store._shown_path,
         "Nodes": f"{metadata['nodes']:,}{', with text keys' if metadata['keys'] else ''}",
         "Edges": f"{metadata['edges']:,}, {'directed' if metadata['directed'] else 'undirected'}",
         "Time": _describe_time_range(metadata["time_range"], store._graph.ticks_per_second()),

@@ -34,7 +34,10 @@ from ._arguments import (
     holds_integers,
     may_hold_text,
 )
+from ._cache import CachedGraph
+from ._storage import Storage
 from ._times import Time, Times, as_ticks
+from ._urls import StorageOptions, is_url, local_path
 
 Kind = Literal["node", "edge"]
 
@@ -49,6 +52,8 @@ _REOPENED = ("_graph", "_populations", "_metadata", "_ids_of_names", "_integer_t
 class Store:
     #: True until the caller shows that they know keys from ids, or has been told.
     _expects_keys_as_ids = True
+    #: Only for a graph that was opened by its URL.
+    _cached: CachedGraph | None = None
 
     def __init__(
         self,
@@ -57,13 +62,18 @@ class Store:
         *,
         threads: int | None = None,
         id_dtype: DTypeLike = np.int64,
+        storage_options: StorageOptions | None = None,
+        cache_dir: StrPath | None = None,
     ) -> None:
         """Maps the graph in the folder `path`, or only some of its `partitions`.
 
         A batch uses up to `threads` threads, or all cores. Arrays of ids come back as `id_dtype`: int64,
         in which ids from 2^63 on are negative, or uint64. Either is accepted as an argument.
+
+        `path` may be a URL that fsspec or PyArrow knows, with `storage_options` for its file system. The shards of
+        `partitions` are then fetched and checked, unless they are in `cache_dir` already. That is by default
+        `$CHRONOSHARD_CACHE`, or `~/.cache/chronoshard`.
         """
-        self._path = Path(os.path.abspath(path))
         self._partitions = None
         if partitions is not None:
             self._partitions = [as_integer(partition, "a partition", UINT32) for partition in partitions]
@@ -71,6 +81,11 @@ class Store:
         self._id_dtype = np.dtype(id_dtype)
         if self._id_dtype not in (np.int64, np.uint64):
             raise ValueError(f"id_dtype must be int64 or uint64, not {self._id_dtype}")
+        path = local_path(path)
+        if is_url(path):
+            self._cached = CachedGraph.fetch(Storage(storage_options), str(path), self._partitions, cache_dir)
+            path = self._cached.folder
+        self._path = Path(os.path.abspath(path))
         self._open()
 
     def _open(self) -> None:
@@ -82,15 +97,22 @@ class Store:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
+        if self._cached:
+            self._cached.restore(self._partitions)
+            self._path = self._cached.folder
         self._open()
 
     def __repr__(self) -> str:
         counts = f"{self._metadata['nodes']} nodes, {self._metadata['edges']} edges"
-        return f"<{type(self).__name__} {str(self._path)!r}: {counts}>"
+        return f"<{type(self).__name__} {self._shown_path!r}: {counts}>"
+
+    @property
+    def _shown_path(self) -> str:
+        return self._cached.url if self._cached else str(self._path)
 
     @property
     def path(self) -> Path:
-        """The graph's folder."""
+        """The graph's folder, which for a URL is in the cache."""
         return self._path
 
     @property
@@ -135,6 +157,23 @@ class Store:
         array = as_ids(ids, "ids")
         keys = self._graph.keys(array.reshape(-1))
         return np.array(keys, object).reshape(array.shape)
+
+    def partition_of(self, nodes: Labels) -> Array:
+        """The partition that holds each node, whether or not it is open. `Graph(url, [])` is enough to ask.
+
+        A partition has its nodes' lives, features, out-edges and in-edges. An edge's features are with its source.
+        """
+        labels = as_vector(np.asarray(nodes), "nodes")
+        if not may_hold_text(labels):
+            return self._graph.partitions_of(self._node_ids(nodes))
+        labels = np.array(nodes, object)
+        is_key = np.array([isinstance(label, str) for label in labels], bool)
+        keys = [str(key) for key in labels[is_key]]
+        ids = self._graph.ids_anywhere(keys)
+        if None in ids:
+            raise KeyError(f"there is no node with the key {keys[ids.index(None)]!r}")
+        labels[is_key] = np.array(ids, object)
+        return self._graph.partitions_of(as_ids(labels, "nodes"))
 
     def _shown_ids(self, ids: Array) -> Array:
         """Ids as the caller gets them, who may then well pass them back."""

@@ -16,7 +16,9 @@ from ._errors import ConversionWarning
 from ._features import Features
 from ._interchange import to_compact_matrix, to_data_frame, to_multigraph
 from ._reach import Reachability
+from ._storage import exported_to
 from ._times import Duration, Time, as_period
+from ._urls import StorageOptions
 
 if TYPE_CHECKING:
     import networkx
@@ -74,7 +76,7 @@ class View(Reachability):
         for name, value in self._query._asdict().items():
             if value is not None and value is not False:
                 given.append(f"{name}={value!r}")
-        return f"<View of {str(self._store.path)!r}: {', '.join(given)}>"
+        return f"<View of {self._store._shown_path!r}: {', '.join(given)}>"
 
     @property
     def start(self) -> int | None:
@@ -294,11 +296,21 @@ class View(Reachability):
         nodes = self.nodes(isolated=isolated).view(np.uint64)
         return to_multigraph(self._store, self._native, nodes, self._native.edges())
 
-    def export(self, path: StrPath, to: str, *, aggregate: bool = False, force: bool = False) -> None:
+    def export(
+        self,
+        path: StrPath,
+        to: str,
+        *,
+        aggregate: bool = False,
+        force: bool = False,
+        storage_options: StorageOptions | None = None,
+    ) -> None:
         """Writes the view as json, edgelist, csv, parquet, mtx or deepgnn, and warns of what that cannot hold."""
         if self._query.edge_types is not None:
             raise ValueError("an export has every edge type; make the view without edge_types")
-        for warning in self._native.export(path, to, aggregate, force):
+        with exported_to(path, force, storage_options) as local:
+            losses = self._native.export(local, to, aggregate, force)
+        for warning in losses:
             warnings.warn(warning, ConversionWarning, stacklevel=2)
 
     def _windows(self, size: Duration | None, step: Duration | None, expanding: bool, align: bool) -> _native.Windows:

@@ -5,6 +5,7 @@
 use crate::error::{Exception, Result, value_error};
 use crate::frames::{PyFrame, run_with_frames};
 use crate::interrupt::run_interruptibly;
+use crate::store::to_store;
 use chronoshard::Options;
 use chronoshard::distributed::{self, Job, Progress};
 use clap::{Args, Command, FromArgMatches};
@@ -21,9 +22,10 @@ pub struct PyOptions {
 #[pymethods]
 impl PyOptions {
     #[new]
-    fn new(flags: Vec<OsString>) -> Result<Self> {
+    fn new(flags: Vec<OsString>, storage: Py<PyAny>) -> Result<Self> {
         let matches = flag_parser().try_get_matches_from(flags).map_err(flag_error)?;
-        let parsed = Options::from_arg_matches(&matches).map_err(flag_error)?;
+        let mut parsed = Options::from_arg_matches(&matches).map_err(flag_error)?;
+        parsed.store = Some(to_store(storage));
         Ok(Self { parsed })
     }
 
@@ -77,14 +79,19 @@ pub fn inspect(
 }
 
 #[pyfunction]
-pub fn list_files(py: Python<'_>, input: PathBuf, scratch: PathBuf) -> Result<Vec<(String, PathBuf)>> {
-    Ok(py.detach(|| chronoshard::list_files(input, &scratch))?)
+pub fn list_files(
+    py: Python<'_>,
+    input: PathBuf,
+    scratch: PathBuf,
+    options: &PyOptions,
+) -> Result<Vec<(String, PathBuf)>> {
+    Ok(py.detach(|| chronoshard::list_files(input, &scratch, &options.parsed))?)
 }
 
 /// Runs the `chronoshard` command, and returns its exit code.
 #[pyfunction]
-pub fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
-    py.detach(|| chronoshard::cli::run(arguments))
+pub fn run_command(py: Python<'_>, arguments: Vec<OsString>, storage: Py<PyAny>) -> u8 {
+    py.detach(|| chronoshard::cli::run_with_store(arguments, Some(to_store(storage))))
 }
 
 /// Runs one task of a [`PyStage`], on an executor.

@@ -1,6 +1,6 @@
 //! An open graph, with its totals and its text keys, and the check of a graph's every byte.
 
-use crate::arrays::InputArray;
+use crate::arrays::{InputArray, OutputArray};
 use crate::convert::to_json;
 use crate::error::Result;
 use chronoshard::reader::{self, Graph, Node, Types};
@@ -50,6 +50,18 @@ impl PyGraph {
     fn typed_ids(&self, py: Python<'_>, node_type: u32, ids: Vec<String>) -> Vec<Option<u64>> {
         let find = |id| self.graph.node_by_type_and_id(node_type, id).map(|node| node.id());
         py.detach(|| ids.iter().map(find).collect())
+    }
+
+    /// The ids of text keys, whether or not their partitions are open.
+    fn ids_anywhere(&self, py: Python<'_>, keys: Vec<String>) -> Vec<Option<u64>> {
+        let find = |key: &String| {
+            if self.graph.metadata().keys { self.graph.id_of_key(key) } else { key.parse().ok() }
+        };
+        py.detach(|| keys.iter().map(find).collect())
+    }
+
+    fn partitions_of(&self, ids: InputArray<u64>) -> OutputArray<i64> {
+        OutputArray(ids.iter().map(|&id| self.graph.partition_of(id).into()).collect())
     }
 
     fn keys(&self, ids: InputArray<u64>) -> Vec<Option<&str>> {

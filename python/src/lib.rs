@@ -19,6 +19,7 @@ mod population;
 mod projection;
 mod reach;
 mod span;
+mod store;
 mod tables;
 mod values;
 mod windows;
@@ -45,6 +46,8 @@ mod _native {
     use crate::projection::PyProjection;
     #[pymodule_export]
     use crate::reach::{reach, reachable, reaches};
+    #[pymodule_export]
+    use crate::store::PyManifest;
     #[pymodule_export]
     use crate::windows::{PyWindowBounds, PyWindows, period_ticks};
 

@@ -51,3 +51,24 @@ def real_data():
 @pytest.fixture(autouse=True)
 def same_samples_on_every_run():
     random.seed(0)
+
+
+@pytest.fixture(scope="session")
+def s3_server():
+    from s3_server import S3Server
+
+    server = S3Server()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("AWS_PROFILE", raising=False)
+        for name, value in server.environment().items():
+            patch.setenv(name, value)
+        yield server
+    server.stop()
+
+
+@pytest.fixture
+def s3(s3_server, monkeypatch, tmp_path):
+    """The server with an empty bucket. The cache of graphs is empty too."""
+    monkeypatch.setenv("CHRONOSHARD_CACHE", str(tmp_path / "cache"))
+    s3_server.use_new_bucket()
+    return s3_server

@@ -85,7 +85,7 @@ pub use projection::{
 pub use sample::{EdgeSampler, NodeSampler, Odds, Strategy};
 pub use types::Types;
 pub use value::Value;
-pub use verify::verify;
+pub use verify::{verify, verify_file};
 pub use when::{Rule, Spell, When};
 
 /// Compiles the README's example as a test.

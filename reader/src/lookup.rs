@@ -47,12 +47,22 @@ impl Graph {
     /// # Ok::<(), chronoshard_reader::Error>(())
     /// ```
     pub fn node_by_key(&self, key: &str) -> Option<Node<'_>> {
-        let near_side = 0..self.metadata().far_side_start.unwrap_or(u64::MAX);
-        match self.common.keys.find(key.as_bytes(), near_side) {
-            Some(id) => self.node(id),
-            None if self.metadata().keys => self.far_node_by_key(key),
-            None => None,
-        }
+        self.node(self.id_of_key(key)?)
+    }
+
+    /// The id that [`Graph::node_by_key`] looks for, whichever partition holds it. With
+    /// [`Graph::partition_of`], it tells which partition to open for a key.
+    ///
+    /// ```
+    /// # use chronoshard_reader::Graph;
+    /// let graph = Graph::open_partitions("testdata/keyed", &[])?;
+    /// assert_eq!(graph.id_of_key("bob"), Some(1));
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    pub fn id_of_key(&self, key: &str) -> Option<u64> {
+        let far_side_start = self.metadata().far_side_start.unwrap_or(u64::MAX);
+        let find = |side| self.common.keys.find(key.as_bytes(), side);
+        find(0..far_side_start).or_else(|| find(far_side_start..u64::MAX))
     }
 
     /// The node that the input wrote as `id` of this type, where [each type has ids of its

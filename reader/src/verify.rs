@@ -4,7 +4,7 @@
 
 use crate::edge::Direction;
 use crate::format::{
-    self, ALIGNMENT, FeatureSections, Placement, SectionKind, Table, checksum, edge, hash_id, node,
+    self, ALIGNMENT, FeatureSections, FileEntry, Placement, SectionKind, Table, checksum, edge, hash_id, node,
 };
 use crate::store::{FeatureStore, KeyTable, MappedFile, MappedSegment, StoredFeature};
 use crate::{Error, Graph, Node, Result};
@@ -34,6 +34,12 @@ pub fn verify(path: impl AsRef<Path>) -> Result<Graph> {
         check_common(&graph).map_err(|kind| disorder(common_file, 0, kind))?;
     }
     Ok(graph)
+}
+
+/// Checks every byte of one file of a graph against its checksums, as after a download.
+#[doc(hidden)]
+pub fn verify_file(folder: &Path, partition: Option<u32>, entry: &FileEntry) -> Result<()> {
+    check_checksums(&MappedFile::open(folder, partition, entry)?)
 }
 
 fn disorder(file: &MappedFile, segment: usize, kind: SectionKind) -> Error {

@@ -3,11 +3,13 @@
 use super::flags::{InputFlags, WritingFlags};
 use super::progress::Terminal;
 use crate::error::Escaped;
-use crate::{Report, Result};
+use crate::store::Store;
+use crate::{Options, Report, Result};
 use clap::Arg;
 use clap::builder::BoolishValueParser;
 use indicatif::{HumanBytes, HumanCount};
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 #[derive(clap::Args)]
@@ -65,9 +67,9 @@ fn hide_if_uncommon(argument: Arg) -> Arg {
     argument.hide_short_help(!is_common)
 }
 
-pub(super) fn run(args: ConvertArgs) -> Result<()> {
+pub(super) fn run(args: ConvertArgs, store: Option<Arc<dyn Store>>) -> Result<()> {
     super::allocator::return_large_blocks();
-    let options = args.input.into_options(args.writing);
+    let options = Options { store, ..args.input.into_options(args.writing) };
     let inputs = args.data.iter().chain(&args.inputs);
     let started = Instant::now();
     let terminal = Terminal::new(args.quiet);

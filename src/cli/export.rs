@@ -11,7 +11,7 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 pub(super) struct ExportArgs {
     /// The graph's folder
-    dir: PathBuf,
+    pub dir: PathBuf,
 
     /// The format to write [default: by the extension of -o]
     #[arg(long, value_name = "FORMAT", ignore_case = true)]
@@ -19,7 +19,7 @@ pub(super) struct ExportArgs {
 
     /// The file to write, or the folder for deepgnn [default: standard output]
     #[arg(short, long, visible_alias = "out", value_name = "PATH")]
-    output: Option<PathBuf>,
+    pub output: Option<PathBuf>,
 
     /// Drop time, and merge the edges of one type between two nodes, with their count and total weight
     #[arg(long)]
@@ -31,7 +31,7 @@ pub(super) struct ExportArgs {
 
     /// Replace a file, or an earlier deepgnn folder, that is already there
     #[arg(long)]
-    force: bool,
+    pub force: bool,
 
     #[command(flatten)]
     when: WhenArgs,

@@ -16,7 +16,7 @@ use std::path::PathBuf;
                             chronoshard feature DIR --graph [FEATURE] [OPTIONS]")]
 pub(super) struct FeatureArgs {
     /// The graph's folder
-    dir: PathBuf,
+    pub dir: PathBuf,
 
     /// A text key, or an id
     #[arg(required_unless_present = "graph")]

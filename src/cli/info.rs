@@ -16,7 +16,7 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 pub(super) struct InfoArgs {
     /// The graph's folder
-    dir: PathBuf,
+    pub dir: PathBuf,
 
     /// Print one JSON object
     #[arg(long)]

@@ -2,8 +2,11 @@
 
 use super::flags::{InputFlags, WritingFlags};
 use super::output::{BufferedStdout, CommandResult};
+use crate::Options;
+use crate::store::Store;
 use std::io::{self, Write};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 #[derive(clap::Args)]
 pub(super) struct InspectArgs {
@@ -15,8 +18,12 @@ pub(super) struct InspectArgs {
     input: InputFlags,
 }
 
-pub(super) fn run(args: InspectArgs, out: &mut BufferedStdout) -> CommandResult {
-    let options = args.input.into_options(WritingFlags::default());
+pub(super) fn run(
+    args: InspectArgs,
+    store: Option<Arc<dyn Store>>,
+    out: &mut BufferedStdout,
+) -> CommandResult {
+    let options = Options { store, ..args.input.into_options(WritingFlags::default()) };
     let inspection = crate::inspect(&args.inputs, &options)?;
     out.write_all(inspection.schema.as_bytes())?;
     out.flush()?;

@@ -21,14 +21,18 @@ mod progress;
 mod reach;
 mod result_line;
 mod stats;
+mod urls;
 mod verify;
 mod when;
 
 use crate::ErrorKind;
+use crate::store::Store;
 use clap::{Parser, Subcommand};
 use output::{BufferedStdout, CommandError, CommandResult, WatchedStdout};
 use std::ffi::OsString;
 use std::io::{self, Write};
+use std::sync::Arc;
+use urls::LocalCopies;
 
 /// Converts temporal graphs in text to memory-mappable shards, and queries them.
 #[derive(Parser)]
@@ -36,6 +40,11 @@ use std::io::{self, Write};
 struct Cli {
     #[command(subcommand)]
     command: Command,
+
+    // The Python package takes this out of the arguments, so that no message can quote it.
+    /// Options for the stores of URLs, as fsspec takes them; only in the command that pip installs
+    #[arg(long, global = true, value_name = "JSON", hide_short_help = true, help_heading = "Stores")]
+    storage_options: Option<String>,
 }
 
 #[derive(Subcommand)]
@@ -86,10 +95,38 @@ fn examples(lines: &[&str]) -> String {
 }
 
 impl Command {
-    fn run(self, out: &mut BufferedStdout) -> CommandResult {
+    fn run(mut self, store: Option<Arc<dyn Store>>, out: &mut BufferedStdout) -> CommandResult {
+        let mut copies = LocalCopies::new(store.as_ref());
+        self.replace_urls(&mut copies)?;
+        self.run_on_paths(store.clone(), out)?;
+        Ok(copies.finish()?)
+    }
+
+    fn replace_urls(&mut self, copies: &mut LocalCopies<'_>) -> crate::Result<()> {
         match self {
-            Self::Convert(args) => Ok(convert::run(*args)?),
-            Self::Inspect(args) => inspect::run(*args, out),
+            // The first two read and write URLs themselves.
+            Self::Convert(_) | Self::Inspect(_) | Self::Completions(_) => Ok(()),
+            Self::Info(args) => copies.of_graph(&mut args.dir),
+            Self::Verify(args) => copies.of_graph_uncached(&mut args.dir),
+            Self::Node(args) => copies.of_graph(&mut args.dir),
+            Self::Neighbors(args) => copies.of_graph(&mut args.query.dir),
+            Self::Feature(args) => copies.of_graph(&mut args.dir),
+            Self::Reach(args) => copies.of_graph(&mut args.dir),
+            Self::Stats(args) => {
+                copies.of_output(args.output.as_mut(), args.force)?;
+                copies.of_graph(&mut args.dir)
+            }
+            Self::Export(args) => {
+                copies.of_output(args.output.as_mut(), args.force)?;
+                copies.of_graph(&mut args.dir)
+            }
+        }
+    }
+
+    fn run_on_paths(self, store: Option<Arc<dyn Store>>, out: &mut BufferedStdout) -> CommandResult {
+        match self {
+            Self::Convert(args) => Ok(convert::run(*args, store)?),
+            Self::Inspect(args) => inspect::run(*args, store, out),
             Self::Info(args) => info::run(args, out),
             Self::Stats(args) => stats::run(args, out),
             Self::Verify(args) => verify::run(args, out),
@@ -112,6 +149,11 @@ const EXIT_INTERRUPTED: u8 = 130;
 /// Runs a command line, whose first item is the program's name, and returns its exit code. It never
 /// ends the process, so that a host such as Python can call it.
 pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
+    run_with_store(args, None)
+}
+
+/// [`run`], with the means to read and write URLs.
+pub fn run_with_store(args: impl IntoIterator<Item = OsString>, store: Option<Arc<dyn Store>>) -> u8 {
     let command = match Cli::try_parse_from(args) {
         Ok(cli) => cli.command,
         Err(help_or_error) => {
@@ -121,7 +163,7 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> u8 {
     };
     hide_guarded_panics();
     let mut out = BufferedStdout::with_capacity(1 << 16, WatchedStdout::default());
-    let outcome = command.run(&mut out).and_then(|()| Ok(out.flush()?));
+    let outcome = command.run(store, &mut out).and_then(|()| Ok(out.flush()?));
     let Err(CommandError(error)) = outcome else { return EXIT_SUCCESS };
     // A reader that has seen enough, as `head` has, is no failure.
     if out.get_ref().is_closed {

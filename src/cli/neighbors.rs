@@ -21,7 +21,7 @@ pub(super) struct NeighborsArgs {
     require_active: bool,
 
     #[command(flatten)]
-    query: super::node::NodeArgs,
+    pub query: super::node::NodeArgs,
 }
 
 pub(super) fn run(args: NeighborsArgs, out: &mut BufferedStdout) -> CommandResult {

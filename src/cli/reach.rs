@@ -13,7 +13,7 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 pub(super) struct ReachArgs {
     /// The graph's folder
-    dir: PathBuf,
+    pub dir: PathBuf,
 
     /// The node to start at: a text key, or an id
     #[arg(value_name = "FROM")]

@@ -20,7 +20,7 @@ const COLUMNS: [&str; 8] =
 #[derive(clap::Args)]
 pub(super) struct StatsArgs {
     /// The graph's folder
-    dir: PathBuf,
+    pub dir: PathBuf,
 
     /// From one window to the next: ticks, or such as 90min, 7d, 1mo or 1y [default: a round length]
     #[arg(long, value_name = "LENGTH")]
@@ -56,11 +56,11 @@ pub(super) struct StatsArgs {
 
     /// The file to write [default: standard output]
     #[arg(short, long, visible_alias = "out", value_name = "PATH")]
-    output: Option<PathBuf>,
+    pub output: Option<PathBuf>,
 
     /// Replace a file that is already there
     #[arg(long)]
-    force: bool,
+    pub force: bool,
 
     #[command(flatten)]
     when: WhenArgs,

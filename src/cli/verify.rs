@@ -8,7 +8,7 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 pub(super) struct VerifyArgs {
     /// The graph's folder
-    dir: PathBuf,
+    pub dir: PathBuf,
 }
 
 pub(super) fn run(args: VerifyArgs, out: &mut BufferedStdout) -> CommandResult {

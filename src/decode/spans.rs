@@ -56,6 +56,16 @@ impl Plan {
         Ok(spans)
     }
 
+    /// Fails if a stored file of `spans` has been replaced since it was listed.
+    pub fn check_unchanged(&self, spans: &[Span]) -> Result<()> {
+        for of_one_file in spans.chunk_by(|a, b| a.start.file() == b.start.file()) {
+            if let Some(file) = self.files.get(of_one_file[0].start.file()) {
+                file.source.check_unchanged()?;
+            }
+        }
+        Ok(())
+    }
+
     /// `None` for a file that has to be read from its start.
     fn boundary_finder(&self, file: &InputFile) -> Option<FindBoundary> {
         let after_json_line: FindBoundary = |text| last_line_boundary(text, 0);

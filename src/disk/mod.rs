@@ -10,7 +10,7 @@ mod staging;
 mod temporary;
 
 pub(crate) use file::{BackgroundSync, DiskFile};
-pub(crate) use staging::Staging;
+pub(crate) use staging::{OutputContents, Staging, file_sizes};
 pub(crate) use temporary::TemporaryFolder;
 
 use crate::{Error, Options, Result};

@@ -4,13 +4,16 @@
 //! shards are named after their contents, so the new ones go in beside the old, and the manifest's
 //! rename switches from one graph to the other. Either way, a manifest never becomes visible before
 //! the files that it lists are durable.
+//!
+//! A graph for a URL is staged in a temporary folder, from which a [`Publication`] uploads it.
 
 use super::lock::StagingLock;
-use super::{Disk, list_folder};
-use crate::{Error, ErrorKind, Options, Result};
+use super::{Disk, TemporaryFolder, list_folder};
+use crate::store::{Publication, Remote};
+use crate::{Error, ErrorKind, Observer, Options, Result};
 use chronoshard_reader::Error::{NewerVersion, NotAGraph};
 use chronoshard_reader::format::{MANIFEST_NAME, Manifest, checksum, file_name, is_graph_file};
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
@@ -24,12 +27,25 @@ pub(crate) struct Staging {
     output_existed: bool,
     spill_folder: PathBuf,
     lock: StagingLock,
-    /// Declared last, so that it is dropped once the lock's folder is gone.
+    /// These two are declared last, so that they are dropped once the lock's folder is gone.
     new_parents: NewParents,
+    /// For a URL. `output` is then in the temporary folder, and never comes to exist.
+    remote: Option<(Publication, TemporaryFolder)>,
 }
 
 impl Staging {
     pub fn begin(output: &Path, options: &Options) -> Result<Self> {
+        let Some(remote) = Remote::at(output, options.store.as_ref())? else {
+            return Self::begin_in_folder(output, options);
+        };
+        let publication = Publication::begin(remote, options.force)?;
+        let scratch = TemporaryFolder::scratch(options)?;
+        let mut staging = Self::begin_in_folder(&scratch.path().join("graph"), options)?;
+        staging.remote = Some((publication, scratch));
+        Ok(staging)
+    }
+
+    fn begin_in_folder(output: &Path, options: &Options) -> Result<Self> {
         let disk = Disk::new(options);
         let output = absolute(output)?;
         let output_existed = std::fs::symlink_metadata(&output).is_ok();
@@ -44,7 +60,8 @@ impl Staging {
         };
         let spill_folder = choose_spill_folder(options, &output, &lock)?;
 
-        let mut staging = Self { disk, output, output_existed, spill_folder, lock, new_parents };
+        let mut staging =
+            Self { disk, output, output_existed, spill_folder, lock, new_parents, remote: None };
         staging.new_parents.note_missing_above(&staging.spill_folder);
         staging.disk.create_folder(&staging.graph_folder())?;
         staging.disk.remove(&staging.spill_folder)?;
@@ -66,7 +83,10 @@ impl Staging {
     }
 
     /// Publishes the files that `manifest` lists, which must already be synced.
-    pub fn publish(&self, manifest: &Manifest) -> Result<()> {
+    pub fn publish(&self, manifest: &Manifest, observer: &dyn Observer) -> Result<()> {
+        if let Some((publication, _)) = &self.remote {
+            return publication.publish(manifest, &self.graph_folder(), observer);
+        }
         self.write_manifest(manifest)?;
         if self.output_existed { self.publish_within(manifest) } else { self.publish_whole_folder() }
     }
@@ -97,7 +117,7 @@ impl Staging {
 
     fn switch_to(&self, manifest: &Manifest) -> Result<()> {
         let staged = self.graph_folder();
-        for name in shard_names(manifest) {
+        for name in file_sizes(manifest).into_keys() {
             self.disk.rename(&staged.join(&name), &self.output.join(&name))?;
         }
         self.disk.sync_folder(&self.output)?;
@@ -106,13 +126,13 @@ impl Staging {
 
     fn remove_unlisted_shards(&self) -> Result<()> {
         let listed = match Manifest::read(&self.output) {
-            Ok(manifest) => shard_names(&manifest),
-            Err(NotAGraph { .. }) => BTreeSet::new(),
+            Ok(manifest) => file_sizes(&manifest),
+            Err(NotAGraph { .. }) => BTreeMap::new(),
             // There is no telling which shards a manifest that cannot be read needs.
             Err(_) => return Ok(()),
         };
         for name in names_in(&self.output)? {
-            if is_graph_file(&name) && !listed.contains(&name) {
+            if is_graph_file(&name) && !listed.contains_key(&name) {
                 self.disk.remove(&self.output.join(name))?;
             }
         }
@@ -164,8 +184,9 @@ fn choose_spill_folder(options: &Options, output: &Path, lock: &StagingLock) -> 
     Ok(lock.work_folder().join("spill"))
 }
 
-fn shard_names(manifest: &Manifest) -> BTreeSet<String> {
-    manifest.files().map(|(partition, file)| file_name(partition, file.checksum)).collect()
+/// The size of each file that `manifest` lists, by name.
+pub(crate) fn file_sizes(manifest: &Manifest) -> BTreeMap<String, u64> {
+    manifest.files().map(|(partition, file)| (file_name(partition, file.checksum), file.bytes)).collect()
 }
 
 fn names_in(folder: &Path) -> Result<Vec<String>> {
@@ -173,13 +194,29 @@ fn names_in(folder: &Path) -> Result<Vec<String>> {
     Ok(paths.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy().into()).collect())
 }
 
-/// What an existing output folder holds.
-enum OutputContents {
+/// What an existing output holds.
+pub(crate) enum OutputContents {
     /// It is empty, or has only the files of a run that was killed.
     Nothing,
     /// A graph, which may be damaged.
     Graph,
     Other,
+    NotAFolder,
+}
+
+impl OutputContents {
+    pub fn check_replaceable(self, output: &Path, force: bool) -> Result<()> {
+        let reason = match self {
+            Self::Nothing => return Ok(()),
+            Self::Graph if force => return Ok(()),
+            Self::Graph => "already holds a graph; add --force to replace it",
+            Self::Other => {
+                "holds files that are not a graph, so it is never overwritten; choose a new or empty folder"
+            }
+            Self::NotAFolder => "exists and is not a folder; choose another output",
+        };
+        Err(Error::new(ErrorKind::Io, format_args!("{} {reason}", output.display())))
+    }
 }
 
 fn inspect_output(output: &Path) -> Result<OutputContents> {
@@ -202,19 +239,8 @@ fn inspect_output(output: &Path) -> Result<OutputContents> {
 }
 
 fn check_replaceable(output: &Path, force: bool) -> Result<()> {
-    let reason = if output.is_dir() {
-        match inspect_output(output)? {
-            OutputContents::Nothing => return Ok(()),
-            OutputContents::Graph if force => return Ok(()),
-            OutputContents::Graph => "already holds a graph; add --force to replace it",
-            OutputContents::Other => {
-                "holds files that are not a graph, so it is never overwritten; choose a new or empty folder"
-            }
-        }
-    } else {
-        "exists and is not a folder; choose another output"
-    };
-    Err(Error::new(ErrorKind::Io, format_args!("{} {reason}", output.display())))
+    let contents = if output.is_dir() { inspect_output(output)? } else { OutputContents::NotAFolder };
+    contents.check_replaceable(output, force)
 }
 
 /// Folders that exist only for this conversion's sake. Those that end up empty are removed again.

@@ -1,7 +1,7 @@
 //! A folder with a random name, for work that is not to be seen until it is whole.
 
 use super::Disk;
-use crate::Result;
+use crate::{Options, Result};
 use std::fs::Permissions;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
@@ -23,6 +23,14 @@ impl TemporaryFolder {
     /// A folder that only this user can look into.
     pub fn private(disk: &Disk, parent: &Path, prefix: &str) -> Result<Self> {
         Self::create(disk, parent, prefix, 0o700)
+    }
+
+    /// A private folder in `--spill-dir`, or else in the system's temporary one.
+    pub fn scratch(options: &Options) -> Result<Self> {
+        let parent = options.spill_dir.clone().unwrap_or_else(std::env::temp_dir);
+        let disk = Disk::new(options);
+        disk.create_folder(&parent)?;
+        Self::private(&disk, &parent, ".chronoshard-")
     }
 
     fn create(disk: &Disk, parent: &Path, prefix: &str, mode: u32) -> Result<Self> {

@@ -5,6 +5,7 @@ use super::layout::{JsonKind, Splitting, doubt_absent_fields};
 use super::{Inference, Inferrer, idle_flags, is_same_file};
 use crate::input::{ListedFile, Source, largest_window};
 use crate::schema::{AssignedFile, FileReading, GraphRules, Schema, Subject, TableFormat, TableSchema};
+use crate::store::{FileSystem, admit, as_url};
 use crate::table::text_head;
 use crate::{Error, Options, Result};
 use rustc_hash::FxHashSet;
@@ -18,7 +19,8 @@ impl Inferrer<'_> {
                 "{flag} cannot be given with --schema; say it in the schema"
             )));
         }
-        let mut schema = Schema::read(path)?;
+        let path = &admit(path, self.options)?;
+        let mut schema = Schema::read(path, &FileSystem::new(self.options))?;
         if self.options.delimiter.is_some() && schema.deepgnn.is_empty() {
             return Err(Error::usage("--delimiter cannot be given with --schema; say it in the schema"));
         }
@@ -190,8 +192,13 @@ fn locate_all(paths: &mut [PathBuf], folder: &Path, options: &Options) -> Result
         return Err(Error::usage("a table of the schema has no `paths`, and no input is given for it"));
     }
     let is_file = |path: &Path| path != "-" && options.frames.iter().all(|frame| path != frame.name());
-    for path in paths.iter_mut().filter(|path| path.is_relative() && is_file(path)) {
+    for path in paths.iter_mut().filter(|path| path.is_relative() && as_url(path).is_none() && is_file(path))
+    {
         let beside_schema = folder.join(&*path);
+        if as_url(folder).is_some() {
+            *path = beside_schema;
+            continue;
+        }
         match (exists(&beside_schema), exists(path)) {
             (true, true)
                 if identity(folder) != identity(Path::new(""))

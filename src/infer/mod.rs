@@ -23,6 +23,7 @@ mod vocabulary;
 use crate::budget::Budget;
 use crate::input::{ListedFile, Lister, PartitionFolder, Source, largest_window, partition_folders};
 use crate::schema::{AssignedFile, ColumnEvidence, Condition, Doubt, Schema, Subject};
+use crate::store::{admit, as_url};
 use crate::{Options, Result};
 use format::FileFormat;
 use groups::Groups;
@@ -72,6 +73,7 @@ pub(crate) fn infer(
     note: &dyn Fn(&str),
 ) -> Result<Inference> {
     options.table.validate()?;
+    let inputs = &inputs.iter().map(|input| admit(input, options)).collect::<Result<Vec<_>>>()?;
     let mut inferrer = Inferrer { options, budget, lister: Lister::new(options, scratch, note), note };
     let mut inference = match &options.table.schema {
         Some(path) => inferrer.follow_schema(path, inputs)?,
@@ -160,5 +162,8 @@ impl PartitionColumns {
 }
 
 fn is_same_file(a: &Path, b: &Path) -> bool {
+    if as_url(a).is_some() {
+        return a == b;
+    }
     a.file_name() == b.file_name() && a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
 }

@@ -150,7 +150,7 @@ impl Cutter {
             Some(line_end) => (boundary - line_end - 1) as u64,
             None => self.column + boundary as u64,
         };
-        let disk_position = self.reader.get_mut().disk_position().unwrap_or(self.disk_position);
+        let disk_position = self.reader.get_ref().disk_position();
         text.disk_bytes = disk_position.saturating_sub(self.disk_position);
         self.disk_position = disk_position;
         Ok(boundary > 0)

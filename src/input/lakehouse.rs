@@ -1,11 +1,10 @@
 //! Delta, Iceberg and Hudi tables. Their folders keep the files of deleted and rewritten rows too, and only
 //! their logs say which files count.
 
+use crate::store::FileSystem;
 use percent_encoding::percent_decode_str;
 use rustc_hash::FxHashSet;
 use serde_json::Value;
-use std::fs::{self, File};
-use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
 #[derive(Debug)]
@@ -21,14 +20,14 @@ pub(super) struct LakehouseTable {
 
 impl LakehouseTable {
     /// The table whose root is `folder`, if there is one.
-    pub fn at(folder: &Path) -> Option<Self> {
+    pub fn at(folder: &Path, files: &FileSystem) -> Option<Self> {
         let mut whole_files = FxHashSet::default();
-        let (kind, reader) = if folder.join("_delta_log").is_dir() {
-            whole_files = files_of_append_only_log(folder).unwrap_or_default();
+        let (kind, reader) = if files.is_folder(&folder.join("_delta_log")) {
+            whole_files = files_of_append_only_log(folder, files).unwrap_or_default();
             ("a Delta", "deltalake.DeltaTable(PATH).to_pyarrow_table()")
-        } else if has_iceberg_metadata(&folder.join("metadata")) {
+        } else if has_iceberg_metadata(&folder.join("metadata"), files) {
             ("an Iceberg", "catalog.load_table(NAME).scan().to_arrow()")
-        } else if folder.join(".hoodie").is_dir() {
+        } else if files.is_folder(&folder.join(".hoodie")) {
             ("a Hudi", "spark.read.format('hudi').load(PATH).toArrow()")
         } else {
             return None;
@@ -53,18 +52,20 @@ impl LakehouseTable {
     }
 }
 
-fn has_iceberg_metadata(folder: &Path) -> bool {
-    let mut entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    entries.any(|entry| entry.file_name().to_string_lossy().contains(".metadata.json"))
+fn has_iceberg_metadata(folder: &Path, files: &FileSystem) -> bool {
+    let is_metadata = |path: &PathBuf| {
+        path.file_name().is_some_and(|name| name.to_string_lossy().contains(".metadata.json"))
+    };
+    files.is_folder(folder) && files.list(folder).is_ok_and(|paths| paths.iter().any(is_metadata))
 }
 
 /// The files that a Delta table's log adds, if the log is whole and never removes a row.
-fn files_of_append_only_log(root: &Path) -> Option<FxHashSet<PathBuf>> {
+fn files_of_append_only_log(root: &Path, files: &FileSystem) -> Option<FxHashSet<PathBuf>> {
     let log = root.join("_delta_log");
     let mut added = FxHashSet::default();
     for version in 0.. {
-        let Ok(commit) = File::open(log.join(format!("{version:020}.json"))) else { break };
-        for action in serde_json::Deserializer::from_reader(BufReader::new(commit)).into_iter::<Value>() {
+        let Ok(commit) = files.open(&log.join(format!("{version:020}.json"))) else { break };
+        for action in serde_json::Deserializer::from_reader(commit).into_iter::<Value>() {
             let action = action.ok()?;
             if !action["remove"].is_null() || !action["add"]["deletionVector"].is_null() {
                 return None;

@@ -1,12 +1,12 @@
-//! Expands files, folders, globs and `-` into the files to read, in input order.
+//! Expands files, folders, globs, URLs of those and `-` into the files to read, in input order.
 
 use super::frame::{Frame, ListedFrame};
 use super::lakehouse::LakehouseTable;
 use crate::disk::Disk;
 use crate::limits::MAX_FILES;
 use crate::record::Problem;
+use crate::store::{Entry, FileSystem, Remote, StoredFile, as_url};
 use crate::{Error, Options, Result};
-use chronoshard_reader::format::Manifest;
 use rustc_hash::FxHashMap;
 use std::ffi::OsStr;
 use std::fs::{self, File};
@@ -18,7 +18,8 @@ use std::path::{Path, PathBuf};
 pub(crate) struct ListedFile {
     /// As the user knows it.
     pub name: String,
-    /// Absolute, because a plan may be carried out from another working directory. A frame has its name.
+    /// Absolute, because a plan may be carried out from another working directory. A frame has its name, and
+    /// a stored file its URL.
     pub path: PathBuf,
     pub bytes: u64,
     /// The index of the input that led to it.
@@ -26,18 +27,31 @@ pub(crate) struct ListedFile {
     /// How many of the last parts of its path a folder or a glob turned up; 0 if it was named.
     pub found_parts: usize,
     pub frame: Option<ListedFrame>,
+    /// These two are only for a file in a store.
+    pub stored: Option<StoredFile>,
+    pub version: Option<String>,
 }
 
 /// The name and the path of each file that a conversion of `input` would read, for a decoder in Python. What can be
-/// read only once is copied to `scratch`. This is the Python package's interface, and no promise to anyone else.
-pub fn list_files(input: PathBuf, scratch: &Path) -> Result<Vec<(String, PathBuf)>> {
-    let files = Lister::new(&Options::default(), scratch, &|_| ()).list(&[input])?;
-    Ok(files.into_iter().map(|file| (file.name, file.path)).collect())
+/// read only once, or is in a store, is copied to `scratch`. This is the Python package's interface, and no promise
+/// to anyone else.
+pub fn list_files(input: PathBuf, scratch: &Path, options: &Options) -> Result<Vec<(String, PathBuf)>> {
+    let mut lister = Lister::new(options, scratch, &|_| ());
+    let mut files = Vec::new();
+    for file in lister.list(&[input])? {
+        let path = match lister.file_system.remote(&file.path)? {
+            Some(remote) => lister.download(&remote)?,
+            None => file.path,
+        };
+        files.push((file.name, path));
+    }
+    Ok(files)
 }
 
 /// Lists the inputs of one run, which may come in several groups.
 pub(crate) struct Lister<'a> {
     disk: Disk,
+    file_system: FileSystem,
     frames: &'a [Frame],
     /// Where input that can be read only once is copied to.
     scratch: &'a Path,
@@ -55,6 +69,7 @@ impl<'a> Lister<'a> {
     pub fn new(options: &'a Options, scratch: &'a Path, note: &'a dyn Fn(&str)) -> Self {
         Self {
             disk: Disk::new(options),
+            file_system: FileSystem::new(options),
             frames: &options.frames,
             scratch,
             copies: 0,
@@ -110,10 +125,23 @@ impl<'a> Lister<'a> {
         Ok(self.scratch.join(format!("input-{}", self.copies - 1)))
     }
 
+    /// Returns the path of the copy.
+    fn download(&mut self, remote: &Remote) -> Result<PathBuf> {
+        let path = self.path_of_next_copy()?;
+        remote.store.download(&remote.url, &path).map_err(Error::io("read", remote.path()))?;
+        Ok(path)
+    }
+
     /// Refuses the whole folder of a lakehouse's table. One who picks among its files may know which count.
     fn check_against_log(&mut self, file: &ListedFile) -> Result<()> {
         for (height, folder) in file.path.ancestors().enumerate().skip(1) {
-            let table = self.tables.entry(folder.into()).or_insert_with(|| LakehouseTable::at(folder));
+            if file.stored.is_some() && as_url(folder).is_none() {
+                break;
+            }
+            let table = self
+                .tables
+                .entry(folder.into())
+                .or_insert_with(|| LakehouseTable::at(folder, &self.file_system));
             let Some(table) = table.as_ref().filter(|table| table.may_have_dropped(&file.path)) else {
                 continue;
             };
@@ -149,37 +177,34 @@ impl Walk<'_, '_> {
         if let Some(frame) = self.lister.frames.iter().find(|frame| path == frame.name()) {
             return self.add_frame(frame);
         }
+        let remote = self.lister.file_system.remote(path)?;
+        let path = remote.as_ref().map_or(path, Remote::path);
         let name = path.display().to_string();
-        match fs::metadata(path) {
-            Ok(found) if found.is_dir() && Manifest::read(path).is_ok() => Err(Error::input(
+        match self.lister.file_system.entry(path) {
+            Ok(Entry::Folder) if self.lister.file_system.is_graph(path) => Err(Error::input(
                 format_args!("{name} is a graph already"),
                 "to convert it again, write it out first with `chronoshard export`",
             )),
-            Ok(found) if found.is_dir() => {
+            Ok(Entry::Folder) => {
                 self.named_parts = count_parts(path.iter());
                 self.add_folder(path)
             }
-            Ok(found) if found.is_file() => self.add_file(name, path, found.len()),
-            Ok(_) => self.add_copy(name, File::open(path).map_err(Error::io("read", path))?),
+            Ok(Entry::File { bytes, version }) => self.add_file(name, path, bytes, version),
+            Ok(Entry::Stream) => match &remote {
+                Some(remote) => self.add_download(remote),
+                None => self.add_copy(name, File::open(path).map_err(Error::io("read", path))?),
+            },
             Err(_) if has_wildcard(path.as_os_str()) => self.add_glob(&name),
             Err(error) => Err(Error::io("read", path)(error)),
         }
     }
 
     fn add_glob(&mut self, pattern: &str) -> Result<()> {
-        let like_a_shell =
-            glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
-        let matches = glob::glob_with(pattern, like_a_shell).map_err(|error| {
-            Error::usage(format_args!("{pattern} is neither a file nor a glob: {}", error.msg))
-        })?;
-        let mut paths = matches
-            .collect::<Result<Vec<_>, _>>()
-            .map_err(|error| Error::io("list", Path::new(pattern))(error.into()))?;
+        let mut paths = self.lister.file_system.glob(pattern)?;
         if paths.is_empty() {
             return Err(Error::input(format_args!("no file matches {pattern}"), "check the pattern"));
         }
         // `**` matches a folder and then what is in it, which must not be read twice.
-        paths.sort();
         paths.dedup_by(|inner, outer| inner.starts_with(outer));
         let parts: Vec<_> = Path::new(pattern).iter().collect();
         self.named_parts = count_parts(parts.iter().copied().take_while(|part| !has_wildcard(part)));
@@ -198,12 +223,15 @@ impl Walk<'_, '_> {
     }
 
     fn add_folder(&mut self, folder: &Path) -> Result<()> {
-        let real = fs::canonicalize(folder).map_err(Error::io("list", folder))?;
+        let real = match as_url(folder) {
+            Some(url) => url.into(),
+            None => fs::canonicalize(folder).map_err(Error::io("list", folder))?,
+        };
         if self.ancestors.contains(&real) {
             self.skip(folder.into());
             return Ok(());
         }
-        let paths = crate::disk::list_folder(folder)?;
+        let paths = self.lister.file_system.list(folder)?;
         self.ancestors.push(real);
         for path in paths {
             if path.file_name().is_some_and(is_hidden_or_marker) {
@@ -218,15 +246,20 @@ impl Walk<'_, '_> {
 
     /// Adds what a folder or a glob turned up, unless it is not data.
     fn add_found(&mut self, path: PathBuf) -> Result<()> {
-        let found = fs::metadata(&path).map_err(Error::io("read", &path))?;
-        if found.is_file() {
-            return self.add_file(path.display().to_string(), &path, found.len());
+        let file_system = &self.lister.file_system;
+        match file_system.entry(&path).map_err(Error::io("read", &path))? {
+            Entry::File { bytes, version } => {
+                return self.add_file(path.display().to_string(), &path, bytes, version);
+            }
+            // A graph among the input is the output of an earlier run.
+            Entry::Folder if !file_system.is_graph(&path) && !self.is_own_folder(&path) => {
+                return self.add_folder(&path);
+            }
+            Entry::Stream if let Some(remote) = file_system.remote(&path)? => {
+                return self.add_download(&remote);
+            }
+            Entry::Folder | Entry::Stream => self.skip(path),
         }
-        // A graph among the input is the output of an earlier run.
-        if found.is_dir() && Manifest::read(&path).is_err() && !self.is_own_folder(&path) {
-            return self.add_folder(&path);
-        }
-        self.skip(path);
         Ok(())
     }
 
@@ -246,7 +279,13 @@ impl Walk<'_, '_> {
     fn add_copy(&mut self, name: String, mut stream: impl Read) -> Result<()> {
         let path = self.lister.path_of_next_copy()?;
         let bytes = self.lister.disk.save_stream(&name, &mut stream, &path)?;
-        self.add_file(name, &path, bytes)
+        self.add_file(name, &path, bytes, None)
+    }
+
+    fn add_download(&mut self, remote: &Remote) -> Result<()> {
+        let path = self.lister.download(remote)?;
+        let bytes = fs::metadata(&path).map_err(Error::io("read", &path))?.len();
+        self.add_file(remote.url.clone(), &path, bytes, None)
     }
 
     fn add_frame(&mut self, frame: &Frame) -> Result<()> {
@@ -259,17 +298,22 @@ impl Walk<'_, '_> {
             input: self.input,
             found_parts: 0,
             frame: Some(listed),
+            stored: None,
+            version: None,
         })
     }
 
-    fn add_file(&mut self, name: String, path: &Path, bytes: u64) -> Result<()> {
+    fn add_file(&mut self, name: String, path: &Path, bytes: u64, version: Option<String>) -> Result<()> {
+        let stored = self.lister.file_system.remote(path)?.map(StoredFile::new);
         self.push(ListedFile {
             name,
-            path: std::path::absolute(path).map_err(Error::io("read", path))?,
+            path: absolute(path)?,
             bytes,
             input: self.input,
             found_parts: count_parts(path.iter()).saturating_sub(self.named_parts),
             frame: None,
+            stored,
+            version,
         })
     }
 
@@ -289,6 +333,14 @@ impl Error {
             "join small files into larger ones",
         )
     }
+}
+
+/// A path that means the same from any working directory. `-` stays standard input.
+pub(crate) fn absolute(path: &Path) -> Result<PathBuf> {
+    if is_standard_input(path) || as_url(path).is_some() {
+        return Ok(path.into());
+    }
+    std::path::absolute(path).map_err(Error::io("find", path))
 }
 
 /// A glob's matches leave out a leading `.`.

@@ -25,7 +25,7 @@ pub use frame::Frame;
 pub(crate) use frame::{FrameBatches, ListedFrame};
 pub(crate) use lines::{Lines, is_line_end, line_end, lines};
 pub use list::list_files;
-pub(crate) use list::{ListedFile, Lister};
+pub(crate) use list::{ListedFile, Lister, absolute};
 pub(crate) use partition_folders::{PartitionFolder, partition_folders};
 #[cfg(feature = "parquet")]
 pub(crate) use source::{ARROW_FILE_MAGIC, ARROW_MESSAGE_MARKER};

@@ -5,13 +5,12 @@ use super::frame::ListedFrame;
 use super::list::ListedFile;
 use super::transcode::{self, Transcoder};
 use crate::record::Problem;
+use crate::store::{OpenFile, StoredFile};
 use crate::{Error, ErrorKind, Result};
 use encoding_rs::{Encoding, UTF_8};
 use serde::{Deserialize, Serialize};
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read};
 use std::path::PathBuf;
-use std::sync::Arc;
 
 /// Enough to tell formats apart, and little enough that thousands of files are planned quickly.
 const HEAD_BYTES: usize = 16 << 10;
@@ -115,6 +114,11 @@ pub(crate) struct Source {
     #[serde(skip)]
     #[cfg_attr(not(feature = "parquet"), expect(dead_code))]
     pub frame: Option<ListedFrame>,
+    /// For a file in a store, which does not travel with a plan either.
+    #[serde(skip)]
+    pub stored: Option<StoredFile>,
+    /// What its store said of its contents when it was listed.
+    version: Option<String>,
     /// The bytes that its reader may hold at once.
     pub largest_window: usize,
     compression: Compression,
@@ -135,13 +139,13 @@ pub(crate) struct Head {
 /// A file's text as UTF-8. Text that was UTF-8 already has not been validated.
 pub(crate) struct TextReader {
     text: Box<dyn Read + Send>,
-    file: Arc<File>,
+    file: OpenFile,
 }
 
 impl TextReader {
     /// How far into the file on disk reading has come.
-    pub fn disk_position(&mut self) -> io::Result<u64> {
-        self.file.stream_position()
+    pub fn disk_position(&self) -> u64 {
+        self.file.position()
     }
 }
 
@@ -162,6 +166,8 @@ impl Source {
             bytes: listed.bytes,
             columnar: None,
             frame: listed.frame.clone(),
+            stored: listed.stored.clone(),
+            version: listed.version.clone(),
             largest_window,
             compression: Compression::None,
             encoding: None,
@@ -226,10 +232,30 @@ impl Source {
         self.open_layers(offset).map_err(|error| self.failure(error))
     }
 
+    /// Opens the file as it is stored.
+    pub fn open_file(&self) -> io::Result<OpenFile> {
+        match &self.stored {
+            Some(stored) => Ok(OpenFile::in_store(stored, self.bytes)),
+            None => OpenFile::on_disk(&self.path),
+        }
+    }
+
+    /// Fails if it is in a store, and has been replaced there since it was listed.
+    pub fn check_unchanged(&self) -> Result<()> {
+        self.stored
+            .as_ref()
+            .map_or(Ok(()), |stored| stored.check_unchanged(self.bytes, self.version.as_deref()))
+    }
+
+    /// The error for a request to its store that has failed, whatever its reader made of that.
+    pub fn store_failure(&self) -> Option<Error> {
+        self.stored.as_ref()?.failure()
+    }
+
     fn open_layers(&self, offset: u64) -> io::Result<TextReader> {
-        let mut file = Arc::new(File::open(&self.path)?);
+        let file = self.open_file()?;
         if self.seekable_length().is_some() {
-            file.seek(SeekFrom::Start(self.mark_length + offset))?;
+            let file = file.at(self.mark_length + offset);
             return Ok(TextReader { text: Box::new(file.clone()), file });
         }
         let mut text = self.compression.decompress(file.clone())?;
@@ -243,6 +269,9 @@ impl Source {
 
     /// Explains a failed read, which the system, the decompressor or the transcoder may have reported.
     pub fn failure(&self, error: io::Error) -> Error {
+        if let Some(failure) = self.store_failure() {
+            return failure;
+        }
         let name = &self.name;
         if error.get_ref().is_some_and(|cause| cause.is::<transcode::Malformed>()) {
             return Error::input(format_args!("{name}: {error}"), "name the file's encoding with --encoding");

@@ -62,6 +62,10 @@ pub struct Options {
     /// Tables in Arrow. An input or a table of nodes whose path is the name of one is read from it.
     #[serde(skip)]
     pub frames: Vec<Frame>,
+    /// What reads and writes URLs. The Python package has one; without it a URL is refused.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub store: Option<std::sync::Arc<dyn crate::store::Store>>,
 
     #[cfg(test)]
     #[serde(skip)]

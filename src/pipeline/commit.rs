@@ -38,7 +38,7 @@ pub(super) fn commit(
     let doubts: Vec<_> = catalog.doubts.iter().filter(|doubt| doubt.is_borne_out_by(&facts)).collect();
     let report = Report::new(&manifest, &doubts, diagnostics, context.options, locate)?;
     context.check_interrupt()?;
-    staging.publish(&manifest)?;
+    staging.publish(&manifest, context.observer)?;
     Ok(report)
 }
 

@@ -21,7 +21,7 @@ mod segments;
 mod survey;
 #[cfg(test)]
 mod tests;
-mod workers;
+pub(crate) mod workers;
 
 pub(crate) use context::Context;
 pub(crate) use local::assemble;

@@ -18,6 +18,7 @@ const NO_STOP: u64 = u64::MAX;
 pub(super) struct InputScan<'a> {
     context: &'a Context<'a>,
     plan: &'a Plan,
+    spans: &'a [Span],
     queue: Mutex<SpanQueue<'a>>,
     first_stop: Mutex<Option<Stop>>,
     /// The position of `first_stop`, where it can be read without the lock.
@@ -62,6 +63,7 @@ impl<'a> InputScan<'a> {
         Self {
             context,
             plan,
+            spans,
             queue: Mutex::new(SpanQueue { unopened: spans.iter(), open: Vec::new() }),
             first_stop: Mutex::default(),
             stop_position: AtomicU64::new(NO_STOP),
@@ -151,6 +153,10 @@ impl<'a> InputScan<'a> {
     }
 
     pub fn finish(self) -> Result<(), Stop> {
+        // A file that changed explains any other stop.
+        if !self.context.observer.interrupted() {
+            self.plan.check_unchanged(self.spans).map_err(Stop::everything)?;
+        }
         match lock(&self.first_stop).take() {
             Some(stop) => Err(stop),
             None => Ok(()),

@@ -97,7 +97,7 @@ fn direct<T>(
 }
 
 /// Runs `work` on `workers` threads, and returns what each made.
-pub(super) fn on_each<T: Send>(workers: usize, work: impl Fn() -> T + Sync) -> Vec<T> {
+pub(crate) fn on_each<T: Send>(workers: usize, work: impl Fn() -> T + Sync) -> Vec<T> {
     if workers == 1 {
         return vec![work()];
     }

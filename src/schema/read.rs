@@ -2,6 +2,7 @@
 
 use super::{ColumnOrigin, DeepGnnInput, GraphRules, HeaderKind, Schema, Subject, TableFormat, TableSchema};
 use crate::options::{check_time_scale, delimiter_named};
+use crate::store::FileSystem;
 use crate::{Error, Format, Location, Result};
 use chronoshard_reader::TimeUnit;
 use serde::de::Error as _;
@@ -56,9 +57,9 @@ enum DeepGnnFormatName {
 
 impl Schema {
     /// Reads and checks the schema in the file `path`. Its tables' paths are left as they are written.
-    pub fn read(path: &Path) -> Result<Self> {
+    pub fn read(path: &Path, files: &FileSystem) -> Result<Self> {
         let mut bytes = Vec::new();
-        let file = std::fs::File::open(path).map_err(Error::io("read", path))?;
+        let file = files.open(path).map_err(Error::io("read", path))?;
         file.take(LONGEST_SCHEMA).read_to_end(&mut bytes).map_err(Error::io("read", path))?;
         // This heeds a byte-order mark: PowerShell saves the output of `inspect` as UTF-16.
         let (text, _, is_malformed) = encoding_rs::UTF_8.decode(&bytes);

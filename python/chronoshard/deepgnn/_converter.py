@@ -13,6 +13,7 @@ from .._arguments import POSITIVE_UINT32, StrPath, as_integer
 from .._convert import Report, explaining_flags, parse_options, to_report
 from .._errors import InputError
 from .._graph import Graph
+from .._urls import is_url, local_path
 from ._decoders import Decoder, JsonDecoder, NativeDecoder
 from ._records import add_record
 
@@ -80,15 +81,15 @@ class MultiWorkersConverter:
             "force": True,
         }
         decoder = self.decoder
-        with explaining_flags(), _among_other_files(Path(self.output_dir)) as output:
+        with explaining_flags(), _among_other_files(local_path(self.output_dir)) as output:
             if isinstance(decoder, NativeDecoder) and _keeps_native_decode(decoder) and self.file_iterator is None:
                 parsed = parse_options(options | decoder._options())
-                report_json = _native.convert([self.graph_path], output, parsed, frames=[])
+                report_json = _native.convert([local_path(self.graph_path)], output, parsed, frames=[])
             else:
                 report_json = self._convert_in_python(output, parse_options(options))
         return to_report(report_json)
 
-    def _convert_in_python(self, output: Path, options: _native.Options) -> str:
+    def _convert_in_python(self, output: StrPath, options: _native.Options) -> str:
         builder = _native.Builder()
         for source in self._sources():
             for line_number, line in enumerate(source.lines, 1):
@@ -140,23 +141,24 @@ def _keeps_native_decode(decoder: NativeDecoder) -> bool:
 def _input_files(pattern: StrPath, scratch: str) -> list[tuple[str, Path]]:
     """The name and the path of each file that a native decoder would be given."""
     try:
-        return _native.list_files(pattern, scratch)
+        return _native.list_files(local_path(pattern), scratch, parse_options({}))
     except (InputError, OSError) as error:
-        if isinstance(error, OSError) and os.path.exists(pattern):
+        if isinstance(error, OSError) and (is_url(pattern) or os.path.exists(pattern)):
             raise
         raise FileNotFoundError(str(error)) from None
 
 
 @contextmanager
-def _among_other_files(folder: Path) -> Iterator[Path]:
-    """Where to convert to, so that the graph ends up in `folder`.
+def _among_other_files(output: StrPath) -> Iterator[StrPath]:
+    """Where to convert to, so that the graph ends up in `output`.
 
     DeepGNN's scripts often write beside their input, and the pipeline keeps out of a folder that holds
     anything but a graph. The manifest moves in last, so the graph appears whole.
     """
-    holds_files = folder.is_dir() and any(folder.iterdir())
+    folder = Path(output)
+    holds_files = not is_url(output) and folder.is_dir() and any(folder.iterdir())
     if not holds_files or (folder / _MANIFEST).exists():
-        yield folder
+        yield output
         return
     with tempfile.TemporaryDirectory(prefix=".", dir=folder) as staging:
         yield Path(staging)

@@ -158,6 +158,7 @@ impl From<OptionFlags> for Options {
             table,
             edge_list,
             frames: Vec::new(),
+            store: None,
             #[cfg(test)]
             test_hooks: Default::default(),
         }
@@ -184,6 +185,7 @@ impl From<Options> for OptionFlags {
             table,
             edge_list,
             frames: _,
+            store: _,
             #[cfg(test)]
                 test_hooks: _,
         } = options;

@@ -6,6 +6,7 @@ use super::messages::{
 use crate::budget::Budget;
 use crate::decode::{Plan, Span, Stop, Survey};
 use crate::disk::{Disk, Staging, TemporaryFolder};
+use crate::input::absolute;
 use crate::pipeline::build::BuiltShards;
 use crate::pipeline::commit::{StagedGraph, commit};
 use crate::pipeline::common::write_common;
@@ -237,11 +238,6 @@ impl Job {
         let locate = |positions: &[_]| self.plan.locate(positions);
         commit(&self.context(), &self.staging, graph, diagnostics, &self.plan.catalog(), &locate)
     }
-}
-
-/// Tasks run from other working directories. `-` stays standard input.
-fn absolute(path: &Path) -> Result<PathBuf> {
-    if path == "-" { Ok(path.into()) } else { std::path::absolute(path).map_err(Error::io("find", path)) }
 }
 
 /// Gives each task as many neighbouring spans as fit in `task_bytes`, and at least one.

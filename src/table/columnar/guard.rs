@@ -31,6 +31,9 @@ pub(super) fn guarded<T>(source: &Source, read: impl FnOnce() -> Result<T, Damag
 }
 
 pub(super) fn damaged(source: &Source, cause: Damage) -> Error {
+    if let Some(failure) = source.store_failure() {
+        return failure;
+    }
     let name = &source.name;
     let format = match source.columnar {
         Some(Columnar::Parquet) => "Parquet",

@@ -4,6 +4,7 @@
 //! to the size of the file and to the memory budget before Arrow decodes it.
 
 use crate::input::{ARROW_FILE_MAGIC, ARROW_MESSAGE_MARKER, Source};
+use crate::store::OpenFile;
 use crate::table::columnar::guard::{Damage, damage, damaged, guarded};
 use crate::{Error, Result};
 use arrow_array::{ArrayRef, RecordBatch};
@@ -13,13 +14,12 @@ use arrow_ipc::reader::{read_dictionary, read_record_batch};
 use arrow_ipc::{Message, root_as_footer, root_as_message};
 use arrow_schema::{Schema, SchemaRef};
 use std::collections::HashMap;
-use std::fs::File;
-use std::os::unix::fs::FileExt;
+use std::io::Read;
 use std::sync::Arc;
 
 pub(super) struct IpcReader {
     source: Source,
-    file: File,
+    file: OpenFile,
     schema: SchemaRef,
     dictionaries: HashMap<i64, ArrayRef>,
     order: MessageOrder,
@@ -43,7 +43,7 @@ impl IpcReader {
     pub fn open(source: &Source) -> Result<Self> {
         let mut reader = Self {
             source: source.clone(),
-            file: File::open(&source.path).map_err(|error| source.failure(error))?,
+            file: source.open_file().map_err(|error| source.failure(error))?,
             schema: Arc::new(Schema::empty()),
             dictionaries: HashMap::new(),
             order: MessageOrder::Consecutive(0),
@@ -194,7 +194,7 @@ impl IpcReader {
     fn read(&self, offset: u64, length: u64) -> Result<Buffer, Damage> {
         self.check_in_file(offset, length)?;
         let mut bytes = MutableBuffer::from_len_zeroed(length as usize);
-        self.file.read_exact_at(&mut bytes, offset)?;
+        self.file.at(offset).read_exact(&mut bytes)?;
         Ok(bytes.into())
     }
 }

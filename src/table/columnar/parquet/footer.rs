@@ -9,7 +9,6 @@ use crate::table::columnar::guard::{Damage, damage, guarded};
 use crate::table::columnar::meaning::{Declared, Meaning, declared_column};
 use crate::{Error, Result};
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataReader};
-use std::fs::File;
 use std::ops::Range;
 
 #[derive(Debug)]
@@ -24,7 +23,7 @@ pub(super) struct ParquetFooter {
 
 impl ParquetFooter {
     pub fn read(source: &Source) -> Result<Self> {
-        let file = File::open(&source.path).map_err(|error| source.failure(error))?;
+        let file = source.open_file().map_err(|error| source.failure(error))?;
         guarded(source, || {
             let metadata = ParquetMetaDataReader::new().parse_and_finish(&file)?;
             let groups = rows_of_groups(&metadata)?;

@@ -11,11 +11,11 @@ use super::parked::ParkedColumn;
 use crate::budget::Budget;
 use crate::input::Source;
 use crate::spill::SpillFile;
+use crate::store::OpenFile;
 use crate::table::columnar::guard::{damage, damaged, guarded};
 use crate::table::columnar::{FIRST_BATCH_ROWS, RowBatch, next_batch_rows};
 use crate::{Error, Result};
 use parquet::file::serialized_reader::SerializedPageReader;
-use std::fs::File;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -26,8 +26,7 @@ const LARGEST_BLOCK: usize = 64 << 10;
 pub(super) struct GroupColumns {
     footer: Arc<ParquetFooter>,
     group: usize,
-    /// Reading moves a file's offset, so groups that are read side by side cannot share one.
-    file: Arc<File>,
+    file: Arc<OpenFile>,
     /// What each column needs; `None` if it is not wanted or cannot be read.
     pub memory: Vec<Option<ColumnMemory>>,
 }
@@ -36,7 +35,7 @@ impl GroupColumns {
     /// Columns past the end of `wanted` are wanted. Fails if one cannot be read even by itself.
     pub fn new(footer: Arc<ParquetFooter>, group: usize, wanted: &[bool], budget: &Budget) -> Result<Self> {
         let source = &footer.source;
-        let file = Arc::new(File::open(&source.path).map_err(|error| source.failure(error))?);
+        let file = Arc::new(source.open_file().map_err(|error| source.failure(error))?);
         let rows = (footer.groups[group].end - footer.groups[group].start) as usize;
         let chunks = footer.chunks(group);
         let memory = guarded(source, || {

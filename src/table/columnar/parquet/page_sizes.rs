@@ -1,6 +1,7 @@
 //! The memory that reading a column takes, found from the headers of its pages before any is loaded.
 
 use crate::mutex::lock;
+use crate::store::OpenFile;
 use crate::table::columnar::guard::Damage;
 use bytes::Bytes;
 use parquet::basic::Type;
@@ -8,7 +9,6 @@ use parquet::column::page::PageReader;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
-use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::sync::{Arc, Mutex};
 
@@ -35,7 +35,7 @@ impl ColumnMemory {
         Self { held, peak: held.saturating_mul(3) }
     }
 
-    pub fn measure(file: &Arc<File>, chunk: &ColumnChunkMetaData, rows: usize) -> Result<Self, Damage> {
+    pub fn measure(file: &Arc<OpenFile>, chunk: &ColumnChunkMetaData, rows: usize) -> Result<Self, Damage> {
         let watched = Arc::new(WatchedFile { file: Arc::clone(file), largest: Mutex::default() });
         let mut pages = SerializedPageReader::new(Arc::clone(&watched), chunk, rows, None)?;
         while pages.peek_next_page()?.is_some() {
@@ -63,7 +63,7 @@ struct LargestPages {
 
 /// The Parquet crate finds each page's header, but keeps the sizes in it to itself. This reads them as it passes.
 struct WatchedFile {
-    file: Arc<File>,
+    file: Arc<OpenFile>,
     largest: Mutex<LargestPages>,
 }
 
@@ -74,7 +74,7 @@ impl Length for WatchedFile {
 }
 
 impl ChunkReader for WatchedFile {
-    type T = BufReader<File>;
+    type T = BufReader<OpenFile>;
 
     /// While pages are only peeked at and skipped, `start` is always that of a header.
     fn get_read(&self, start: u64) -> parquet::errors::Result<Self::T> {
