@@ -5,7 +5,7 @@ mod common;
 mod harness;
 
 use chronoshard::reader::format::{
-    ALIGNMENT, MANIFEST_NAME, Manifest, SectionEntry, checksum, file_name, hash_id,
+    ALIGNMENT, Directory, MANIFEST_NAME, Manifest, SectionEntry, SectionKind, checksum, file_name, hash_id,
 };
 use chronoshard::reader::{Error, Graph, When, verify};
 use common::{Workspace, files_of, neighbors};
@@ -167,6 +167,32 @@ fn an_unknown_section_is_skipped_only_if_it_is_optional() {
 
     let required = with_unknown_section(false);
     assert!(matches!(verify(&required.folder), Err(Error::Corrupt { .. })));
+}
+
+#[test]
+fn an_event_index_that_is_wrong_under_its_checksums_is_found() {
+    for name in ["events", "event_ends", "edge_places"] {
+        let copy = GraphCopy::of("indexed-spells");
+        let sealed = fs::read(copy.shard(0)).unwrap();
+        let mut shard = UnsealedShard::read(&copy.shard(0));
+        shard.bytes.truncate(shard.directory_offset);
+        let walked = Directory::of(&sealed).unwrap().walk(|entry, offset| {
+            let mut entry = entry.clone();
+            if SectionKind::from_code(entry.kind).unwrap().name() == name {
+                shard.bytes[offset] ^= 1;
+                entry.checksum = checksum(&shard.bytes[offset..][..entry.length as usize]);
+            }
+            entry.encode(&mut shard.bytes);
+            Ok::<(), Error>(())
+        });
+        assert!(walked.unwrap());
+        let mut manifest = copy.manifest.clone();
+        shard.write(&copy.folder, Some(0), &mut manifest);
+        copy.write_manifest(manifest.encode());
+
+        let Err(Error::Corrupt { section, .. }) = verify(&copy.folder) else { panic!("{name} passed") };
+        assert_eq!(section, format!("{name} section of segment 0"));
+    }
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Graphs in format version 1, as the first release wrote them. They must open, whole, for ever, so
+//! Graphs in format version 1, as the release that brought their sections wrote them. They must open, whole, for ever, so
 //! nothing may regenerate them. Their inputs lie beside them, for reference only.
 
 mod common;
@@ -27,14 +27,15 @@ fn describe<'g>(edges: impl Iterator<Item = Edge<'g>>) -> Vec<(u64, u64, u32, f3
 
 #[test]
 fn between_them_they_use_every_section() {
-    let sections = ["typed", "keyed"].into_iter().flat_map(|name| open(name).section_sizes().unwrap());
-    assert_eq!(sections.map(|(name, _)| name).collect::<BTreeSet<_>>().len(), 18);
+    let names = ["typed", "keyed", "indexed-spells"];
+    let sections = names.into_iter().flat_map(|name| open(name).section_sizes().unwrap());
+    assert_eq!(sections.map(|(name, _)| name).collect::<BTreeSet<_>>().len(), 21);
 }
 
 /// The reader's doc tests run from its published package, so it carries copies.
 #[test]
 fn the_readers_sample_graphs_are_these() {
-    for name in ["typed", "keyed"] {
+    for name in ["typed", "keyed", "indexed"] {
         let original = files_of(&Path::new("testdata/frozen-v1").join(name));
         let copy = files_of(&Path::new("reader/testdata").join(name));
         assert!(copy == original, "reader/testdata/{name} differs from the frozen graph");
@@ -130,4 +131,19 @@ fn the_keyed_graph_has_its_keys_names_and_dates() {
     };
     assert_eq!(values_on_bobs_edges("note"), [Some(Value::binary(b"first")), None]);
     assert_eq!(values_on_bobs_edges("score"), [Some(Value::dense(&[1i64])), Some(Value::dense(&[2i64]))]);
+}
+
+#[test]
+fn the_indexed_graph_has_its_events() {
+    let graph = open("indexed-spells");
+    assert_eq!((graph.metadata().edges, graph.metadata().edge_rows), (59, 60));
+    // Row 7 is malformed. Every other row r starts at 100 + 7r mod 30, and has r as its feature.
+    let mut expected: Vec<_> = (0..60).filter(|&row| row != 7).map(|row| (100 + row * 7 % 30, row)).collect();
+    expected.sort_unstable();
+    let events = graph.events().unwrap();
+    assert!(events.iter().map(|edge| (edge.spell().start() as u64, edge.id().unwrap())).eq(expected));
+
+    let features = graph.edge_features(graph.feature_handle(41).unwrap().unwrap()).unwrap();
+    assert!(features.value(0, When::ALWAYS).unwrap().to_f64s().eq([41.0]));
+    assert_eq!(graph.feature_handle(7).unwrap(), None);
 }

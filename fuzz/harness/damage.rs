@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 const FOOTER_BYTES: usize = 16;
 
 /// The frozen graphs, which between them use every section.
-pub const FROZEN_GRAPHS: [&str; 2] = ["typed", "keyed"];
+pub const FROZEN_GRAPHS: [&str; 3] = ["typed", "keyed", "indexed-spells"];
 
 /// The folder of one of [`FROZEN_GRAPHS`], from the workspace's package or from the fuzzer's.
 pub fn frozen_graph(name: &str) -> PathBuf {

@@ -2,8 +2,8 @@
 
 use chronoshard::chart::StatsChart;
 use chronoshard::reader::{
-    EdgeSampler, Features, Graph, Node, NodeSampler, Odds, Period, Rule, Strategy, Types, Weighting, When,
-    Windowing,
+    Column, EdgeSampler, Features, Graph, Node, NodeSampler, Odds, Period, Rule, Strategy, Types, Weighting,
+    When, Windowing,
 };
 use chronoshard::{ExportFormat, ExportOptions, export_to_writer};
 use std::hint::black_box;
@@ -28,6 +28,7 @@ pub fn ask_everything(graph: &Graph) {
             ask_node(graph, node, when);
         }
         ask_windows(graph, when);
+        ask_events(graph, when);
     }
     ask_projections(graph, &ids);
     ask_searches(graph, &ids, &whens);
@@ -80,6 +81,21 @@ fn ask_windows(graph: &Graph, when: When) {
     }
 }
 
+fn ask_events(graph: &Graph, when: When) {
+    for types in [Types::All, Types::Only(&[1])] {
+        let Ok(events) = graph.project(types, when).events() else { return };
+        discard(events.position(111));
+        discard(events.split_at_fractions(&[0.3, 1.0]));
+        for edge in events.iter() {
+            discard(edge.is_outgoing());
+            discard(
+                edge.id().and_then(|id| graph.feature_handle(id)).map(|found| graph.edge_features(found?)),
+            );
+            discard(graph.node_index(edge.dst()));
+        }
+    }
+}
+
 fn ask_features(features: Features<'_>, when: When) {
     for feature in features.active(When::ALWAYS).take(4) {
         for row in features.spells(feature, when) {
@@ -128,10 +144,13 @@ fn ask_searches(graph: &Graph, ids: &[u64], whens: &[When]) {
 
 fn ask_batches(graph: &Graph, ids: &[u64]) {
     let times = vec![111; ids.len()];
+    let since = vec![14; ids.len()];
     for batch in [
         graph.batch().at(&times),
         graph.batch().before(&times).incoming(),
         graph.batch().at(&times).require_active(),
+        graph.batch().before(&times).since(&since).columns(&[Column::EdgeIds, Column::Outgoing]),
+        graph.batch().since(&since).excluding(&[2, 99]),
     ] {
         for strategy in [Strategy::Latest, Strategy::Uniform, Strategy::Distinct, Strategy::Weighted] {
             discard(batch.hops(ids, strategy, &[3, 2]));

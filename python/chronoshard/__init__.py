@@ -4,11 +4,14 @@ from . import _native
 from ._arrow import ArrowTable
 from ._convert import Report, convert
 from ._errors import ConversionWarning, GraphError, InputError, QueryWarning
+from ._events import Events
 from ._features import Change, Features, FeatureSpell, Sparse
-from ._graph import Graph, Sample, verify
+from ._graph import Graph, verify
 from ._inspect import Inspection, inspect
+from ._loader import EventBatch, Hop, Loader, Negatives
 from ._population import SamplingStrategy
 from ._reach import Route, Step
+from ._sample import Sample
 from ._view import Life, View
 
 __version__: str = _native.VERSION
@@ -17,13 +20,18 @@ __all__ = [
     "ArrowTable",
     "Change",
     "ConversionWarning",
+    "EventBatch",
+    "Events",
     "FeatureSpell",
     "Features",
     "Graph",
     "GraphError",
+    "Hop",
     "InputError",
     "Inspection",
     "Life",
+    "Loader",
+    "Negatives",
     "QueryWarning",
     "Report",
     "Route",

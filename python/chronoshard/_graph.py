@@ -1,51 +1,31 @@
-"""The graph that users open: DeepGNN's calls from three mixins, with views and temporal sampling of its own."""
+"""The graph that users open: DeepGNN's calls and temporal sampling from mixins, with views and events of its own."""
 
 import tempfile
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _native
-from ._arguments import UINT32, Array, Labels, StrPath, as_integer
+from ._arguments import Array, Labels, StrPath, as_ids, as_int64s
 from ._cache import fetch_whole
 from ._errors import QueryWarning
+from ._events import Events
 from ._gather import FeatureCalls
-from ._neighbors import NeighborCalls, next_seed
+from ._neighbors import NeighborCalls
 from ._notebook import summary_html
 from ._population import PopulationCalls
+from ._sample import Sample as Sample  # Release 1 pickled samples under this module's name.
+from ._sample import SampleCalls
 from ._storage import Storage
-from ._times import Time, Times, is_whole_day
+from ._times import Time, is_whole_day
 from ._urls import StorageOptions, is_url, local_path
 from ._view import Query, Rule, View
 
-Strategy: TypeAlias = Literal["latest", "uniform", "distinct", "weighted"]
-
-_SAMPLE_COLUMNS = ("weights", "types", "created_at", "removed_at", "handles")
+_PADDING = 2**64 - 1
 
 
-@dataclass(frozen=True, kw_only=True)
-class Sample:
-    """A row of edges for each node. The first `counts` of a row are real; the rest have weight 0, and -1 elsewhere."""
-
-    counts: Array
-    ids: Array
-    weights: Array
-    types: Array
-    created_at: Array
-    removed_at: Array
-    #: For `Graph.handle_features`.
-    handles: Array
-
-    @property
-    def mask(self) -> Array:
-        """True for a real edge, and false for padding."""
-        return np.arange(self.ids.shape[-1]) < self.counts[..., np.newaxis]
-
-
-class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
+class Graph(NeighborCalls, PopulationCalls, FeatureCalls, SampleCalls):
     """A graph mapped from its folder, with the calls of DeepGNN's local `Client` and time queries of its own.
 
     It can be shared by threads, survives a fork, and pickles as its path, or as its URL without any secret.
@@ -104,108 +84,42 @@ class Graph(NeighborCalls, PopulationCalls, FeatureCalls):
         )
         return View(self, query)
 
-    def sample(
-        self,
-        nodes: Labels,
-        count: int,
-        *,
-        at: Times | None = None,
-        before: Times | None = None,
-        strategy: Strategy = "latest",
-        edge_types: Labels | None = None,
-        incoming: bool = False,
-        seed: int | None = None,
-        require_active: bool = False,
-    ) -> Sample:
-        """`count` edges of each node, among those active `at` its time or created `before` it.
+    def events(self) -> Events:
+        """Every edge in order of time, at once. It needs the event index."""
+        return self.during().events()
 
-        `strategy` takes the latest, newest first; or draws with equal odds (uniform), without replacement
-        (distinct) or by weight. `incoming` follows in-edges. With no `seed`, `random.seed` decides.
-        `require_active` leaves out an edge unless both of its ends are active, or were created, by the same test.
+    def node_index(self, nodes: Labels) -> Array:
+        """Each node's place among all ids in rising order, which is its row in `View.to_scipy`.
+
+        Ids may have any shape, and padding stays -1. The first call sorts the ids, in 8 bytes a node.
         """
-        (first_hop,) = self.sample_hops(
-            nodes,
-            [count],
-            at=at,
-            before=before,
-            strategy=strategy,
-            edge_types=edge_types,
-            incoming=incoming,
-            seed=seed,
-            require_active=require_active,
-        )
-        return first_hop
+        shape = np.shape(nodes)  # type: ignore[arg-type]
+        ids = self._node_ids(nodes if len(shape) == 1 else _flattened(nodes))
+        indexes = self._graph.node_indexes(ids)
+        unknown = (indexes < 0) & (ids != _PADDING)
+        if unknown.any():
+            raise KeyError(f"there is no node {ids[unknown][0]} in the open partitions of this graph")
+        return indexes.reshape(shape)
 
-    def sample_hops(
-        self,
-        nodes: Labels,
-        counts: Sequence[int],
-        *,
-        at: Times | None = None,
-        before: Times | None = None,
-        strategy: Strategy = "latest",
-        edge_types: Labels | None = None,
-        incoming: bool = False,
-        seed: int | None = None,
-        require_active: bool = False,
-        causal: bool = False,
-    ) -> list[Sample]:
-        """As `sample`, and then from each neighbour found. Each hop adds a dimension to the arrays.
+    def node_ids(self, indexes: ArrayLike | None = None) -> Array:
+        """The inverse of `node_index`. With no `indexes`, every node's id, rising."""
+        if indexes is None:
+            indexes = np.arange(self._graph.indexed_nodes())
+        array = as_int64s(indexes, "indexes")
+        return self._shown_ids(self._graph.node_ids(array.reshape(-1))).reshape(array.shape)
 
-        Every hop asks at its root's time. With `causal`, a later hop sees what was created before the edge
-        that led to it.
+    def handles(self, edge_ids: ArrayLike) -> Array:
+        """The handle of each edge, in the same shape, for `handle_features`. It needs the event index.
+
+        Padding and the id of a skipped row give -1, which has no features.
         """
-        if at is not None and before is not None:
-            raise ValueError("give at or before, not both")
-        ids = self._node_ids(nodes)
-        fan_outs = [as_integer(count, "a count", UINT32) for count in counts]
-        if before is None:
-            times = self._tick_for_each(at, len(ids), "at")
-        else:
-            times = self._tick_for_each(before, len(ids), "before", excluded=True)
-        # DeepGNN's calls take an empty array for all of time. Here that would let a model see the future.
-        times_were_given = at is not None or before is not None
-        if times_were_given and times is None and len(ids):
-            raise ValueError(f"there are {len(ids)} nodes and no times")
-        batch = self._batch(
-            ids,
-            times,
-            self._checked_edge_types(edge_types),
-            before=before is not None,
-            incoming=incoming,
-            require_active=require_active,
-            seed=next_seed(seed),
-            columns=_SAMPLE_COLUMNS,
-        )
-        hops = batch.hops(ids, strategy, fan_outs, causal)
+        array = as_ids(edge_ids, "edge_ids")
+        return self._graph.handles(array.reshape(-1)).reshape(array.shape)
 
-        samples = []
-        shape = [len(ids)]
-        for fan_out, hop in zip(fan_outs, hops, strict=True):
-            shape.append(fan_out)
-            samples.append(self._to_sample(hop, shape))
-        return samples
 
-    def _checked_edge_types(self, edge_types: Labels | None) -> list[int] | None:
-        """The ids of `edge_types`, with a warning for those that no edge has."""
-        type_ids = self._type_ids(edge_types, "edge")
-        if type_ids:
-            unused = set(type_ids).difference(entry["id"] for entry in self._metadata["edge_types"])
-            if unused:
-                message = f"no edge has the type {min(unused)}; metadata['edge_types'] lists the types"
-                warnings.warn(message, QueryWarning, stacklevel=3)
-        return type_ids
-
-    def _to_sample(self, hop: "_native.Neighbors", shape: list[int]) -> Sample:
-        return Sample(
-            counts=hop["counts"].view(np.int64).reshape(shape[:-1]),
-            ids=self._shown_ids(hop["ids"]).reshape(shape),
-            weights=hop["weights"].reshape(shape),
-            types=hop["types"].view(np.int32).reshape(shape),
-            created_at=hop["created_at"].reshape(shape),
-            removed_at=hop["removed_at"].reshape(shape),
-            handles=hop["handles"].view(np.int64).reshape(shape),
-        )
+def _flattened(nodes: Labels) -> Array:
+    # As objects, since NumPy makes floats of large integers, and text of those beside text.
+    return (nodes if isinstance(nodes, np.ndarray) else np.array(nodes, object)).reshape(-1)
 
 
 def verify(path: StrPath, *, storage_options: StorageOptions | None = None) -> None:

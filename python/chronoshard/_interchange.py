@@ -8,6 +8,7 @@ import numpy as np
 from . import _native
 from ._arguments import INT64, Array
 from ._columns import has_value, to_column
+from ._pandas_frames import HAS_EDGE_IDS
 from ._store import Kind, Store
 
 if TYPE_CHECKING:
@@ -35,7 +36,10 @@ def to_data_frame(store: Store, view: _native.Projection, edges: dict[str, Array
     names = _feature_names(store, "edge", taken=edges)
     columns = view.edge_feature_columns(list(names))
     features = {name: _to_series(column) for name, column in zip(names.values(), columns, strict=True)}
-    return pandas.concat([frame, pandas.DataFrame(features, index=frame.index)], axis="columns")
+    frame = pandas.concat([frame, pandas.DataFrame(features, index=frame.index)], axis="columns")
+    if "edge_id" in edges:
+        frame.attrs[HAS_EDGE_IDS] = True
+    return frame
 
 
 def _to_series(column: "_native.ValueColumn") -> "pandas.Series":

@@ -18,6 +18,8 @@ _FIRST_PIECE_ROWS = 256
 #: What pandas calls an unnamed index in Parquet. The converter skips it, unless the edges show it to be the ids.
 _INDEX_COLUMN = "__index_level_0__"
 #: What `View.to_pandas` starts with.
+#: Marks the frame of a view whose graph has the event index.
+HAS_EDGE_IDS = "chronoshard_edge_ids"
 _VIEW_COLUMNS = ["src", "dst", "type", "weight", "created_at", "removed_at", "handle"]
 
 
@@ -100,8 +102,11 @@ class _Column:
 
 
 def _without_view_objects(frame: Any) -> Any:
-    """A view's frame as Arrow can hold it. A handle means something only in the graph that it came from."""
+    """A view's frame as Arrow can hold it. Handles and edge ids mean something only in the graph they came from."""
     frame = frame.drop(columns="handle")
+    # Without the event index, a column of this name is a feature.
+    if frame.attrs.get(HAS_EDGE_IDS):
+        frame = frame.drop(columns="edge_id", errors="ignore")
     for name in frame.columns:
         if frame[name].dtype == object and any(isinstance(value, Sparse) for value in frame[name]):
             warnings.warn(f"the sparse values of {name} become text", ConversionWarning, stacklevel=2)

@@ -13,6 +13,7 @@ from ._arguments import Array, Label, Labels, StrPath
 from ._arrow import BATCH_ROWS, ArrowTable
 from ._columns import to_column
 from ._errors import ConversionWarning
+from ._events import Events
 from ._features import Features
 from ._interchange import to_compact_matrix, to_data_frame, to_multigraph
 from ._reach import Reachability
@@ -124,9 +125,13 @@ class View(Reachability):
     def edges(self) -> dict[str, Array]:
         """Every edge, as the columns src, dst, type, weight, created_at, removed_at and handle.
 
-        An unbounded time is the least or the greatest int64.
+        With the event index there is also edge_id. An unbounded time is the least or the greatest int64.
         """
         return self._with_id_dtype(self._native.edges())
+
+    def events(self) -> Events:
+        """The view's edges in order of time. It needs the event index."""
+        return Events(self)
 
     def out_edges(self, node: Label) -> dict[str, Array]:
         """As `edges`, for those that leave `node`: by type, then creation, then input order."""
@@ -259,7 +264,7 @@ class View(Reachability):
     def to_pandas(self) -> "pandas.DataFrame":
         """`edges`, with text keys and type names where the graph has them, and NA for an unbounded time.
 
-        Each feature has a column of its last matching values. `convert` reads the frame back, without the handles.
+        Each feature has a column of its last matching values. `convert` reads the frame back, without handles and ids.
         """
         return to_data_frame(self._store, self._native, self.edges())
 

@@ -19,6 +19,9 @@ pub struct PyBatch {
     times: Option<InputArray<i64>>,
     /// Whether the edges are those created before `times`, rather than those active then.
     before: bool,
+    since: Option<InputArray<i64>>,
+    /// Rising.
+    excluded: Option<InputArray<u64>>,
     incoming: bool,
     require_active: bool,
     seed: u64,
@@ -41,8 +44,8 @@ const DEFAULT_PADDING: PyPadding = PyPadding { node: u64::MAX, weight: 0.0, edge
 impl PyBatch {
     #[new]
     #[pyo3(signature = (
-        graph, threads, *, types=None, times=None, before=false, incoming=false, require_active=false,
-        seed=0, padding=DEFAULT_PADDING, columns=Vec::new()
+        graph, threads, *, types=None, times=None, before=false, since=None, excluded=None, incoming=false,
+        require_active=false, seed=0, padding=DEFAULT_PADDING, columns=Vec::new()
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are Python's keyword arguments")]
     fn new(
@@ -51,6 +54,8 @@ impl PyBatch {
         types: Option<Vec<u32>>,
         times: Option<InputArray<i64>>,
         before: bool,
+        since: Option<InputArray<i64>>,
+        excluded: Option<InputArray<u64>>,
         incoming: bool,
         require_active: bool,
         seed: u64,
@@ -58,7 +63,20 @@ impl PyBatch {
         columns: Vec<String>,
     ) -> Result<Self> {
         let columns = columns.iter().map(|name| parse_column(name)).collect::<Result<_>>()?;
-        Ok(Self { graph, threads, types, times, before, incoming, require_active, seed, padding, columns })
+        Ok(Self {
+            graph,
+            threads,
+            types,
+            times,
+            before,
+            since,
+            excluded,
+            incoming,
+            require_active,
+            seed,
+            padding,
+            columns,
+        })
     }
 
     fn neighbors(&self, py: Python<'_>, nodes: InputArray<u64>) -> Result<PyNeighbors> {
@@ -195,7 +213,11 @@ impl PyBatch {
             .seed(self.seed)
             .types(type_filter(self.types.as_deref()))
             .padding(self.padding.node, self.padding.weight, self.padding.edge_type.cast_unsigned())
+            .excluding(self.excluded.as_deref().unwrap_or_default())
             .columns(&self.columns);
+        if let Some(since) = &self.since {
+            batch = batch.since(since);
+        }
         if self.incoming {
             batch = batch.incoming();
         }
@@ -245,6 +267,8 @@ fn parse_column(name: &str) -> Result<Column> {
         "created_at" => Ok(Column::CreatedAt),
         "removed_at" => Ok(Column::RemovedAt),
         "handles" => Ok(Column::Handles),
+        "edge_ids" => Ok(Column::EdgeIds),
+        "outgoing" => Ok(Column::Outgoing),
         _ => Err(value_error(format!("there is no column {name:?}"))),
     }
 }

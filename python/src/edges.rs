@@ -1,15 +1,22 @@
 //! Edges as dicts of NumPy arrays. The arrays of one dict have a row for each edge, unless it says otherwise.
 
 use crate::arrays::OutputArray;
-use chronoshard::reader::{Edge, FeatureHandle, Neighbors};
+use chronoshard::reader::{Edge, FeatureHandle, Graph, Neighbors};
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
 /// The handle of an edge that has no features. Padding has it too.
-const NO_HANDLE: i64 = -1;
+pub const NO_HANDLE: i64 = -1;
 
 /// Edges, under the names that `View.edges` documents.
-#[derive(Default, IntoPyObject)]
 pub struct PyEdgeColumns {
+    common: CommonColumns,
+    /// `None` without the event index, and then left out of the dict.
+    edge_id: Option<OutputArray<i64>>,
+}
+
+#[derive(Default, IntoPyObject)]
+struct CommonColumns {
     src: OutputArray<u64>,
     dst: OutputArray<u64>,
     #[pyo3(item("type"))]
@@ -20,9 +27,10 @@ pub struct PyEdgeColumns {
     handle: OutputArray<i64>,
 }
 
-impl<'g> FromIterator<Edge<'g>> for PyEdgeColumns {
-    fn from_iter<I: IntoIterator<Item = Edge<'g>>>(edges: I) -> Self {
-        let mut columns = Self::default();
+impl PyEdgeColumns {
+    pub fn new<'g>(graph: &'g Graph, edges: impl Iterator<Item = Edge<'g>>) -> Self {
+        let mut columns = CommonColumns::default();
+        let mut edge_id = if graph.metadata().event_index { Some(OutputArray::default()) } else { None };
         for edge in edges {
             columns.src.push(edge.src());
             columns.dst.push(edge.dst());
@@ -31,12 +39,31 @@ impl<'g> FromIterator<Edge<'g>> for PyEdgeColumns {
             columns.created_at.push(edge.spell().start());
             columns.removed_at.push(edge.spell().end());
             columns.handle.push(edge.feature_handle().map_or(NO_HANDLE, handle_bits));
+            if let Some(column) = &mut edge_id
+                && let Ok(id) = edge.id()
+            {
+                column.push(id.cast_signed());
+            }
         }
-        columns
+        Self { common: columns, edge_id }
     }
 }
 
-fn handle_bits(handle: FeatureHandle) -> i64 {
+impl<'py> IntoPyObject<'py> for PyEdgeColumns {
+    type Target = PyDict;
+    type Output = Bound<'py, PyDict>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        let columns = self.common.into_pyobject(py)?;
+        if let Some(ids) = self.edge_id {
+            columns.set_item("edge_id", ids)?;
+        }
+        Ok(columns)
+    }
+}
+
+pub fn handle_bits(handle: FeatureHandle) -> i64 {
     handle.to_bits().cast_signed()
 }
 
@@ -60,6 +87,8 @@ pub struct PyNeighbors {
     created_at: OutputArray<i64>,
     removed_at: OutputArray<i64>,
     handles: OutputArray<u64>,
+    edge_ids: OutputArray<u64>,
+    outgoing: OutputArray<bool>,
 }
 
 impl From<Neighbors> for PyNeighbors {
@@ -72,6 +101,8 @@ impl From<Neighbors> for PyNeighbors {
             created_at: OutputArray(neighbors.created_at),
             removed_at: OutputArray(neighbors.removed_at),
             handles: OutputArray(neighbors.handles),
+            edge_ids: OutputArray(neighbors.edge_ids),
+            outgoing: OutputArray(neighbors.outgoing),
         }
     }
 }

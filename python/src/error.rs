@@ -38,6 +38,7 @@ impl From<reader::Error> for Exception {
         match error {
             reader::Error::UnknownNode(_) => Self(PyKeyError::new_err(error.to_string())),
             reader::Error::NoInEdges => value_error(error.to_string()),
+            reader::Error::NoEventIndex => value_error(format!("{error}, or event_index=True in Python")),
             _ => chronoshard::Error::from(error).into(),
         }
     }

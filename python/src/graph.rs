@@ -2,7 +2,8 @@
 
 use crate::arrays::{InputArray, OutputArray};
 use crate::convert::to_json;
-use crate::error::Result;
+use crate::edges::{NO_HANDLE, handle_bits};
+use crate::error::{Result, value_error};
 use chronoshard::reader::{self, Graph, Node, Types};
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -66,6 +67,42 @@ impl PyGraph {
 
     fn keys(&self, ids: InputArray<u64>) -> Vec<Option<&str>> {
         ids.iter().map(|&id| self.graph.key(id)).collect()
+    }
+
+    /// -1 for an id that no node has.
+    fn node_indexes(&self, py: Python<'_>, ids: InputArray<u64>) -> OutputArray<i64> {
+        let index_of = |&id| self.graph.node_index(id).map_or(-1, |index| index as i64);
+        OutputArray(py.detach(|| ids.iter().map(index_of).collect()))
+    }
+
+    /// The number of nodes in the open partitions.
+    fn indexed_nodes(&self, py: Python<'_>) -> usize {
+        py.detach(|| self.graph.node_ids().len())
+    }
+
+    /// The inverse of `node_indexes`, in which -1 stays -1.
+    fn node_ids(&self, py: Python<'_>, indexes: InputArray<i64>) -> Result<OutputArray<u64>> {
+        let ids = py.detach(|| self.graph.node_ids());
+        let id_at = |&index: &i64| match ids.get(index as usize) {
+            Some(&id) => Ok(id),
+            None if index == -1 => Ok(u64::MAX),
+            None => Err(value_error(format!(
+                "there is no node index {index}; this graph's are below {}",
+                ids.len()
+            ))),
+        };
+        Ok(OutputArray(indexes.iter().map(id_at).collect::<Result<_>>()?))
+    }
+
+    /// The handle of each edge, in which -1 stays -1.
+    fn handles(&self, py: Python<'_>, edge_ids: InputArray<u64>) -> Result<OutputArray<i64>> {
+        // Even an empty call says whether the graph can answer.
+        self.graph.events()?;
+        let handle_of = |&id| match id {
+            u64::MAX => Ok(NO_HANDLE),
+            id => Ok(self.graph.feature_handle(id)?.map_or(NO_HANDLE, handle_bits)),
+        };
+        Ok(OutputArray(py.detach(|| edge_ids.iter().map(handle_of).collect::<Result<_>>())?))
     }
 }
 

@@ -10,6 +10,7 @@ mod builder;
 mod convert;
 mod edges;
 mod error;
+mod events;
 mod features;
 mod frames;
 mod graph;
@@ -34,6 +35,8 @@ mod _native {
     use crate::builder::PyBuilder;
     #[pymodule_export]
     use crate::convert::{PyJob, PyOptions, convert, inspect, list_files, run_command, run_task};
+    #[pymodule_export]
+    use crate::events::PyEvents;
     #[pymodule_export]
     use crate::features::PyFeatures;
     #[pymodule_export]

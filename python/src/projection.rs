@@ -109,17 +109,17 @@ impl PyProjection {
     }
 
     fn edges(&self, py: Python<'_>) -> PyEdgeColumns {
-        py.detach(|| self.projection().edges().collect())
+        py.detach(|| PyEdgeColumns::new(self.graph.get().reader(), self.projection().edges()))
     }
 
     fn out_edges(&self, py: Python<'_>, node: u64) -> Result<PyEdgeColumns> {
         let edges = self.graph.get().node(node)?.out_edges(self.types(), self.when);
-        Ok(py.detach(|| edges.collect()))
+        Ok(py.detach(|| PyEdgeColumns::new(self.graph.get().reader(), edges)))
     }
 
     fn in_edges(&self, py: Python<'_>, node: u64) -> Result<PyEdgeColumns> {
         let edges = self.graph.get().node(node)?.in_edges(self.types(), self.when)?;
-        Ok(py.detach(|| edges.collect()))
+        Ok(py.detach(|| PyEdgeColumns::new(self.graph.get().reader(), edges)))
     }
 
     fn has_edge(&self, node: u64) -> Result<bool> {

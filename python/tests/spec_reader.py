@@ -19,7 +19,7 @@ SPARSE_FORMAT = 16
 BINARY_FORMAT = 32
 ENDS_BLOCK = 16
 
-EDGE_COLUMNS = "type start duration neighbor weight link"
+EDGE_COLUMNS = "type start duration neighbor weight link id"
 #: The name and the columns of each kind of section.
 KINDS = {
     1: ("slots", "first_node"),
@@ -31,14 +31,20 @@ KINDS = {
     7: ("in_ends", "end"),
     17: ("key_offsets", "offset"),
     18: ("key_text", ""),
+    19: ("events", "source out_row latest_end"),
+    20: ("event_ends", "end"),
+    21: ("edge_places", "segment out_row"),
 }
 for kind, owner in [(8, "node"), (11, "edge"), (14, "graph")]:
     KINDS[kind] = (f"{owner}_features", "id first_spell spells offset format count dimensions")
     KINDS[kind + 1] = (f"{owner}_spells", "owner start duration offset format count dimensions")
     KINDS[kind + 2] = (f"{owner}_values", "")
-PARTITION_KINDS = range(1, 14)
+OPTIONAL_KINDS = range(19, 22)
+PARTITION_KINDS = [*range(1, 14), *OPTIONAL_KINDS]
 COMMON_KINDS = range(14, 19)
 ROWS = {name: namedtuple(name, columns) for name, columns in KINDS.values()}
+# Without the event index an edge has no id.
+ROWS["out_edges"] = ROWS["in_edges"] = namedtuple("edges", EDGE_COLUMNS, defaults=[None])
 
 HEADER = b"CHRSHARD" + struct.pack("<II", 1, 0)
 FOOTER = struct.Struct("<QQ")
@@ -49,7 +55,7 @@ Entry = namedtuple("Entry", "kind flags segment length rows checksum columns")
 Spell = namedtuple("Spell", "start end")
 Value = namedtuple("Value", "start end form values coordinates")
 Life = namedtuple("Life", "type start end weight features")
-Edge = namedtuple("Edge", "src dst type start end weight features")
+Edge = namedtuple("Edge", "src dst type start end weight features id")
 
 
 def without_features(edge):
@@ -115,9 +121,9 @@ def read_directory(data):
 
 def read_section(name, entry, padded_body):
     body = padded_body[: entry.length]
-    assert entry.flags == 0
+    assert entry.flags == (entry.kind in OPTIONAL_KINDS)
     assert entry.length > 0
-    assert len(entry.columns) == len(ROWS[name]._fields)
+    assert len(entry.columns) <= len(ROWS[name]._fields)
     assert checksum(body) == entry.checksum
     assert not any(padded_body[entry.length :])
     if not entry.columns:
@@ -274,7 +280,7 @@ def check_feature_summaries(listed, owners):
 
 
 class SpecGraph:
-    """A whole graph in dictionaries by node id: `lives`, `out_edges` and `in_edges`; and `features` and `keys`."""
+    """A whole graph: `lives`, `out_edges` and `in_edges` by node id; and `features`, `keys` and `events`."""
 
     def __init__(self, folder):
         self.manifest = read_manifest(folder)
@@ -287,6 +293,7 @@ class SpecGraph:
 
         for partition, listing in enumerate(self.manifest["shards"]):
             self._read_partition(folder, partition, listing)
+        self._edges_by_id = {edge.id: edge for edges in self.out_edges.values() for edge in edges}
         # An in-edge links to an out-edge of any segment, so all of those come first.
         for sections in self._sections.values():
             self._read_in_edges(sections)
@@ -300,6 +307,8 @@ class SpecGraph:
 
         self._check_both_directions_agree()
         self._check_totals()
+        self.events = self._read_events()
+        self._check_edge_places()
 
     def types_of(self, node_id):
         lives = self.lives[node_id]
@@ -367,7 +376,8 @@ class SpecGraph:
             edges = []
             for number in numbers:
                 row = rows[number]
-                edges.append(Edge(node_id, row.neighbor, row.type, *spell_of(row), weight_of(row), features[number]))
+                spell = spell_of(row)
+                edges.append(Edge(node_id, row.neighbor, row.type, *spell, weight_of(row), features[number], row.id))
             self.out_edges[node_id] = edges
             self._edges_in_row_order[segment] += edges
 
@@ -378,15 +388,50 @@ class SpecGraph:
             self.in_edges[node_id] = [self._read_in_edge(node_id, rows[number]) for number in numbers]
 
     def _read_in_edge(self, node_id, row):
-        edge = Edge(row.neighbor, node_id, row.type, *spell_of(row), weight_of(row), features={})
-        if not self.manifest["edge_features"]:
-            return edge
+        edge = Edge(row.neighbor, node_id, row.type, *spell_of(row), weight_of(row), features={}, id=row.id)
         out_row, is_listed_under_source = divmod(row.link, 2)
         as_written = edge._replace(src=edge.dst, dst=edge.src) if is_listed_under_source else edge
+        if self.manifest.get("event_index"):
+            assert without_features(self._edges_by_id[row.id]) == without_features(as_written)
+        else:
+            assert row.id is None
+        if not self.manifest["edge_features"]:
+            return edge
         segment, _ = self._locate(as_written.src)
         out_edge = self._edges_in_row_order[segment][out_row]
         assert without_features(out_edge) == without_features(as_written)
         return edge._replace(features=out_edge.features)
+
+    def _read_events(self):
+        stream = []
+        for _, sections in sorted(self._sections.items()):
+            rows = sections.get("events", [])
+            homes = [self._locate(row.source)[0] for row in rows]
+            edges = [self._edges_in_row_order[home][row.out_row] for home, row in zip(homes, rows, strict=True)]
+            assert [edge.src for edge in edges] == [row.source for row in rows]
+            assert {row.latest_end - TIME_BIAS for row in rows} <= {max((edge.end for edge in edges), default=None)}
+            edge_rows = [self._sections[home]["out_edges"][row.out_row] for home, row in zip(homes, rows, strict=True)]
+            check_ends(edge_rows, sections.get("event_ends", []))
+            stream += edges
+        if not self.manifest.get("event_index"):
+            assert not stream
+            assert set(self._edges_by_id) <= {None}
+            return None
+        assert len(stream) == len(self._edges_by_id) == len(self.edges)
+        assert all((a.start, a.id) < (b.start, b.id) for a, b in pairwise(stream))
+        assert all(edge.id < self.manifest["edge_rows"] for edge in stream)
+        return stream
+
+    def _check_edge_places(self):
+        if not (self.manifest.get("event_index") and self.manifest["edge_features"]):
+            return
+        edge_rows = self.manifest["edge_rows"]
+        per_segment = max(1, math.ceil(edge_rows / (self.manifest["partitions"] * self.manifest["segments"])))
+        assert sum(len(sections.get("edge_places", [])) for sections in self._sections.values()) == edge_rows
+        for edge_id in range(edge_rows):
+            place = self._sections[edge_id // per_segment]["edge_places"][edge_id % per_segment]
+            edge = self._edges_in_row_order[place.segment - 1][place.out_row] if place.segment else None
+            assert edge is self._edges_by_id.get(edge_id)
 
     def _read_keys(self, common):
         assert self.manifest["keys"] == ("key_offsets" in common)

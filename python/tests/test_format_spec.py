@@ -98,6 +98,10 @@ def read_both_ways(folder):
     assert graph.keys(range(len(spec.keys))).tolist() == spec.keys
     assert sorted(rows(view.edges())) == sorted(without_features(edge) for edge in spec.edges)
     assert_same_features(view.features(), spec.features)
+    if spec.events is not None:
+        events = graph.events().columns()
+        assert rows(events) == [without_features(edge) for edge in spec.events]
+        assert events["edge_id"].tolist() == [edge.id for edge in spec.events]
     for node in spec.lives:
         assert_same_node(view, spec, node)
     if spec.manifest["directed"]:
@@ -118,7 +122,7 @@ def table(seed, ids):
     return "\n".join(lines)
 
 
-@pytest.mark.parametrize("name", ["keyed", "typed"])
+@pytest.mark.parametrize("name", ["keyed", "typed", "indexed", "indexed-spells"])
 def test_frozen_graphs(name):
     assert read_both_ways(FROZEN / name).edges
 
@@ -127,7 +131,7 @@ def test_every_section(converted):
     own = {"graph": {"int8_feature": {"0": [1], "1": [{"values": [2], "created_at": 3}]}}}
     spelled = {"node_id": 999, "edge": [{"dst_id": 1, "bool_feature": {"7": [{"values": [1, 0], "created_at": 5}]}}]}
     records = converted([*random_records(1, nodes=200, every_spell=True), own, spelled], watermark="auto", partitions=3)
-    keyed = converted(table(2, ["ann", "bob", "é", "Zoë"]), watermark="auto")
+    keyed = converted(table(2, ["ann", "bob", "é", "Zoë"]), watermark="auto", event_index=True)
     seen = read_both_ways(records.path).sections_seen | read_both_ways(keyed.path).sections_seen
     assert seen == {name for name, _ in KINDS.values()}
 
@@ -141,6 +145,16 @@ def test_every_section(converted):
 def test_tables(converted, ids, options):
     graph = converted(table(3, ids), **{"watermark": "auto"} | options)
     assert len(read_both_ways(graph.path).edges) == 1500
+
+
+@pytest.mark.parametrize("has_features", [True, False])
+@pytest.mark.parametrize("options", [{"undirected": True}, {"watermark": -1}, {"partitions": 50}], ids=str)
+def test_the_event_index(converted, options, has_features):
+    text = table(5, range(40))
+    if not has_features:
+        text = "\n".join(line.rpartition(",")[0] for line in text.splitlines())
+    graph = converted(text, **{"watermark": "auto", "event_index": True} | options)
+    assert sorted(edge.id for edge in read_both_ways(graph.path).events) == list(range(1500))
 
 
 def test_an_ends_table_of_several_levels(converted):

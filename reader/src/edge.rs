@@ -84,6 +84,50 @@ impl<'g> Edge<'g> {
         self.list.table.get(self.row, edge::NEIGHBOR)
     }
 
+    /// The edge's row among the input's edges, from 0. A skipped row keeps its number. Fails without the
+    /// event index.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, When};
+    /// let graph = Graph::open("testdata/indexed")?;
+    /// assert_eq!(graph.node(2).unwrap().edge_to(4, 0, When::ALWAYS).unwrap().id()?, 4);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    #[inline]
+    pub fn id(&self) -> Result<u64> {
+        if self.node.graph.metadata().event_index {
+            Ok(self.list.id(self.row))
+        } else {
+            Err(Error::NoEventIndex)
+        }
+    }
+
+    /// Whether the input has the node asked about as the edge's source. An undirected graph knows that only
+    /// if it has the event index, and fails otherwise.
+    ///
+    /// ```
+    /// # use chronoshard_reader::{Graph, When};
+    /// let graph = Graph::open("testdata/indexed")?;
+    /// assert!(graph.node(2).unwrap().edge_to(4, 0, When::ALWAYS).unwrap().is_outgoing()?);
+    /// assert!(!graph.node(4).unwrap().edge_to(2, 0, When::ALWAYS).unwrap().is_outgoing()?);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    pub fn is_outgoing(&self) -> Result<bool> {
+        self.node.graph.check_knows_directions()?;
+        Ok(self.leaves_its_node())
+    }
+
+    /// [`Edge::is_outgoing`], once it is known that the graph can tell.
+    #[inline]
+    pub(crate) fn leaves_its_node(&self) -> bool {
+        self.direction == Direction::Out || self.link().is_listed_by_source || self.neighbor() == self.node.id
+    }
+
+    #[inline]
+    fn link(&self) -> EdgeLink {
+        EdgeLink::from_cell(self.list.table.get(self.row, edge::LINK))
+    }
+
     /// The edge's type.
     #[inline]
     pub fn edge_type(&self) -> u32 {
@@ -113,7 +157,7 @@ impl<'g> Edge<'g> {
         if self.direction == Direction::Out {
             return Some(FeatureHandle::new(graph, self.node.id, self.row as u64));
         }
-        let link = EdgeLink::from_cell(self.list.table.get(self.row, edge::LINK));
+        let link = self.link();
         let source = if link.is_listed_by_source { self.node.id } else { self.neighbor() };
         Some(FeatureHandle::new(graph, source, link.out_row))
     }
@@ -194,7 +238,11 @@ impl FeatureHandle {
     /// The handle of the edge in `out_row` of the segment that holds node `source`.
     #[inline]
     fn new(graph: &Graph, source: u64, out_row: u64) -> Self {
-        let segment = Placement::of(source, graph.segment_count()).segment as u64;
+        Self::in_segment(Placement::of(source, graph.segment_count()).segment as u64, out_row)
+    }
+
+    #[inline]
+    pub(crate) fn in_segment(segment: u64, out_row: u64) -> Self {
         Self((segment << ROW_BITS) | (out_row & ROW_MASK))
     }
 
@@ -208,6 +256,14 @@ impl FeatureHandle {
 }
 
 impl Graph {
+    pub(crate) fn check_knows_directions(&self) -> Result<()> {
+        if self.metadata().directed || self.metadata().event_index {
+            Ok(())
+        } else {
+            Err(Error::NoEventIndex)
+        }
+    }
+
     /// Whether `handle` names an edge of this graph, or may name one in a partition that is not open.
     pub(crate) fn may_have_handle(&self, handle: FeatureHandle) -> bool {
         match self.segment(handle.segment()) {

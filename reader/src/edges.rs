@@ -6,6 +6,7 @@
 
 use crate::coverage::covering_rows;
 use crate::edge::Direction;
+use crate::events::EdgeEnds;
 use crate::store::{Adjacency, RowSet};
 use crate::{Edge, Features, Graph, Node, Result, Rule, Types, When};
 use std::ops::Range;
@@ -14,7 +15,8 @@ use std::sync::Arc;
 impl Graph {
     /// Every matching edge of the open partitions, by source. An undirected edge comes once, the
     /// way round that it was written. A rule that picks one edge does so for each source.
-    /// The cost is one search for each node.
+    /// The cost is one search for each node; with the event index, for each edge that overlaps the
+    /// interval if those are fewer.
     ///
     /// ```
     /// # use chronoshard_reader::{Graph, Types, When};
@@ -27,7 +29,8 @@ impl Graph {
         types: Types<'t>,
         when: When,
     ) -> impl Iterator<Item = Edge<'g>> + use<'g, 't> {
-        self.nodes().flat_map(move |node| Edges::new(node, Direction::Out, types, when))
+        let sources = self.nodes_including(EdgeEnds::Source, when);
+        sources.flat_map(move |node| Edges::new(node, Direction::Out, types, when))
     }
 }
 
@@ -163,6 +166,8 @@ pub struct Edges<'g, 't> {
     direction: Direction,
     types: Types<'t>,
     when: When,
+    /// Edges that lead to one of these ids, which rise, are left out.
+    excluded: &'t [u64],
     /// Rows whose type and spell are known to match.
     found: RowSet,
     /// The candidates of the current type that are still to be tested.
@@ -176,12 +181,24 @@ pub struct Edges<'g, 't> {
 impl<'g, 't> Edges<'g, 't> {
     #[inline(always)]
     pub(crate) fn new(node: Node<'g>, direction: Direction, types: Types<'t>, when: When) -> Self {
-        let rows = direction.rows(&node);
+        Self::excluding(node, direction, types, when, &[])
+    }
+
+    #[inline(always)]
+    pub(crate) fn excluding(
+        node: Node<'g>,
+        direction: Direction,
+        types: Types<'t>,
+        when: When,
+        excluded: &'t [u64],
+    ) -> Self {
+        let rows = if excluded.binary_search(&node.id).is_ok() { 0..0 } else { direction.rows(&node) };
         let mut edges = Self {
             node,
             direction,
             types,
             when,
+            excluded,
             found: RowSet::EMPTY,
             candidates: 0..0,
             later_types: 0..0,
@@ -191,11 +208,13 @@ impl<'g, 't> Edges<'g, 't> {
             let unpicked = Self { later_types: rows, ..edges.clone() };
             edges.found = unpicked.pick();
         } else if when.rule == Rule::All
-            && let Some(listed) = covering_rows(node, direction, types, when)
+            && !rows.is_empty()
+            && let Some(mut listed) = covering_rows(node, direction, types, when)
         {
+            listed.retain(|&row| edges.list().spell(row).start >= when.created_from);
             edges.candidates = 0..listed.len();
             edges.listed = Some(Arc::new(listed));
-        } else if rows.len() <= RowSet::CAPACITY {
+        } else if rows.len() <= RowSet::CAPACITY && when.created_from == i64::MIN {
             edges.found = edges.list().scan(rows, types, when.limits());
         } else {
             edges.later_types = rows;
@@ -222,7 +241,23 @@ impl<'g, 't> Edges<'g, 't> {
     /// Whether a row of a wanted type matches.
     #[inline]
     pub(crate) fn admits(&self, row: usize) -> bool {
-        self.when.matches(self.list().spell(row)) && self.edge(row).ends_match(self.when)
+        let spell = self.list().spell(row);
+        self.when.matches(spell) && spell.start >= self.when.created_from && self.admits_ends(row)
+    }
+
+    /// Whether [`Self::admits_ends`] can be false.
+    #[inline(always)]
+    fn tests_ends(&self) -> bool {
+        self.when.require_active || !self.excluded.is_empty()
+    }
+
+    #[inline(always)]
+    fn admits_ends(&self, row: usize) -> bool {
+        if !self.tests_ends() {
+            return true;
+        }
+        let edge = self.edge(row);
+        self.excluded.binary_search(&edge.neighbor()).is_err() && edge.ends_match(self.when)
     }
 
     /// Replaces `rows` with those of every match.
@@ -236,8 +271,8 @@ impl<'g, 't> Edges<'g, 't> {
                 found.append_to(rows);
             }
         }
-        if self.when.require_active {
-            rows.retain(|&row| self.edge(row).ends_match(self.when));
+        if self.tests_ends() {
+            rows.retain(|&row| self.admits_ends(row));
         }
     }
 
@@ -248,8 +283,8 @@ impl<'g, 't> Edges<'g, 't> {
         let enough = rows.len().saturating_add(count);
         while rows.len() < enough {
             let Some(found) = self.search() else { return false };
-            if self.when.require_active {
-                rows.extend(found.filter(|&row| self.edge(row).ends_match(self.when)));
+            if self.tests_ends() {
+                rows.extend(found.filter(|&row| self.admits_ends(row)));
             } else {
                 found.append_to(rows);
             }
@@ -269,7 +304,10 @@ impl<'g, 't> Edges<'g, 't> {
         while !self.later_types.is_empty() {
             let (edge_type, rows) = self.list().take_first_type(&mut self.later_types);
             if self.types.contains(edge_type) {
-                let candidates = self.list().candidates(rows.clone(), self.when.limits());
+                let mut candidates = self.list().candidates(rows.clone(), self.when.limits());
+                if let Some(too_early) = self.when.created_from.checked_sub(1) {
+                    candidates.start = self.list().started_by(candidates.clone(), too_early);
+                }
                 return Some(TypeRun { rows, candidates });
             }
         }
@@ -292,15 +330,16 @@ impl<'g, 't> Edges<'g, 't> {
     #[inline]
     pub(crate) fn last_first(&self, candidates: Range<usize>) -> impl Iterator<Item = usize> {
         let live = self.list().live_backwards(candidates, self.when.limits());
-        live.filter(|&row| self.edge(row).ends_match(self.when))
+        live.filter(|&row| self.admits_ends(row))
     }
 
-    /// The earliest or latest match over all types. Between types, the order of listing breaks ties.
+    /// The earliest or latest match over all types. Between types, the id breaks ties, and then the
+    /// order of listing.
     #[cold]
     fn pick(self) -> RowSet {
         let mut unsearched = self.clone();
         let each_type = std::iter::from_fn(|| unsearched.next_candidates());
-        let created = |&row: &usize| self.list().spell(row).start;
+        let created = |&row: &usize| (self.list().spell(row).start, self.list().id(row));
         let picked = if self.when.rule == Rule::Earliest {
             each_type.filter_map(|candidates| self.first_match(candidates)).min_by_key(created)
         } else {
@@ -328,16 +367,15 @@ impl<'g> Iterator for Edges<'g, '_> {
                 self.found = self.search()?;
                 continue;
             };
-            let edge = self.edge(row);
-            if edge.ends_match(self.when) {
-                return Some(edge);
+            if self.admits_ends(row) {
+                return Some(self.edge(row));
             }
         }
     }
 
     #[inline]
     fn count(mut self) -> usize {
-        if self.when.require_active {
+        if self.tests_ends() {
             return self.fold(0, |count, _| count + 1);
         }
         let mut count = self.found.len();

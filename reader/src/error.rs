@@ -80,6 +80,9 @@ pub enum Error {
     /// The query needs in-edges, and the graph was converted without them.
     #[error("this graph has no in-edges; convert it again without --no-in-edges")]
     NoInEdges,
+    /// The query needs edge ids or the order of events, and the graph was converted without them.
+    #[error("this graph has no event index; convert it again with --event-index")]
+    NoEventIndex,
     /// The graph has no node with this id, or its partition is not open.
     #[error("there is no node {0} in the open partitions of this graph")]
     UnknownNode(u64),

@@ -3,12 +3,13 @@
 //! An open graph has passed the checks of structure: its files are those that the manifest names, and
 //! every table lies within its file. The cells themselves may still be damaged.
 
-use crate::format::{Manifest, Placement, SectionKind};
+use crate::format::{MANIFEST_NAME, Manifest, Placement, SectionKind};
 use crate::projection::SweepCache;
 use crate::store::{CommonSections, MappedFile, MappedSegment, MarksPool};
 use crate::{Error, Metadata, Result, TypeInfo, Types};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 /// A graph mapped from its folder. It is `Send + Sync`, and stays whole and unchanged even if the
 /// folder is converted into again.
@@ -29,6 +30,10 @@ pub struct Graph {
     pub(crate) common: CommonSections,
     /// The open partitions' files in order, then the common file if there is one.
     pub(crate) files: Vec<MappedFile>,
+    /// Where each segment's events begin in the stream, and lastly its length. Empty without the event
+    /// index, or if some partition is not open.
+    pub(crate) slice_starts: Box<[usize]>,
+    pub(crate) sorted_ids: OnceLock<Box<[u64]>>,
     pub(crate) spare_marks: MarksPool,
     pub(crate) sweeps: SweepCache,
 }
@@ -99,6 +104,8 @@ impl Graph {
         }
         Ok(Self {
             path: path.into(),
+            slice_starts: slice_starts(path, &manifest.metadata, &partitions)?,
+            sorted_ids: OnceLock::new(),
             manifest,
             partitions: partitions.into(),
             common,
@@ -197,9 +204,36 @@ impl Graph {
         partition.get(index & ((1 << segment_bits) - 1))
     }
 
+    /// The segment at `index`, which must be in an open partition.
+    #[inline]
+    pub(crate) fn open_segment(&self, index: usize) -> &MappedSegment {
+        self.segment(index).expect("an event stream exists only if every partition is open")
+    }
+
     pub(crate) fn segments(&self) -> impl Iterator<Item = &MappedSegment> + Clone {
         self.partitions.iter().flatten()
     }
+}
+
+fn slice_starts(
+    path: &Path,
+    metadata: &Metadata,
+    partitions: &[Box<[MappedSegment]>],
+) -> Result<Box<[usize]>> {
+    if !metadata.event_index || partitions.iter().any(|segments| segments.is_empty()) {
+        return Ok(Box::default());
+    }
+    let mut starts = vec![0];
+    let mut events = 0;
+    for segment in partitions.iter().flatten() {
+        events += segment.events.rows();
+        starts.push(events);
+    }
+    if events as u64 != metadata.edges {
+        let problem = format!("it counts {} edges, and the shards have {events} events", metadata.edges);
+        return Err(Error::corrupt(&path.join(MANIFEST_NAME), "manifest", problem));
+    }
+    Ok(starts.into())
 }
 
 fn count_of_types(types: Types<'_>, total: u64, known: &[TypeInfo]) -> u64 {

@@ -15,12 +15,14 @@
 //! | ask about one node's lives, edges or features | [`Graph::node`] |
 //! | aggregate a snapshot or an interval, or find routes in it | [`Graph::project`] |
 //! | go through windows of time, or count what each holds | [`Projection::windows`], [`Projection::stats`] |
+//! | read edges in order of time, or split them for training | [`Graph::events`] |
 //! | list, sample or gather for many nodes at once | [`Graph::batch`] |
 //! | draw nodes or edges from the whole graph | [`NodeSampler`], [`EdgeSampler`] |
 //!
-//! The examples open two small graphs in this package's `testdata` folder. In `typed`, node 42 lives
+//! The examples open three small graphs in this package's `testdata` folder. In `typed`, node 42 lives
 //! during `[13, 23)` and has these edges, and three instants make the chain 1 → 2 → 3 → 4 at times
-//! 1, 3 and 2. `keyed` is undirected, with text keys, names and dates.
+//! 1, 3 and 2. `keyed` is undirected, with text keys, names and dates. `indexed` is undirected and has the
+//! event index: its edges 0 to 4 are 1 → 2, 2 → 3, 1 → 3, 3 → 1 and 2 → 4, at times 2, 1, 3, 2 and 5.
 //!
 //! | To | Type | Weight | Spell |
 //! |---|---|---|---|
@@ -42,7 +44,7 @@ pub mod dates;
 pub mod format;
 
 // Each of these builds only on those before it: `format`, `store`, `graph`, `node`, `lookup`,
-// `features`, `edge`, `edges`, `history`, and then `projection`, `batch` and `sample`. So a type's methods may be
+// `features`, `edge`, `events`, `edges`, `history`, and then `projection`, `batch` and `sample`. So a type's methods may be
 // in a later module than the type: `Node::out_edges` is in `edges`.
 mod batch;
 mod coverage;
@@ -50,12 +52,14 @@ mod edge;
 mod edges;
 mod element;
 mod error;
+mod events;
 mod features;
 mod graph;
 mod history;
 mod lookup;
 mod metadata;
 mod node;
+mod node_index;
 mod period;
 mod projection;
 mod random;
@@ -72,6 +76,9 @@ pub use edge::{Edge, FeatureHandle};
 pub use edges::Edges;
 pub use element::{Element, ElementType};
 pub use error::{Error, Result};
+#[doc(hidden)]
+pub use events::EventSelection;
+pub use events::Events;
 pub use features::{Change, FeatureSpell, Features};
 pub use graph::Graph;
 pub use half::f16;

@@ -44,6 +44,12 @@ pub struct Metadata {
     pub directed: bool,
     /// Whether edges can be listed by destination.
     pub in_edges: bool,
+    /// Whether edges have ids, and can be listed in order of time: see [`Graph::events`](crate::Graph::events).
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub event_index: bool,
+    /// With the event index, the edge rows in the input, skipped ones included. Every edge's id is below it.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub edge_rows: u64,
     /// Whether nodes have text keys.
     pub keys: bool,
     /// Whether each node type has ids of its own. A node's key is then its type, a colon and its id.
@@ -94,6 +100,10 @@ impl Metadata {
     pub fn graph_feature(&self, name: &str) -> Option<u32> {
         feature_named(&self.graph_features, name)
     }
+}
+
+fn is_zero(number: &u64) -> bool {
+    *number == 0
 }
 
 fn type_named(types: &[TypeInfo], name: &str) -> Option<u32> {

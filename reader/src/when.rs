@@ -143,6 +143,8 @@ pub struct When {
     /// The interval's first and last tick; `first > last` if it is empty.
     pub(crate) first: i64,
     pub(crate) last: i64,
+    /// Edges created earlier are left out. Only a batch sets it, and only [`Edges`](crate::Edges) heeds it.
+    pub(crate) created_from: i64,
     pub(crate) rule: Rule,
     pub(crate) require_active: bool,
     pub(crate) dynamic_only: bool,
@@ -159,7 +161,14 @@ impl When {
 
     /// What is active at some tick of `first..=last`.
     pub(crate) const fn ticks(first: i64, last: i64) -> Self {
-        Self { first, last, rule: Rule::Any, require_active: false, dynamic_only: false }
+        Self {
+            first,
+            last,
+            created_from: i64::MIN,
+            rule: Rule::Any,
+            require_active: false,
+            dynamic_only: false,
+        }
     }
 
     /// What is active at `time`.

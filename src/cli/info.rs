@@ -112,6 +112,9 @@ fn write_overview(graph: &Graph, out: &mut impl Write) -> io::Result<()> {
     let keys = if metadata.keys { ", with text keys" } else { "" };
     writeln!(out, "Nodes       {}{keys}", HumanCount(metadata.nodes))?;
     writeln!(out, "Edges       {}, {}", HumanCount(metadata.edges), describe_direction(metadata))?;
+    if metadata.event_index {
+        writeln!(out, "Edge ids    below {}, with the event index", HumanCount(metadata.edge_rows))?;
+    }
     if let Some(start) = metadata.far_side_start {
         writeln!(out, "Far side    ids from {start}")?;
     }

@@ -71,12 +71,33 @@ impl<'g> Selection<'g> {
     pub fn each_node(
         &self,
         undirected: UndirectedEdges,
+        visit: impl FnMut(Node<'g>, &mut [ExportedEdge]) -> io::Result<()>,
+    ) -> io::Result<()> {
+        self.each_of(self.graph.nodes(), undirected, visit)
+    }
+
+    /// As [`Self::each_node`], but it may pass over nodes that no selected edge touches. With the event index
+    /// it then costs by the edges.
+    pub fn each_end(
+        &self,
+        visit: impl FnMut(Node<'g>, &mut [ExportedEdge]) -> io::Result<()>,
+    ) -> io::Result<()> {
+        if self.when == When::ALWAYS {
+            return self.each_node(UndirectedEdges::Once, visit);
+        }
+        self.each_of(self.graph.possible_ends(self.when), UndirectedEdges::Once, visit)
+    }
+
+    fn each_of(
+        &self,
+        nodes: impl Iterator<Item = Node<'g>>,
+        undirected: UndirectedEdges,
         mut visit: impl FnMut(Node<'g>, &mut [ExportedEdge]) -> io::Result<()>,
     ) -> io::Result<()> {
         // These come in the same order of sources as the nodes do.
         let mut as_written = self.graph.edges(Types::All, self.when).peekable();
         let mut edges = Vec::new();
-        for node in self.graph.nodes() {
+        for node in nodes {
             self.check_interrupt()?;
             edges.clear();
             if self.metadata.directed || undirected == UndirectedEdges::AtBothEnds {

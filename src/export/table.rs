@@ -1,7 +1,7 @@
 //! The table of edges that CSV and Parquet both write.
 
 use super::losses::{GraphProperty, Losses, has_named_types, is_unremarkable};
-use super::selection::{ExportedEdge, SelectedValues, Selection, UndirectedEdges};
+use super::selection::{ExportedEdge, SelectedValues, Selection};
 use super::text::{ExactNumber, list, points};
 use chronoshard_reader::{ElementType, FeatureInfo, Life, Metadata, Node, Types, Value, When};
 use std::borrow::Cow;
@@ -64,7 +64,7 @@ impl<'a, 'g> EdgeRows<'a, 'g> {
         losses: &mut Losses,
         mut visit: impl FnMut(&[EdgeCell<'_>]) -> io::Result<()>,
     ) -> io::Result<()> {
-        self.selection.each_node(UndirectedEdges::Once, |node, edges| {
+        self.selection.each_end(|node, edges| {
             if self.needs_own_row(node, edges) {
                 losses.count("a table of edges leaves out a node's own type, weight and lives", node.id());
             }

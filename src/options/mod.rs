@@ -44,6 +44,9 @@ pub struct Options {
     pub delimiter: Option<String>,
     /// Leaves out the index of edges by destination. An undirected graph always has it.
     pub no_in_edges: bool,
+    /// Gives each edge an id, its row among the input's edges, and adds the index of edges by time.
+    #[serde(default)]
+    pub event_index: bool,
     /// Counts each edge once, and shows it from both ends.
     pub undirected: bool,
     /// The unit of the input's Unix times, so that dates can be asked for and shown.

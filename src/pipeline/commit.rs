@@ -59,6 +59,8 @@ impl StagedGraph {
         metadata.time_scale = catalog.time_scale.unwrap_or(1);
         metadata.directed = layout.directed;
         metadata.in_edges = layout.in_edges;
+        metadata.event_index = layout.events.is_some();
+        metadata.edge_rows = layout.events.as_ref().map_or(0, |events| events.ids.count());
         metadata.keys = !catalog.key_ends.is_empty();
         metadata.typed_keys = catalog.typed_keys;
         metadata.far_side_start = layout.far_side_start;

@@ -1,4 +1,5 @@
-//! The index step: writes each segment's in-edges and then its nodes, all of which are now known.
+//! The index step: writes each segment's in-edges and then its nodes, all of which are now known,
+//! and then its share of the event index.
 
 use super::Context;
 use super::layout::GraphLayout;
@@ -7,7 +8,10 @@ use crate::record::NodeCounts;
 use crate::schema::EndCounts;
 use crate::sort::Sorter;
 use crate::spill::{ExtentReader, Lane, ShuffleSegment, SpillSpace, Spool};
-use crate::write::{EdgeDirection, EdgeWriter, NodeWriter, Sections, ShardDraft, TypeCensus};
+use crate::write::{
+    EdgeDirection, EdgeRows, EdgeWriter, NodeWriter, Sections, ShardDraft, TypeCensus, write_edge_places,
+    write_events,
+};
 use crate::{Result, Step};
 use chronoshard_reader::format::{ShardEntry, hash_id};
 use serde::{Deserialize, Serialize};
@@ -74,9 +78,23 @@ struct IndexWorker<'a> {
 impl SegmentWorker for IndexWorker<'_> {
     const STEP: Step = Step::Index;
 
-    fn write_segment(&mut self, input: ShuffleSegment<'_>, sections: &mut Sections) -> Result<()> {
+    fn write_segment(
+        &mut self,
+        segment: usize,
+        input: ShuffleSegment<'_>,
+        sections: &mut Sections,
+    ) -> Result<()> {
         let in_degrees = self.write_in_edges(input, sections)?;
-        self.write_nodes(input, &in_degrees, sections)
+        self.write_nodes(input, &in_degrees, sections)?;
+        let Some(index) = &self.layout.events else { return Ok(()) };
+
+        let check_interrupt = |_: &mut _| self.context.check_interrupt();
+        write_events(self.sorter.sort(input, Lane::Events, &sections.space, check_interrupt)?, sections)?;
+        if self.layout.has_edge_values {
+            let entries = self.sorter.sort(input, Lane::EdgePlaces, &sections.space, check_interrupt)?;
+            write_edge_places(entries, index.ids_of(segment), self.layout.all_segments(), sections)?;
+        }
+        Ok(())
     }
 }
 
@@ -96,7 +114,8 @@ impl<'a> IndexWorker<'a> {
     fn write_in_edges(&mut self, input: ShuffleSegment<'_>, sections: &mut Sections) -> Result<Spool> {
         let sorted =
             self.sorter.sort(input, Lane::Edges, &sections.space, |_| self.context.check_interrupt())?;
-        let mut table = EdgeWriter::new(EdgeDirection::In, &sorted, &sections.space);
+        let rows = EdgeRows { direction: EdgeDirection::In, has_ids: self.layout.events.is_some() };
+        let mut table = EdgeWriter::new(rows, &sorted, &sections.space);
         let mut in_degrees = sections.space.spool();
         sorted.for_each_batch(|edges, _| {
             table.push(edges)?;

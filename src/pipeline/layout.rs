@@ -1,6 +1,7 @@
 //! The decisions that need all of the input, made once the scatter is done.
 
 use super::ScatterTotals;
+use super::event_index::EventLayout;
 use crate::decode::Catalog;
 use crate::record::DEFAULT_LIFE;
 use crate::{Options, Watermark};
@@ -11,7 +12,7 @@ use std::ops::Range;
 
 /// The shape of the graph. It follows from the records and the options that change meaning, and
 /// never from workers or memory, so the output does not either.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct GraphLayout {
     pub partitions: u32,
     /// A power of two, which divides the number that the scatter allowed for.
@@ -28,6 +29,8 @@ pub(super) struct GraphLayout {
     pub typed_ends: bool,
     timeless_ends: bool,
     pub far_side_start: Option<u64>,
+    /// `None` without the event index.
+    pub events: Option<EventLayout>,
 }
 
 impl GraphLayout {
@@ -39,7 +42,7 @@ impl GraphLayout {
             Some(Watermark::Auto) => totals.diagnostics.written.seen.map(|seen| seen.latest_time),
             Some(Watermark::Static) | None => None,
         };
-        Self {
+        let mut layout = Self {
             partitions,
             segments_per_partition: segments_per_partition(totals.records, partitions),
             watermark,
@@ -50,7 +53,12 @@ impl GraphLayout {
             typed_ends: catalog.typed_ends,
             timeless_ends: catalog.timeless_ends,
             far_side_start: catalog.far_side_start,
+            events: None,
+        };
+        if options.event_index {
+            layout.events = Some(EventLayout::new(&totals.events, layout.all_segments(), layout.is_static()));
         }
+        layout
     }
 
     pub fn is_static(&self) -> bool {

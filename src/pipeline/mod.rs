@@ -9,6 +9,7 @@ mod commit;
 mod common;
 mod context;
 pub mod distributed;
+mod event_index;
 mod index;
 mod layout;
 mod local;

@@ -1,5 +1,6 @@
 //! The scatter step: decodes the input, and shuffles its records by the hash of their node.
 
+use super::event_index::{EventScanner, EventTotals};
 use super::scan::{ChunkSize, InputScan};
 use super::{Context, workers};
 use crate::decode::{Decoder, Plan, Span, Stop};
@@ -18,6 +19,8 @@ pub(crate) struct ScatterTotals {
     /// The most bytes of values in one record.
     pub largest_values: usize,
     pub diagnostics: Diagnostics,
+    /// Empty without the event index.
+    pub events: EventTotals,
 }
 
 impl ScatterTotals {
@@ -26,6 +29,7 @@ impl ScatterTotals {
         self.has_edge_values |= other.has_edge_values;
         self.largest_values = self.largest_values.max(other.largest_values);
         self.diagnostics.merge(other.diagnostics);
+        self.events.merge(other.events);
     }
 
     fn count(&mut self, lane: Lane, records: &Records) {
@@ -46,17 +50,21 @@ pub(crate) struct Scatterer<'a> {
     shuffle: &'a ShuffleWriter,
     splitter: PieceSplitter,
     totals: ScatterTotals,
+    /// `None` without the event index.
+    events: Option<EventScanner>,
     /// The pieces of a smaller batch would be mostly their headers.
     full_bytes: usize,
 }
 
 impl<'a> Scatterer<'a> {
     pub fn new(context: &Context<'_>, shuffle: &'a ShuffleWriter) -> Self {
+        let has_index = context.options.event_index;
         Self {
             batch: DecodedBatch::new(context.options, &context.budget),
             shuffle,
             splitter: PieceSplitter::default(),
             totals: ScatterTotals::default(),
+            events: if has_index { Some(EventScanner::new(context.scatter_buckets())) } else { None },
             full_bytes: context.budget.batch,
         }
     }
@@ -71,8 +79,13 @@ impl<'a> Scatterer<'a> {
     }
 
     fn send_lanes_of_at_least(&mut self, bytes: usize) -> Result<()> {
-        for lane in Lane::ALL {
-            let records = records_of(&mut self.batch, lane);
+        if let Some(events) = &mut self.events {
+            events.catch_up(&mut self.batch);
+            if self.batch.edges.bytes() >= bytes {
+                events.forget_batch();
+            }
+        }
+        for (lane, records) in lanes_of(&mut self.batch) {
             if records.bytes() >= bytes {
                 self.totals.count(lane, records);
                 self.shuffle.add(lane, records, &mut self.splitter)?;
@@ -81,27 +94,35 @@ impl<'a> Scatterer<'a> {
         Ok(())
     }
 
+    /// Says that what is decoded next does not follow on from what is in the batch.
+    fn begin_chunk(&mut self) {
+        if let Some(events) = &mut self.events {
+            events.catch_up(&mut self.batch);
+            events.skip_ahead();
+        }
+    }
+
     /// Drops what has not been sent, and frees all memory but that of the diagnostics.
     fn free_buffers(&mut self) {
-        for lane in Lane::ALL {
-            *records_of(&mut self.batch, lane) = Records::default();
+        for (_, records) in lanes_of(&mut self.batch) {
+            *records = Records::default();
         }
         self.batch.values = ValueWriter::default();
         self.splitter = PieceSplitter::default();
+        if let Some(events) = &mut self.events {
+            events.forget_batch();
+        }
     }
 
     pub fn finish(mut self) -> Result<ScatterTotals> {
         self.send_all()?;
-        Ok(ScatterTotals { diagnostics: self.batch.diagnostics, ..self.totals })
+        let events = self.events.map(EventScanner::finish).unwrap_or_default();
+        Ok(ScatterTotals { diagnostics: self.batch.diagnostics, events, ..self.totals })
     }
 }
 
-fn records_of(batch: &mut DecodedBatch, lane: Lane) -> &mut Records {
-    match lane {
-        Lane::Nodes => &mut batch.nodes,
-        Lane::Edges => &mut batch.edges,
-        Lane::Graph => &mut batch.graph,
-    }
+fn lanes_of(batch: &mut DecodedBatch) -> [(Lane, &mut Records); 3] {
+    [(Lane::Nodes, &mut batch.nodes), (Lane::Edges, &mut batch.edges), (Lane::Graph, &mut batch.graph)]
 }
 
 /// Decodes `spans` into `shuffle`. After a stop, what the shuffle holds is of no use.
@@ -132,6 +153,7 @@ fn scatter_chunks(
     let mut decoder = Decoder::new(plan, &context.budget);
     let mut scatterer = Scatterer::new(context, shuffle);
     scan.for_each_chunk(|chunk, size| {
+        scatterer.begin_chunk();
         // One chunk can give both reasons to stop, and the scan keeps the earlier.
         if let Err(stop) = decoder.decode(chunk, &mut scatterer.batch) {
             scan.stop(stop);

@@ -25,7 +25,13 @@ pub(super) struct ShardWork<'a> {
 pub(super) trait SegmentWorker: Send {
     const STEP: Step;
 
-    fn write_segment(&mut self, input: ShuffleSegment<'_>, sections: &mut Sections) -> Result<()>;
+    /// `segment` is counted across the graph.
+    fn write_segment(
+        &mut self,
+        segment: usize,
+        input: ShuffleSegment<'_>,
+        sections: &mut Sections,
+    ) -> Result<()>;
 }
 
 impl<'a> ShardWork<'a> {
@@ -78,7 +84,7 @@ impl<'a> ShardWork<'a> {
     fn make_sections(&self, worker: &mut impl SegmentWorker, segment: usize) -> Result<Sections> {
         let input = self.input.segment(segment, self.layout.all_segments());
         let mut sections = Sections::new(self.layout.within_partition(segment), self.context.spill_space());
-        worker.write_segment(input, &mut sections)?;
+        worker.write_segment(segment, input, &mut sections)?;
         Ok(sections)
     }
 

@@ -50,6 +50,9 @@ pub(crate) struct DecodedBatch {
     pub nodes: Records,
     pub edges: Records,
     pub graph: Records,
+    /// With the event index, the rows of edges that were skipped and have no number yet, in order.
+    pub skipped_edges: Vec<InputPosition>,
+    numbers_edges: bool,
     skip_bad_rows: bool,
     is_static: bool,
     /// The most bytes of values in one record.
@@ -91,6 +94,8 @@ impl DecodedBatch {
             nodes: Records::default(),
             edges: Records::default(),
             graph: Records::default(),
+            skipped_edges: Vec::new(),
+            numbers_edges: options.event_index,
             skip_bad_rows: options.skip_bad_rows,
             is_static: options.is_static(),
             values_limit: budget.record,
@@ -129,6 +134,17 @@ impl DecodedBatch {
             return Err(fault);
         }
         self.diagnostics.skip(fault);
+        Ok(())
+    }
+
+    /// [`DecodedBatch::reject`] for a row that stands for one edge, and so keeps its number.
+    #[cold]
+    pub fn reject_edge(&mut self, fault: Fault) -> Result<(), Fault> {
+        let position = fault.position;
+        self.reject(fault)?;
+        if self.numbers_edges {
+            self.skipped_edges.push(position);
+        }
         Ok(())
     }
 
@@ -199,7 +215,7 @@ impl DecodedBatch {
     }
 
     #[inline(always)]
-    fn push_edge(&mut self, edge: EdgeRecord, spell: Spell, flags: u32) -> Result<(), Problem> {
+    fn push_edge(&mut self, edge: EdgeRecord, spell: Spell, flags: u16) -> Result<(), Problem> {
         let EdgeRecord { src, dst, kind, weight, times, position } = edge;
         let record = Record {
             node: src,
@@ -212,6 +228,7 @@ impl DecodedBatch {
             weight,
             flags,
             values_len: 0,
+            ordinal: 0,
         };
         self.diagnostics.written.note(times, position);
         if self.values.bytes.is_empty() {
@@ -249,6 +266,6 @@ impl DecodedBatch {
 }
 
 #[inline(always)]
-fn flag_if(condition: bool, flag: u32) -> u32 {
+fn flag_if(condition: bool, flag: u16) -> u16 {
     if condition { flag } else { 0 }
 }

@@ -25,6 +25,20 @@ pub(crate) struct InEdge {
     zeros: u64,
 }
 
+/// An edge on its way to one segment's share of the event index.
+#[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable)]
+#[repr(C, align(64))]
+pub(crate) struct IndexEntry {
+    /// Any id that is placed in that segment, and the same in all its entries.
+    address: u64,
+    pub source: u64,
+    start: i64,
+    duration: u64,
+    pub id: u64,
+    pub out_row: u64,
+    zeros: [u64; 2],
+}
+
 /// How many rows a node has in each of a segment's tables. The rows for one node add up.
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable)]
 #[repr(C, align(64))]
@@ -50,6 +64,12 @@ const _: () = {
     assert!(offset_of!(InEdge, kind) == offset_of!(Record, kind));
     assert!(offset_of!(InEdge, zeros) == offset_of!(Record, values_len));
 
+    assert!(offset_of!(IndexEntry, address) == offset_of!(Record, node));
+    assert!(offset_of!(IndexEntry, start) == offset_of!(Record, start));
+    assert!(offset_of!(IndexEntry, duration) == offset_of!(Record, duration));
+    assert!(offset_of!(IndexEntry, id) == offset_of!(Record, position));
+    assert!(offset_of!(IndexEntry, zeros) == offset_of!(Record, weight));
+
     assert!(offset_of!(NodeCounts, node) == offset_of!(Record, node));
     assert!(offset_of!(NodeCounts, unused_start) == offset_of!(Record, start));
     assert!(offset_of!(NodeCounts, unused_position) == offset_of!(Record, position));
@@ -66,6 +86,30 @@ impl InEdge {
     #[inline(always)]
     pub fn at_destination(edge: &Record, link: u64) -> Self {
         Self { node: edge.other, other: edge.node, ..Self::at_source(edge, link) }
+    }
+
+    #[inline(always)]
+    pub fn into_record(self) -> Record {
+        transmute!(self)
+    }
+
+    #[inline(always)]
+    pub fn from_record(record: &Record) -> &Self {
+        transmute_ref!(record)
+    }
+}
+
+impl IndexEntry {
+    /// An entry that sorts by the edge's start and then its id. `edge` must have its id by now.
+    #[inline(always)]
+    pub fn by_time(address: u64, edge: &Record, out_row: usize) -> Self {
+        Self { start: edge.start, duration: edge.duration, ..Self::by_id(address, edge, out_row) }
+    }
+
+    /// An entry that sorts by the edge's id alone.
+    #[inline(always)]
+    pub fn by_id(address: u64, edge: &Record, out_row: usize) -> Self {
+        Self { address, source: edge.node, id: edge.position, out_row: out_row as u64, ..Self::new_zeroed() }
     }
 
     #[inline(always)]

@@ -16,7 +16,7 @@ mod values;
 pub(crate) use batch::{DecodedBatch, EdgeRecord, NodeRecord};
 pub(crate) use diagnostics::{Diagnostics, WarningKind};
 pub(crate) use element::{Number, push_element};
-pub(crate) use index_rows::{InEdge, NodeCounts};
+pub(crate) use index_rows::{InEdge, IndexEntry, NodeCounts};
 pub(crate) use position::InputPosition;
 pub(crate) use problem::{Fault, Problem};
 pub(crate) use row::{Record, Records};

@@ -18,14 +18,18 @@ pub(crate) struct Record {
     pub start: i64,
     /// 0 if open or with [`Record::NO_END`].
     pub duration: u64,
-    /// The bits of an [`InputPosition`].
+    /// The bits of an [`InputPosition`]. With the event index, the build step replaces an edge's by its id,
+    /// which orders the same way.
     pub position: u64,
     /// Where the record's values begin in the heap that travels with it; 0 if it has none.
     pub values_offset: u64,
     pub weight: f32,
     pub kind: u32,
     pub values_len: u32,
-    pub flags: u32,
+    /// With the event index, an edge's number within its run of rows.
+    pub ordinal: u16,
+    /// The high half of its 32 bits, so that those order as the flags do.
+    pub flags: u16,
 }
 
 // Packing and sorting treat a record as one cache line, and as one vector of eight words.
@@ -33,22 +37,22 @@ const _: () = assert!(size_of::<Record>() == 64);
 
 impl Record {
     /// An edge that takes its start from its life.
-    pub const NO_START: u32 = 1;
+    pub const NO_START: u16 = 1;
     /// An edge that takes its end from its life.
-    pub const NO_END: u32 = 2;
+    pub const NO_END: u16 = 2;
     /// An edge that is already known to lie within its life.
-    pub const CHECKED: u32 = 4;
+    pub const CHECKED: u16 = 4;
     /// A life that joins those it touches or overlaps, as the rows of a node table do.
-    pub const JOINS: u32 = 8;
+    pub const JOINS: u16 = 8;
     /// A life with no type.
-    pub const UNTYPED: u32 = 16;
+    pub const UNTYPED: u16 = 16;
     /// A life that counts only if its node has no other.
-    pub const FALLBACK: u32 = 32;
+    pub const FALLBACK: u16 = 32;
     /// An edge that was found to be at fault, and is about to be dropped.
-    pub const REJECTED: u32 = 64;
+    pub const REJECTED: u16 = 64;
 
     #[inline]
-    pub fn has(&self, flag: u32) -> bool {
+    pub fn has(&self, flag: u16) -> bool {
         self.flags & flag != 0
     }
 

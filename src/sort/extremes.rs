@@ -86,7 +86,7 @@ impl Extremes {
     }
 
     /// Whether every record has these flags and no others.
-    pub fn all_have_flags(&self, flags: u32) -> bool {
+    pub fn all_have_flags(&self, flags: u16) -> bool {
         self.is_empty() || (self.least().flags == flags && self.greatest().flags == flags)
     }
 }

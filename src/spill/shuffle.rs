@@ -28,10 +28,13 @@ pub(crate) enum Lane {
     Nodes,
     Edges,
     Graph,
+    /// These two carry the event index from the build step to the index step.
+    Events,
+    EdgePlaces,
 }
 
 impl Lane {
-    pub const ALL: [Self; 3] = [Self::Nodes, Self::Edges, Self::Graph];
+    const COUNT: usize = Self::EdgePlaces as usize + 1;
 
     /// Buckets are numbered lane by lane.
     fn first_bucket(self, buckets_per_lane: usize) -> usize {
@@ -64,7 +67,7 @@ impl ShuffleWriter {
         debug_assert!((1..=MAX_BUCKETS).contains(&buckets_per_lane));
         Self {
             buckets_per_lane,
-            buckets: (0..Lane::ALL.len() * buckets_per_lane).map(|_| Mutex::default()).collect(),
+            buckets: (0..Lane::COUNT * buckets_per_lane).map(|_| Mutex::default()).collect(),
             memory_limit,
             held_bytes: AtomicUsize::new(0),
             file,

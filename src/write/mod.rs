@@ -5,6 +5,8 @@
 
 mod census;
 mod edges;
+mod ends_tree;
+mod event_index;
 mod features;
 mod keys;
 mod lives;
@@ -14,7 +16,8 @@ mod shard;
 mod table;
 
 pub(crate) use census::{Census, FeatureCensus, TypeCensus};
-pub(crate) use edges::{EdgeDirection, EdgeWriter};
+pub(crate) use edges::{EdgeDirection, EdgeRows, EdgeWriter};
+pub(crate) use event_index::{write_edge_places, write_events};
 pub(crate) use features::FeatureWriter;
 pub(crate) use keys::write_keys;
 pub(crate) use lives::LifeWriter;

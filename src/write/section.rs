@@ -60,7 +60,7 @@ impl Sections {
         debug_assert!(self.finished.iter().all(|section| section.entry.kind != kind as u16));
         let entry = SectionEntry {
             kind: kind as u16,
-            optional: false,
+            optional: kind.is_optional(),
             segment: self.segment,
             length: bytes.len(),
             rows,

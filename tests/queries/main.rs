@@ -5,6 +5,7 @@ mod batches;
 mod common;
 mod damage;
 mod elements;
+mod events;
 mod histories;
 mod model;
 mod projections;

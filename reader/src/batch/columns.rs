@@ -3,7 +3,7 @@
 //! A column that is not wanted is empty, and every other has one slot for each id. Writing to an empty
 //! column does nothing, so a row is written the same way whichever are wanted.
 
-use crate::{Edge, Edges, Error, FeatureHandle, Result};
+use crate::{Edge, Edges, Error, FeatureHandle, Graph, Result};
 use std::mem::take;
 use zerocopy::FromZeros;
 
@@ -24,6 +24,10 @@ pub enum Column {
     RemovedAt,
     /// [`Neighbors::handles`].
     Handles,
+    /// [`Neighbors::edge_ids`]. Asking for it fails without the event index.
+    EdgeIds,
+    /// [`Neighbors::outgoing`]. Asking for it fails in an undirected graph without the event index.
+    Outgoing,
 }
 
 /// Edges as flat columns, one row after another, with a row for each node of a batch.
@@ -48,6 +52,10 @@ pub struct Neighbors {
     pub removed_at: Vec<i64>,
     /// Each edge's [`FeatureHandle::to_bits`]; `u64::MAX` in padding, or if no edge has features.
     pub handles: Vec<u64>,
+    /// Each edge's [id](Edge::id); `u64::MAX` in padding.
+    pub edge_ids: Vec<u64>,
+    /// Whether each edge [is outgoing](Edge::is_outgoing); false in padding.
+    pub outgoing: Vec<bool>,
 }
 
 /// Which columns to fill, and what to pad them with.
@@ -72,14 +80,31 @@ const NO_TIME: i64 = -1;
 /// The handle in an unused slot, or of an edge in a graph with no edge features.
 const NO_HANDLE: u64 = u64::MAX;
 
+/// The edge id in an unused slot.
+const NO_EDGE_ID: u64 = u64::MAX;
+
 #[inline]
 fn bit_of(column: Column) -> u8 {
     1 << column as u8
 }
 
 impl OutputColumns {
-    pub const DEFAULT: Self =
-        Self { wanted: u8::MAX, padding: RowPadding { id: u64::MAX, weight: 0.0, edge_type: u32::MAX } };
+    /// Every column of an edge that all graphs have, and its id if this one has ids.
+    pub fn usual(graph: &Graph) -> Self {
+        const EVERY_GRAPH_HAS: [Column; 5] =
+            [Column::Weights, Column::Types, Column::CreatedAt, Column::RemovedAt, Column::Handles];
+        let padding = RowPadding { id: u64::MAX, weight: 0.0, edge_type: u32::MAX };
+        let usual = Self { wanted: 0, padding }.only(&EVERY_GRAPH_HAS);
+        if graph.metadata().event_index { usual.including(Column::EdgeIds) } else { usual }
+    }
+
+    /// Fails if `graph` cannot fill some column.
+    pub fn check(self, graph: &Graph) -> Result<()> {
+        if self.wants(Column::EdgeIds) && !graph.metadata().event_index {
+            return Err(Error::NoEventIndex);
+        }
+        if self.wants(Column::Outgoing) { graph.check_knows_directions() } else { Ok(()) }
+    }
 
     pub fn only(self, columns: &[Column]) -> Self {
         let none = Self { wanted: 0, ..self };
@@ -118,6 +143,8 @@ impl Neighbors {
             created_at: zeroed(slots_of(Column::CreatedAt))?,
             removed_at: zeroed(slots_of(Column::RemovedAt))?,
             handles: zeroed(slots_of(Column::Handles))?,
+            edge_ids: zeroed(slots_of(Column::EdgeIds))?,
+            outgoing: zeroed(slots_of(Column::Outgoing))?,
         })
     }
 
@@ -129,9 +156,20 @@ impl Neighbors {
         width: usize,
     ) -> impl Iterator<Item = UnwrittenRows<'_>> {
         debug_assert!(rows > 0 && self.ids.len() == self.counts.len() * width);
-        let Self { counts, ids, weights, types, created_at, removed_at, handles } = self;
-        let mut rest =
-            UnwrittenRows { output, width, counts, ids, weights, types, created_at, removed_at, handles };
+        let Self { counts, ids, weights, types, created_at, removed_at, handles, edge_ids, outgoing } = self;
+        let mut rest = UnwrittenRows {
+            output,
+            width,
+            counts,
+            ids,
+            weights,
+            types,
+            created_at,
+            removed_at,
+            handles,
+            edge_ids,
+            outgoing,
+        };
         std::iter::from_fn(move || if rest.counts.is_empty() { None } else { Some(rest.take_front(rows)) })
     }
 
@@ -156,6 +194,12 @@ impl Neighbors {
         if output.wants(Column::Handles) {
             self.handles.extend(edges().map(handle_bits));
         }
+        if output.wants(Column::EdgeIds) {
+            self.edge_ids.extend(edges().map(|edge| edge.list.id(edge.row)));
+        }
+        if output.wants(Column::Outgoing) {
+            self.outgoing.extend(edges().map(|edge| edge.leaves_its_node()));
+        }
     }
 
     /// Adds the rows of `later`.
@@ -167,6 +211,8 @@ impl Neighbors {
         self.created_at.append(&mut later.created_at);
         self.removed_at.append(&mut later.removed_at);
         self.handles.append(&mut later.handles);
+        self.edge_ids.append(&mut later.edge_ids);
+        self.outgoing.append(&mut later.outgoing);
         self
     }
 }
@@ -198,6 +244,8 @@ pub(crate) struct UnwrittenRows<'r> {
     created_at: &'r mut [i64],
     removed_at: &'r mut [i64],
     handles: &'r mut [u64],
+    edge_ids: &'r mut [u64],
+    outgoing: &'r mut [bool],
 }
 
 impl UnwrittenRows<'_> {
@@ -217,6 +265,8 @@ impl UnwrittenRows<'_> {
             created_at: front(&mut self.created_at, slots),
             removed_at: front(&mut self.removed_at, slots),
             handles: front(&mut self.handles, slots),
+            edge_ids: front(&mut self.edge_ids, slots),
+            outgoing: front(&mut self.outgoing, slots),
         }
     }
 
@@ -231,7 +281,9 @@ impl UnwrittenRows<'_> {
         write_padded(&mut self.types, width, edges.clone().map(|edge| edge.edge_type()), padding.edge_type);
         write_padded(&mut self.created_at, width, edges.clone().map(|edge| edge.spell().start), NO_TIME);
         write_padded(&mut self.removed_at, width, edges.clone().map(|edge| edge.spell().end), NO_TIME);
-        write_padded(&mut self.handles, width, edges.map(handle_bits), NO_HANDLE);
+        write_padded(&mut self.handles, width, edges.clone().map(handle_bits), NO_HANDLE);
+        write_padded(&mut self.edge_ids, width, edges.clone().map(|edge| edge.list.id(edge.row)), NO_EDGE_ID);
+        write_padded(&mut self.outgoing, width, edges.map(|edge| edge.leaves_its_node()), false);
     }
 
     /// Writes the next row of a result that has only ids and weights.

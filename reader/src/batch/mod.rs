@@ -5,26 +5,30 @@
 
 mod columns;
 mod features;
+mod helpers;
 mod neighbors;
 mod parallel;
+mod past;
 mod prefetch;
 mod spells;
 mod values;
 mod wide;
 
 pub use columns::{Column, Neighbors};
-pub(crate) use columns::{NodeScore, OutputColumns};
+pub(crate) use columns::{NodeScore, OutputColumns, UnwrittenRows};
+pub(crate) use past::{BlockSearch, NodeMatches};
+pub(crate) use prefetch::{BLOCK, edge_bytes, prefetch};
 pub use spells::SpellRow;
 
 use crate::edge::Direction;
-use crate::{Edges, Error, FeatureHandle, Graph, Result, Types, When};
+use crate::{Edges, Error, FeatureHandle, Graph, Node, Result, Types, When};
 use columns::RowPadding;
 
 /// The settings for queries on many nodes at once: neighbours, samples and features.
 ///
 /// A result depends on the seed and on each node's position in the batch, never on the number of
-/// threads. A node that the graph lacks has no edges and no features. Threads last only for one
-/// call, so a process can fork between calls.
+/// threads. A node that the graph lacks has no edges and no features. Helper threads sleep between
+/// calls, and a process that forks starts its own.
 ///
 /// ```
 /// use chronoshard_reader::{Graph, Strategy};
@@ -47,6 +51,8 @@ pub struct Batch<'a> {
     pub(crate) output: OutputColumns,
     pub(crate) seed: u64,
     times: BatchTimes<'a>,
+    since: Option<&'a [i64]>,
+    excluded: &'a [u64],
     incoming: bool,
     require_active: bool,
     threads: usize,
@@ -60,14 +66,17 @@ enum BatchTimes<'a> {
 }
 
 impl Graph {
-    /// Starts a batch: out-edges of every type and time, every column, seed 0, and all cores.
+    /// Starts a batch: out-edges of every type and time, seed 0, and all cores. It fills every column but
+    /// [`Column::Outgoing`], and [`Column::EdgeIds`] only with the event index.
     pub fn batch(&self) -> Batch<'_> {
         Batch {
             graph: self,
             types: Types::All,
-            output: OutputColumns::DEFAULT,
+            output: OutputColumns::usual(self),
             seed: 0,
             times: BatchTimes::Same(When::ALWAYS),
+            since: None,
+            excluded: &[],
             incoming: false,
             require_active: false,
             threads: 0,
@@ -96,6 +105,31 @@ impl<'a> Batch<'a> {
     /// Gives each node a time, and sees what was created before it: [`When::before`].
     pub fn before(self, times: &'a [i64]) -> Self {
         Self { times: BatchTimes::Before(times), ..self }
+    }
+
+    /// Gives each node a time, and leaves out the edges created before it, at every hop.
+    ///
+    /// ```
+    /// # use chronoshard_reader::Graph;
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// assert_eq!(graph.batch().since(&[14]).before(&[30]).neighbors(&[42])?.created_at, [17]);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    pub fn since(self, times: &'a [i64]) -> Self {
+        Self { since: Some(times), ..self }
+    }
+
+    /// Leaves out every edge that has one of `nodes` at either end, as inductive training needs. The ids
+    /// must rise, which is not checked. It costs a binary search among them for each edge.
+    ///
+    /// ```
+    /// # use chronoshard_reader::Graph;
+    /// # let graph = Graph::open("testdata/typed")?;
+    /// assert_eq!(graph.batch().excluding(&[1, 99]).neighbors(&[42, 1])?.ids, [101]);
+    /// # Ok::<(), chronoshard_reader::Error>(())
+    /// ```
+    pub fn excluding(self, nodes: &'a [u64]) -> Self {
+        Self { excluded: nodes, ..self }
     }
 
     /// Sees only edges of these types.
@@ -187,34 +221,47 @@ impl<'a> Batch<'a> {
     /// The query of the item at `index`, once [`Self::check_times`] has passed.
     #[inline(always)]
     pub(crate) fn when_of(&self, index: usize) -> When {
-        self.restrict(match self.times {
+        let when = match self.times {
             BatchTimes::Same(when) => when,
             BatchTimes::At(times) => When::at(times[index]),
             BatchTimes::Before(times) => When::before(times[index]),
-        })
+        };
+        self.restrict(when, index)
     }
 
-    /// `when`, with what the batch demands of every query.
+    /// `when`, with what the batch demands of every query that starts from the item at `index`.
     #[inline(always)]
-    pub(crate) fn restrict(&self, when: When) -> When {
-        if self.require_active { when.require_active() } else { when }
+    pub(crate) fn restrict(&self, mut when: When, index: usize) -> When {
+        when.require_active |= self.require_active;
+        if let Some(since) = self.since {
+            when.created_from = since[index];
+        }
+        when
     }
 
     /// The edges of node `id` that have the batch's types and match `when`, if the graph has the node.
     #[inline(always)]
     pub(crate) fn edges_of(&self, id: u64, direction: Direction, when: When) -> Option<Edges<'a, 'a>> {
-        Some(Edges::new(self.graph.node(id)?, direction, self.types, when))
+        Some(self.edges_at(self.graph.node(id)?, direction, when))
+    }
+
+    #[inline(always)]
+    pub(crate) fn edges_at(&self, node: Node<'a>, direction: Direction, when: When) -> Edges<'a, 'a> {
+        Edges::excluding(node, direction, self.types, when, self.excluded)
     }
 
     fn check_times(&self, items: usize) -> Result<()> {
-        let times = match self.times {
-            BatchTimes::Same(_) => return Ok(()),
-            BatchTimes::At(times) | BatchTimes::Before(times) => times.len(),
+        let own_times = match self.times {
+            BatchTimes::Same(_) => None,
+            BatchTimes::At(times) | BatchTimes::Before(times) => Some(times),
         };
-        if times != items {
-            return Err(Error::invalid(format!(
-                "the batch has {items} items and {times} times; give one time for each"
-            )));
+        for times in own_times.into_iter().chain(self.since) {
+            if times.len() != items {
+                return Err(Error::invalid(format!(
+                    "the batch has {items} items and {} times; give one time for each",
+                    times.len()
+                )));
+            }
         }
         Ok(())
     }
@@ -234,6 +281,7 @@ impl<'a> Batch<'a> {
     /// Checks the settings for a query on the edges of `nodes`, and says which list it reads.
     pub(crate) fn direction_for(&self, nodes: &[u64]) -> Result<Direction> {
         self.check_times(nodes.len())?;
+        self.output.check(self.graph)?;
         if self.incoming { Direction::inward(self.graph) } else { Ok(Direction::outward(self.graph)) }
     }
 }

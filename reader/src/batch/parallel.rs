@@ -1,15 +1,18 @@
-//! Spreads a batch over scoped threads.
+//! Spreads a batch over threads.
 //!
-//! A batch is cut into jobs of equally many consecutive items, but for the last. No thread outlives
-//! the call that started it.
+//! A batch is cut into jobs of equally many consecutive items, but for the last.
 
 use super::Batch;
+use super::helpers::with_helpers;
 use std::num::NonZero;
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread;
 
-/// A thread is worth starting for about this many simple lookups.
-const LOOKUPS_PER_THREAD: usize = 2048;
+/// A thread is worth waking for about this many simple lookups.
+const LOOKUPS_PER_THREAD: usize = 256;
+
+/// A smaller job would be mostly its own setting up.
+const LOOKUPS_PER_JOB: usize = 64;
 
 /// More jobs than threads, so that one job full of hubs does not hold up the rest.
 const JOBS_PER_THREAD: usize = 8;
@@ -27,7 +30,8 @@ pub(crate) struct JobPlan {
 impl Batch<'_> {
     /// Plans for `items` that each take about as long as `lookups` simple lookups.
     pub(crate) fn plan(&self, items: usize, lookups: usize) -> JobPlan {
-        let worthwhile = (items.saturating_mul(lookups) / LOOKUPS_PER_THREAD).min(items);
+        let all_lookups = items.saturating_mul(lookups);
+        let worthwhile = (all_lookups / LOOKUPS_PER_THREAD).min(items);
         let threads = if worthwhile <= 1 {
             1
         } else if self.threads == 0 {
@@ -35,7 +39,8 @@ impl Batch<'_> {
         } else {
             worthwhile.min(self.threads).min(MAX_THREADS)
         };
-        let jobs = if threads == 1 { 1 } else { threads * JOBS_PER_THREAD };
+        let jobs =
+            if threads == 1 { 1 } else { (threads * JOBS_PER_THREAD).min(all_lookups / LOOKUPS_PER_JOB) };
         JobPlan { threads, job_items: items.div_ceil(jobs).max(1) }
     }
 }
@@ -63,15 +68,6 @@ impl JobPlan {
                 work(index * self.job_items, job);
             }
         };
-        if self.threads == 1 {
-            return drain();
-        }
-        thread::scope(|scope| {
-            for _ in 1..self.threads {
-                // If the system has no thread to give, the others do its share.
-                let _ = thread::Builder::new().spawn_scoped(scope, drain);
-            }
-            drain();
-        });
+        if self.threads == 1 { drain() } else { with_helpers(self.threads - 1, &drain) }
     }
 }

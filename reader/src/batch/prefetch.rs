@@ -10,7 +10,7 @@ use crate::{Edges, Graph, Node, When};
 use std::ops::Range;
 
 /// The items that go through each stage together.
-pub(super) const BLOCK: usize = 64;
+pub(crate) const BLOCK: usize = 64;
 
 const CACHE_LINE: usize = 64;
 
@@ -19,7 +19,7 @@ const MOST_LINES: usize = 32;
 
 /// Brings each of up to [`BLOCK`] `stretches` into the cache.
 #[inline(always)]
-pub(super) fn prefetch<'a>(stretches: impl Iterator<Item = &'a [u8]>) {
+pub(crate) fn prefetch<'a>(stretches: impl Iterator<Item = &'a [u8]>) {
     // Finding the addresses first keeps the loop of loads short, so that many are in flight.
     let mut block: [&[u8]; BLOCK] = [&[]; BLOCK];
     let mut count = 0;
@@ -91,7 +91,7 @@ impl<'a> Batch<'a> {
                 if let Some(node) = *node
                     && let Some(when) = when_of(index)
                 {
-                    visit(index, Some(&Edges::new(node, direction, self.types, when)));
+                    visit(index, Some(&self.edges_at(node, direction, when)));
                 } else {
                     visit(index, None);
                 }
@@ -101,6 +101,6 @@ impl<'a> Batch<'a> {
 }
 
 #[inline(always)]
-fn edge_bytes<'g>(node: &Node<'g>, direction: Direction) -> &'g [u8] {
+pub(crate) fn edge_bytes<'g>(node: &Node<'g>, direction: Direction) -> &'g [u8] {
     direction.list(node.segment).table.bytes_of(direction.rows(node))
 }

@@ -139,6 +139,9 @@ impl Manifest {
         if nodes != Some(metadata.nodes) || edges != Some(metadata.edges) {
             return Err("the shards' counts do not add up to the totals");
         }
+        if metadata.event_index && metadata.edge_rows < metadata.edges {
+            return Err("there are fewer edge ids than edges");
+        }
         if metadata.time_scale == 0 {
             return Err("the time scale is zero");
         }

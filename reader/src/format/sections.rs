@@ -64,6 +64,19 @@ section_kinds! {
     KeyOffsets = 17, "key_offsets";
     /// The text of the keys.
     KeyText = 18, "key_text";
+    /// One slice of the graph's edges in order of time.
+    Events = 19, "events";
+    /// The latest end in each block of events.
+    EventEnds = 20, "event_ends";
+    /// Where the edges of one range of ids are.
+    EdgePlaces = 21, "edge_places";
+}
+
+impl SectionKind {
+    /// Whether a reader that does not know the kind may skip it.
+    pub fn is_optional(self) -> bool {
+        matches!(self, Self::Events | Self::EventEnds | Self::EdgePlaces)
+    }
 }
 
 /// The features, spells and values sections of one kind of owner.
@@ -93,6 +106,11 @@ fn level_above(entries: usize) -> Option<usize> {
     if entries > fanout { Some(entries.div_ceil(fanout)) } else { None }
 }
 
+/// The ids that each segment's edge places cover, when `edge_rows` ids have been given out.
+pub fn ids_per_segment(edge_rows: u64, segments: usize) -> u64 {
+    edge_rows.div_ceil(segments as u64).max(1)
+}
+
 macro_rules! columns {
     ($(#[$doc:meta])* $table:ident: $($column:ident)*) => {
         $(#[$doc])*
@@ -115,9 +133,17 @@ columns! {
     life: TYPE START DURATION WEIGHT
 }
 columns! {
-    /// Columns of the edge sections. `LINK` is the edge's out-row times two, plus one if the
-    /// listing node is its source; it is 0 among out-edges and in a graph with no edge features.
-    edge: TYPE START DURATION NEIGHBOR WEIGHT LINK
+    /// Columns of the edge sections. `LINK` is an [`EdgeLink`](super::EdgeLink) among in-edges, and 0
+    /// among out-edges. `ID` is there only with the event index.
+    edge: TYPE START DURATION NEIGHBOR WEIGHT LINK ID
+}
+columns! {
+    /// Columns of the events section. `LATEST_END` is that of the whole section, so it takes no room.
+    event: SOURCE OUT_ROW LATEST_END
+}
+columns! {
+    /// Columns of the edge places section. `SEGMENT` is the segment plus one, or 0 if no edge has the id.
+    place: SEGMENT OUT_ROW
 }
 columns! {
     /// Columns of the features sections. With no spells, every owner has one value of this shape.

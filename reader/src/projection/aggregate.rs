@@ -5,6 +5,7 @@
 
 use super::Projection;
 use crate::edge::Direction;
+use crate::events::EdgeEnds;
 use crate::format::Placement;
 use crate::metadata::feature_info;
 use crate::{Edge, Edges, Error, Node, Result, Rule, Spell};
@@ -73,7 +74,7 @@ impl Link {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Matrix {
-    /// The node of each row and column: every node of the open partitions, by rising id, so that
+    /// The node of each row and column: [`Graph::node_ids`](crate::Graph::node_ids), so that
     /// all matrices of one graph line up.
     pub ids: Vec<u64>,
     /// Where each row's entries begin, and lastly where they all end.
@@ -156,8 +157,7 @@ impl<'g, 't> Projection<'g, 't> {
     /// ```
     pub fn matrix(&self, weighting: Weighting) -> Result<Matrix> {
         self.check_weighting(weighting)?;
-        let mut ids: Vec<u64> = self.graph.nodes().map(|node| node.id).collect();
-        ids.sort_unstable();
+        let ids = self.graph.node_ids().to_vec();
         let mut offsets = vec![0];
         let mut columns = Vec::new();
         let mut values = Vec::new();
@@ -166,7 +166,7 @@ impl<'g, 't> Projection<'g, 't> {
             let links = self.graph.node(id).map(|node| self.links_from(node, weighting));
             for link in links.unwrap_or_default() {
                 // A destination in a partition that is not open has no column.
-                if let Ok(column) = ids.binary_search(&link.dst) {
+                if let Some(column) = self.graph.node_index(link.dst) {
                     columns.push(column);
                     values.push(link.value);
                 }
@@ -180,7 +180,8 @@ impl<'g, 't> Projection<'g, 't> {
     fn link_sources(&self) -> Box<dyn Iterator<Item = Node<'g>> + Send + Sync + 'g> {
         let graph = self.graph;
         if self.swept.is_none() {
-            return Box::new(graph.nodes());
+            let ends = if graph.metadata().directed { EdgeEnds::Source } else { EdgeEnds::Both };
+            return Box::new(graph.nodes_including(ends, self.when));
         }
         let mut ends: Vec<Node<'g>> =
             self.degrees().nodes.into_iter().filter_map(|id| graph.node(id)).collect();

@@ -4,6 +4,7 @@
 //! never see an edge that the projection itself does not have.
 
 mod aggregate;
+mod events;
 mod reach;
 mod stats;
 mod sweep;
@@ -77,7 +78,7 @@ impl<'g, 't> Projection<'g, 't> {
         self.graph.nodes().filter(move |node| !when.require_active || node.is_active(when))
     }
 
-    /// The edges, as [`Graph::edges`] lists them. The cost is one search for each node; in a window or
+    /// The edges, as [`Graph::edges`] lists them. The cost is that of `Graph::edges`; in a window or
     /// one of the snapshots, that of sorting the answer.
     pub fn edges(&self) -> impl Iterator<Item = Edge<'g>> + use<'g, 't> {
         let graph = self.graph;

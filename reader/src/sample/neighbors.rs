@@ -1,12 +1,17 @@
 //! Samples of each node's edges, one hop deep or several.
 
 use super::picker::{EdgePicker, Strategy};
+use crate::batch::{BLOCK, BlockSearch, NodeMatches, UnwrittenRows, edge_bytes, prefetch};
 use crate::edge::Direction;
 use crate::random::SampleRng;
-use crate::{Batch, Column, Neighbors, Result, When};
+use crate::{Batch, Column, Edge, Neighbors, Node, Result, When};
+use std::ops::Range;
 
 /// Drawing this many edges takes about as long as finding a node.
 const DRAWS_PER_LOOKUP: usize = 8;
+
+/// About this many rows share a cache line.
+const ROWS_PER_DRAW: usize = 8;
 
 /// The stream that gives each hop after the first its seed. No row has this index.
 const HOP_SEEDS: usize = usize::MAX;
@@ -28,7 +33,7 @@ enum OnwardTime {
     BeforeParent,
 }
 
-impl Batch<'_> {
+impl<'a> Batch<'a> {
     /// A row of `count` matching edges for each node. Like every sampler, it refuses a result of
     /// more than 2^28 slots. Each [`Strategy`] gives its cost.
     ///
@@ -117,9 +122,10 @@ impl Batch<'_> {
                 if is_padding {
                     return None;
                 }
+                let root = slot / slots_per_root;
                 Some(match onward {
-                    OnwardTime::Root => self.when_of(slot / slots_per_root),
-                    OnwardTime::BeforeParent => self.restrict(When::before(parents.created_at[slot])),
+                    OnwardTime::Root => self.when_of(root),
+                    OnwardTime::BeforeParent => self.restrict(When::before(parents.created_at[slot]), root),
                 })
             });
         }
@@ -135,19 +141,62 @@ impl Batch<'_> {
         when_of: impl Fn(usize) -> Option<When> + Sync,
     ) {
         debug_assert_eq!(sampled.counts.len(), nodes.len());
-        let HopRequest { direction, strategy, count } = hop;
-        let plan = self.plan(nodes.len(), 1 + count / DRAWS_PER_LOOKUP);
-        plan.run(sampled.jobs(self.output, plan.job_items, count), |first, mut rows| {
+        let plan = self.plan(nodes.len(), 1 + hop.count / DRAWS_PER_LOOKUP);
+        plan.run(sampled.jobs(self.output, plan.job_items, hop.count), |job_start, mut rows| {
+            let mut search = BlockSearch::new(hop.strategy.picks_among_rows());
             let mut picker = EdgePicker::default();
-            let indexes = first..first + rows.len();
-            self.for_each_node(direction, nodes, indexes, &when_of, |index, edges| match edges {
-                Some(edges) => {
+            let job = &nodes[job_start..job_start + rows.len()];
+            for (first, ids) in (job_start..).step_by(BLOCK).zip(job.chunks(BLOCK)) {
+                let block = search.find(self, hop.direction, ids, |slot| when_of(first + slot));
+                prefetch(block.iter().map(|matches| hop.bytes_to_read(matches)));
+                for (index, matches) in (first..).zip(block) {
                     let mut random = SampleRng::new(self.seed, index);
-                    let picked = picker.pick(edges, strategy, count, &mut random);
-                    rows.write(picked.iter().map(|&row| edges.edge(row)));
+                    self.sample_node(matches, hop, &mut picker, &mut random, &mut rows);
                 }
-                None => rows.write(std::iter::empty()),
-            });
+            }
         });
+    }
+
+    /// Writes the next of `rows`.
+    #[inline(always)]
+    fn sample_node(
+        &self,
+        matches: &NodeMatches<'a>,
+        hop: HopRequest,
+        picker: &mut EdgePicker,
+        random: &mut SampleRng,
+        rows: &mut UnwrittenRows<'_>,
+    ) {
+        let HopRequest { direction, strategy, count } = hop;
+        let (node, picked) = match *matches {
+            NodeMatches::None => return rows.write(std::iter::empty()),
+            NodeMatches::Rows(node, ref found) => {
+                (node, picker.pick_among(found.clone(), strategy, count, random))
+            }
+            NodeMatches::Query(node, when) => {
+                (node, picker.pick(&self.edges_at(node, direction, when), strategy, count, random))
+            }
+        };
+        let list = direction.list(node.segment);
+        rows.write(picked.iter().map(|&row| Edge { node, direction, list, row }));
+    }
+}
+
+impl HopRequest {
+    /// What sampling among `matches` is likely to read.
+    #[inline(always)]
+    fn bytes_to_read<'g>(self, matches: &NodeMatches<'g>) -> &'g [u8] {
+        let bytes_of =
+            |node: &Node<'g>, rows: Range<usize>| self.direction.list(node.segment).table.bytes_of(rows);
+        match matches {
+            NodeMatches::None => &[],
+            NodeMatches::Query(node, _) => edge_bytes(node, self.direction),
+            NodeMatches::Rows(node, rows) if self.strategy == Strategy::Latest => {
+                bytes_of(node, rows.end.saturating_sub(self.count).max(rows.start)..rows.end)
+            }
+            // Draws among many rows fall on few of their lines, and overlap without help.
+            NodeMatches::Rows(_, rows) if rows.len() > self.count * ROWS_PER_DRAW => &[],
+            NodeMatches::Rows(node, rows) => bytes_of(node, rows.clone()),
+        }
     }
 }

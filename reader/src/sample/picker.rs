@@ -8,7 +8,7 @@
 use crate::Edges;
 use crate::format::edge;
 use crate::random::SampleRng;
-use crate::store::WEIGHT_BLOCK;
+use crate::store::{Adjacency, WEIGHT_BLOCK};
 use crate::weights::{CumulativeWeights, mass};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
@@ -21,9 +21,9 @@ const FEW_EDGES: usize = 16;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Strategy {
-    /// The last created, newest first. Of two created together, the one that
-    /// [`Node::out_edges`](crate::Node::out_edges) lists later is the newer. The cost is by the
-    /// edges returned, for each type.
+    /// The last created, newest first. Of two created together, the one with the greater
+    /// [id](crate::Edge::id) is the newer; without the event index, the one that
+    /// [`Node::out_edges`](crate::Node::out_edges) lists later. The cost is by the edges returned, for each type.
     Latest,
     /// Equal odds, with replacement. On a hub the cost is the smaller of the number of matches and
     /// the number of blind draws that it takes to hit enough of them.
@@ -35,6 +35,13 @@ pub enum Strategy {
     /// blind draws against listing, as `Uniform` does. For that, the first such draw sums the hub's
     /// weights, and the graph keeps the sums: 8 bytes for 32 edges.
     Weighted,
+}
+
+impl Strategy {
+    /// Whether [`EdgePicker::pick_among`] can sample this way.
+    pub(super) fn picks_among_rows(self) -> bool {
+        matches!(self, Self::Latest | Self::Uniform)
+    }
 }
 
 /// Which method finished first.
@@ -53,19 +60,19 @@ enum Replacement {
     Without,
 }
 
-/// An edge's start and then its row, which compare as one number.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Recency(u128);
+struct Recency {
+    /// The edge's start and then what breaks ties, which compare as one number.
+    order: u128,
+    row: usize,
+}
 
 impl Recency {
-    #[inline]
-    fn new(start_cell: u64, row: usize) -> Self {
-        Self((u128::from(start_cell) << 64) | row as u128)
-    }
-
-    #[inline]
-    fn row(self) -> usize {
-        self.0 as usize
+    #[inline(always)]
+    fn of(list: &Adjacency, row: usize) -> Self {
+        let has_ids = list.table.constant(edge::ID).is_none();
+        let tie_break = if has_ids { list.id(row) } else { row as u64 };
+        Self { order: (u128::from(list.table.get(row, edge::START)) << 64) | u128::from(tie_break), row }
     }
 }
 
@@ -143,6 +150,25 @@ impl EdgePicker {
         &self.picked
     }
 
+    /// What [`Self::pick`] gives, draw for draw, where the matches are exactly `rows`, oldest first.
+    #[inline(always)]
+    pub fn pick_among(
+        &mut self,
+        rows: Range<usize>,
+        strategy: Strategy,
+        count: usize,
+        random: &mut SampleRng,
+    ) -> &[usize] {
+        debug_assert!(strategy.picks_among_rows());
+        self.picked.clear();
+        if strategy == Strategy::Latest {
+            self.picked.extend(rows.rev().take(count));
+        } else if !rows.is_empty() {
+            self.picked.extend((0..count).map(|_| rows.start + random.below(rows.len())));
+        }
+        &self.picked
+    }
+
     #[inline]
     fn latest(&mut self, edges: &Edges<'_, '_>, count: usize) {
         if edges.is_long() {
@@ -159,19 +185,18 @@ impl EdgePicker {
 
     #[inline(always)]
     fn sort_newest_first(&mut self, edges: &Edges<'_, '_>) {
-        let table = &edges.list().table;
         self.recencies.clear();
-        self.recencies.extend(self.picked.iter().map(|&row| Recency::new(table.get(row, edge::START), row)));
+        self.recencies.extend(self.picked.iter().map(|&row| Recency::of(edges.list(), row)));
         if self.recencies.len() <= FEW_EDGES {
-            // No row is picked twice, so no two have as many newer than them.
+            // No edge is picked twice, so no two have as many newer than them.
             for &recency in &self.recencies {
-                let newer = self.recencies.iter().filter(|other| other.0 > recency.0).count();
-                self.picked[newer] = recency.row();
+                let newer = self.recencies.iter().filter(|other| other.order > recency.order).count();
+                self.picked[newer] = recency.row;
             }
         } else {
             self.recencies.sort_unstable();
             for (row, recency) in self.picked.iter_mut().zip(self.recencies.iter().rev()) {
-                *row = recency.row();
+                *row = recency.row;
             }
         }
     }

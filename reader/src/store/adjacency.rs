@@ -46,6 +46,12 @@ impl Adjacency {
         f32::from_bits(self.table.get(row, edge::WEIGHT) as u32)
     }
 
+    /// The id of the edge in `row`, or 0 without the event index.
+    #[inline(always)]
+    pub fn id(&self, row: usize) -> u64 {
+        self.table.get(row, edge::ID)
+    }
+
     /// The weight of every edge, if they all have the same.
     #[inline]
     pub fn constant_weight(&self) -> Option<f32> {
@@ -115,7 +121,7 @@ impl Adjacency {
 
     /// The end of the leading `rows` that start by `time`.
     #[inline]
-    fn started_by(&self, mut rows: Range<usize>, time: i64) -> usize {
+    pub fn started_by(&self, mut rows: Range<usize>, time: i64) -> usize {
         let started = |cell| cell <= time_to_cell(time);
         // Each step of a binary search on a hub waits for memory. A round of probes waits only once.
         let narrow_to = if rows.len() > HUB { 2 * PROBES } else { HUB };

@@ -5,6 +5,7 @@
 
 mod adjacency;
 mod ends_tree;
+mod event_slice;
 mod features;
 mod file;
 mod hub_weights;
@@ -16,6 +17,7 @@ mod segment;
 mod time_scan;
 
 pub(crate) use adjacency::Adjacency;
+pub(crate) use event_slice::EventSlice;
 pub(crate) use features::{FeatureStore, StoredFeature};
 pub(crate) use file::MappedFile;
 pub(crate) use hub_weights::WEIGHT_BLOCK;

@@ -2,8 +2,8 @@
 //!
 //! A section that is absent reads as an empty table.
 
-use super::{Adjacency, FeatureStore, KeyTable, MappedFile};
-use crate::format::{SectionKind, ShardEntry, Table, life, node};
+use super::{Adjacency, EventSlice, FeatureStore, KeyTable, MappedFile};
+use crate::format::{SectionKind, ShardEntry, Table, life, node, place};
 use crate::{Error, Result, Spell};
 
 /// The nodes of one hash range, with their lives, edges and features.
@@ -16,6 +16,9 @@ pub(crate) struct MappedSegment {
     pub in_edges: Adjacency,
     pub node_features: FeatureStore,
     pub edge_features: FeatureStore,
+    /// These two are a share of the whole graph's event index, and have nothing to do with the nodes.
+    pub events: EventSlice,
+    pub edge_places: Table<{ place::COLUMNS }>,
 }
 
 impl MappedSegment {
@@ -41,6 +44,9 @@ impl MappedSegment {
                 SectionKind::EdgeFeatures => segment.edge_features.features = section.table()?,
                 SectionKind::EdgeSpells => segment.edge_features.spells = section.table()?,
                 SectionKind::EdgeValues => segment.edge_features.values = section.bytes(),
+                SectionKind::Events => segment.events.table = section.table()?,
+                SectionKind::EventEnds => segment.events.ends = section.table()?,
+                SectionKind::EdgePlaces => segment.edge_places = section.table()?,
                 _ => return Err(section.corrupt("it belongs in the common file")),
             }
             Ok(())

@@ -118,7 +118,7 @@ mod tests {
             let is_open = some_are_open && row.is_multiple_of(3);
             let end = if is_open { i64::MAX } else { start + shortest + row as i64 % 9 };
             let (start_cell, duration) = spell_to_cells(start, end);
-            let row_cells = [edge_type.into(), start_cell, duration, hash_id(row), 0, 0];
+            let row_cells = [edge_type.into(), start_cell, duration, hash_id(row), 0, 0, 0];
             edge_types.push(edge_type);
             spells.push(Spell { start, end });
             cells.push(row_cells);

@@ -97,6 +97,10 @@ pub(super) struct WritingFlags {
     #[arg(long)]
     no_in_edges: bool,
 
+    /// Give each edge an id and index the edges by time, as training needs
+    #[arg(long)]
+    event_index: bool,
+
     /// Threads to use [default: all cores]
     #[arg(long, value_name = "N")]
     workers: Option<usize>,
@@ -127,7 +131,8 @@ parse_as!(Options, OptionFlags);
 impl From<OptionFlags> for Options {
     fn from(flags: OptionFlags) -> Self {
         let OptionFlags { writing, reading } = flags;
-        let WritingFlags { force, partitions, no_in_edges, workers, spill_dir, strict } = writing;
+        let WritingFlags { force, partitions, no_in_edges, event_index, workers, spill_dir, strict } =
+            writing;
         let ReadingFlags {
             watermark,
             format,
@@ -150,6 +155,7 @@ impl From<OptionFlags> for Options {
             encoding,
             delimiter,
             no_in_edges,
+            event_index,
             undirected,
             time_unit,
             force,
@@ -177,6 +183,7 @@ impl From<Options> for OptionFlags {
             encoding,
             delimiter,
             no_in_edges,
+            event_index,
             undirected,
             time_unit,
             force,
@@ -190,7 +197,7 @@ impl From<Options> for OptionFlags {
                 test_hooks: _,
         } = options;
         Self {
-            writing: WritingFlags { force, partitions, no_in_edges, workers, spill_dir, strict },
+            writing: WritingFlags { force, partitions, no_in_edges, event_index, workers, spill_dir, strict },
             reading: ReadingFlags {
                 watermark,
                 format,

@@ -38,12 +38,19 @@ pub(super) fn decode(
                 continue;
             }
         }
+        let line = fields;
         let position = start.plus(fields.offset());
         if let Err(problem) = batch.attempt(|batch| decode_line(grammar, &mut fields, position, batch)) {
-            batch.reject(problem.at(start.plus(fields.offset())))?;
+            let fault = problem.at(start.plus(fields.offset()));
+            if is_node_line(line) { batch.reject(fault)? } else { batch.reject_edge(fault)? }
         }
     }
     Ok(())
+}
+
+#[cold]
+fn is_node_line(mut fields: FieldCursor) -> bool {
+    fields.raw().is_some() && fields.take_minus_one()
 }
 
 #[inline(always)]

@@ -85,7 +85,10 @@ impl RowSink for RowDecoder<'_> {
     }
 
     fn bad_row(&mut self, fault: Fault) -> Result<(), Stop> {
-        Ok(self.batch.reject(fault)?)
+        match self.rules.parser.table.subject {
+            Subject::Edges => Ok(self.batch.reject_edge(fault)?),
+            Subject::Nodes => Ok(self.batch.reject(fault)?),
+        }
     }
 
     fn fatal_row(&mut self, fault: Fault) -> Result<(), Stop> {

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::record::Record;
 use crate::resolve::{PlainLayout, ValueResolver};
 use crate::spill::{Lane, ShuffleSegment, Spool};
-use crate::write::{EdgeDirection, EdgeWriter, FeatureWriter, Sections};
+use crate::write::{EdgeDirection, EdgeRows, EdgeWriter, FeatureWriter, Sections};
 use chronoshard_reader::Spell;
 use chronoshard_reader::format::EDGE_FEATURES;
 
@@ -30,9 +30,16 @@ impl BuildWorker<'_> {
                     &mut self.diagnostics,
                 )?;
             }
+            // No fault can be found after this, so no message will need the position.
+            if let Some(events) = &self.layout.events {
+                let mut ids = events.ids.finder();
+                buffer.change_each(|edge| edge.position = ids.id_of(edge.position, edge.ordinal));
+            }
             self.context.check_interrupt()
         })?;
-        let mut table = EdgeWriter::new(EdgeDirection::Out, &sorted, &sections.space);
+        let has_ids = self.layout.events.is_some();
+        let mut table =
+            EdgeWriter::new(EdgeRows { direction: EdgeDirection::Out, has_ids }, &sorted, &sections.space);
         let mut features = EdgeFeatures {
             writer: FeatureWriter::new(&sections.space),
             resolver: ValueResolver::new(is_static),

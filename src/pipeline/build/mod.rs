@@ -84,7 +84,7 @@ impl<'a> BuildWorker<'a> {
 impl SegmentWorker for BuildWorker<'_> {
     const STEP: Step = Step::Build;
 
-    fn write_segment(&mut self, input: ShuffleSegment<'_>, sections: &mut Sections) -> Result<()> {
+    fn write_segment(&mut self, _: usize, input: ShuffleSegment<'_>, sections: &mut Sections) -> Result<()> {
         let declared_lives = self.write_lives(input, sections)?;
         self.write_edges(input, &declared_lives, sections)
     }

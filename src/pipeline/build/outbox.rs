@@ -1,9 +1,11 @@
 //! What the build step sends on to the index step: [`NodeCounts`] in the nodes lane, and
-//! [`InEdge`]s in the edges lane. Between them they name every node of the graph.
+//! [`InEdge`]s in the edges lane. Between them they name every node of the graph. The event index has two
+//! lanes of [`IndexEntry`]s.
 
 use crate::Result;
+use crate::pipeline::event_index::EventLayout;
 use crate::pipeline::layout::GraphLayout;
-use crate::record::{InEdge, NodeCounts, Record, Records};
+use crate::record::{InEdge, IndexEntry, NodeCounts, Record, Records};
 use crate::spill::{Lane, PieceSplitter, ShuffleWriter};
 use chronoshard_reader::format::EdgeLink;
 
@@ -15,6 +17,8 @@ pub(super) struct Outbox<'a> {
     full_bytes: usize,
     node_counts: Records,
     in_edges: Records,
+    events: Records,
+    edge_places: Records,
     splitter: PieceSplitter,
 }
 
@@ -26,6 +30,8 @@ impl<'a> Outbox<'a> {
             full_bytes,
             node_counts: Records::default(),
             in_edges: Records::default(),
+            events: Records::default(),
+            edge_places: Records::default(),
             splitter: PieceSplitter::default(),
         }
     }
@@ -48,12 +54,25 @@ impl<'a> Outbox<'a> {
                 self.add_counts(NodeCounts::of_destination(edge.other));
             }
         }
+        if let Some(index) = &self.layout.events {
+            self.add_index_entries(index, edges, first_row);
+        }
+    }
+
+    fn add_index_entries(&mut self, index: &EventLayout, edges: &[Record], first_row: usize) {
+        let rows = || edges.iter().enumerate().map(|(offset, edge)| (first_row + offset, edge));
+        let events = rows().map(|(row, edge)| IndexEntry::by_time(index.address_by_time(edge), edge, row));
+        self.events.rows.extend(events.map(IndexEntry::into_record));
+        // Nothing but its features is found by an edge's id.
+        if self.layout.has_edge_values {
+            let places = rows().map(|(row, edge)| IndexEntry::by_id(index.address_by_id(edge), edge, row));
+            self.edge_places.rows.extend(places.map(IndexEntry::into_record));
+        }
     }
 
     /// Files each edge under its destination, and in an undirected graph under its source too.
     fn add_in_edges(&mut self, edges: &[Record], first_row: usize) {
-        // With no features to lead to, every link is 0 and takes no room.
-        let link_mask = if self.layout.has_edge_values { u64::MAX } else { 0 };
+        let link_mask = self.link_mask();
         let in_edges = &mut self.in_edges.rows;
         in_edges.extend(edges.iter().enumerate().map(|(offset, edge)| {
             let link = link_from_destination(first_row + offset) & link_mask;
@@ -73,6 +92,18 @@ impl<'a> Outbox<'a> {
         }
     }
 
+    /// The bits of a link that are kept. Without features it leads nowhere, and takes room only to tell an
+    /// edge's direction, which comes with the event index.
+    fn link_mask(&self) -> u64 {
+        if self.layout.has_edge_values {
+            u64::MAX
+        } else if self.layout.events.is_some() {
+            link_from_source(0)
+        } else {
+            0
+        }
+    }
+
     pub fn send_if_full(&mut self) -> Result<()> {
         self.send_lanes_of_at_least(self.full_bytes)
     }
@@ -82,11 +113,16 @@ impl<'a> Outbox<'a> {
     }
 
     fn send_lanes_of_at_least(&mut self, bytes: usize) -> Result<()> {
-        if self.node_counts.bytes() >= bytes {
-            self.output.add(Lane::Nodes, &mut self.node_counts, &mut self.splitter)?;
-        }
-        if self.in_edges.bytes() >= bytes {
-            self.output.add(Lane::Edges, &mut self.in_edges, &mut self.splitter)?;
+        let lanes = [
+            (Lane::Nodes, &mut self.node_counts),
+            (Lane::Edges, &mut self.in_edges),
+            (Lane::Events, &mut self.events),
+            (Lane::EdgePlaces, &mut self.edge_places),
+        ];
+        for (lane, records) in lanes {
+            if records.bytes() >= bytes {
+                self.output.add(lane, records, &mut self.splitter)?;
+            }
         }
         Ok(())
     }

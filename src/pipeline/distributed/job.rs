@@ -196,7 +196,8 @@ impl Job {
         let layout = GraphLayout::new(&self.options, &totals, &self.plan.catalog());
         self.diagnostics = totals.diagnostics;
 
-        let stage = self.create_stage(StageWork::Build { layout, scattered: scattered.clone() })?;
+        let stage =
+            self.create_stage(StageWork::Build { layout: layout.clone(), scattered: scattered.clone() })?;
         self.phase = JobPhase::Building { stage: stage.once_finished(), layout, scattered };
         Ok(stage)
     }
@@ -220,7 +221,12 @@ impl Job {
             write_common(&context, &layout, &self.plan.catalog(), &input, &self.staging.graph_folder())?;
         self.discard(scattered);
 
-        let graph = StagedGraph { layout, common, census: shards.census, indexed: IndexedShards::default() };
+        let graph = StagedGraph {
+            layout: layout.clone(),
+            common,
+            census: shards.census,
+            indexed: IndexedShards::default(),
+        };
         let stage = self.create_stage(StageWork::Index { layout, built })?;
         self.phase = JobPhase::Indexing { stage: stage.once_finished(), graph: Box::new(graph) };
         Ok(stage)

@@ -46,18 +46,48 @@ pub(super) struct TaskSettings {
     watermark: Option<Watermark>,
     skip_bad_rows: bool,
     strict: bool,
+    event_index: bool,
 }
 
 impl TaskSettings {
     pub fn of(options: &Options) -> Self {
-        let Options { memory, workers, ref spill_dir, partitions, watermark, skip_bad_rows, strict, .. } =
-            *options;
-        Self { memory, workers, spill_dir: spill_dir.clone(), partitions, watermark, skip_bad_rows, strict }
+        let Options {
+            memory,
+            workers,
+            ref spill_dir,
+            partitions,
+            watermark,
+            skip_bad_rows,
+            strict,
+            event_index,
+            ..
+        } = *options;
+        Self {
+            memory,
+            workers,
+            spill_dir: spill_dir.clone(),
+            partitions,
+            watermark,
+            skip_bad_rows,
+            strict,
+            event_index,
+        }
     }
 
     pub fn apply_to(self, defaults: Options) -> Options {
-        let Self { memory, workers, spill_dir, partitions, watermark, skip_bad_rows, strict } = self;
-        Options { memory, workers, spill_dir, partitions, watermark, skip_bad_rows, strict, ..defaults }
+        let Self { memory, workers, spill_dir, partitions, watermark, skip_bad_rows, strict, event_index } =
+            self;
+        Options {
+            memory,
+            workers,
+            spill_dir,
+            partitions,
+            watermark,
+            skip_bad_rows,
+            strict,
+            event_index,
+            ..defaults
+        }
     }
 }
 

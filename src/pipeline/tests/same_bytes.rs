@@ -14,6 +14,7 @@ fn workers_spilling_and_merging_change_no_byte() {
         temporal(1),
         Options { undirected: true, ..temporal(3) },
         Options { no_in_edges: true, watermark: Some(Watermark::Static), ..temporal(2) },
+        Options { event_index: true, undirected: true, ..temporal(3) },
     ];
     for shape in shapes {
         let run = |workers, buffers| {
@@ -60,10 +61,11 @@ fn tasks_run_backwards_and_twice_give_the_local_bytes() {
     let path = |name: &str| folder.path().join(name);
     let inputs = [path("input.json")];
     fs::write(&inputs[0], sample(400, 3)).unwrap();
-    let expected = convert(&inputs, path("local"), &temporal(3)).unwrap();
+    let options = Options { event_index: true, ..temporal(3) };
+    let expected = convert(&inputs, path("local"), &options).unwrap();
 
     let mut tasks = 0;
-    let report = run_job(&inputs, &path("tasks"), &temporal(3), 30_000, |stage| {
+    let report = run_job(&inputs, &path("tasks"), &options, 30_000, |stage| {
         tasks += stage.tasks;
         run_backwards_then_forwards(stage)
     });

@@ -2,6 +2,8 @@
 //!
 //! Queries never assert that order, because damage could break it. This is where it is checked.
 
+mod event_index;
+
 use crate::edge::Direction;
 use crate::format::{
     self, ALIGNMENT, FeatureSections, FileEntry, Placement, SectionKind, Table, checksum, edge, hash_id, node,
@@ -29,6 +31,12 @@ pub fn verify(path: impl AsRef<Path>) -> Result<Graph> {
             let index = partition * segments.len() + within;
             check_segment(&graph, segment, index).map_err(|kind| disorder(file, within, kind))?;
         }
+    }
+    if let Some(stream) = graph.event_stream_if_any() {
+        event_index::check(&graph, stream).map_err(|(index, kind)| {
+            let segments = graph.manifest.segments as usize;
+            disorder(&graph.files[index / segments], index % segments, kind)
+        })?;
     }
     if let Some(common_file) = graph.files.get(graph.partitions.len()) {
         check_common(&graph).map_err(|kind| disorder(common_file, 0, kind))?;
@@ -113,7 +121,8 @@ fn check_node(node: Node<'_>) -> SectionCheck {
 
 fn edges_are_sorted(node: Node<'_>, direction: Direction) -> bool {
     let table = &direction.list(node.segment).table;
-    direction.rows(&node).is_sorted_by_key(|row| (table.get(row, edge::TYPE), table.get(row, edge::START)))
+    let order = |row| [edge::TYPE, edge::START, edge::ID].map(|column| table.get(row, column));
+    direction.rows(&node).is_sorted_by_key(order)
 }
 
 fn check_features(store: &FeatureStore, owners: usize, sections: FeatureSections) -> SectionCheck {
