@@ -8,7 +8,10 @@ use crate::table::DeclaredColumn;
 use crate::table::columnar::guard::{Damage, damage, guarded};
 use crate::table::columnar::meaning::{Declared, Meaning, declared_column};
 use crate::{Error, Result};
-use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataReader};
+use parquet::file::metadata::{
+    ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataOptions, ParquetMetaDataReader,
+    ParquetStatisticsPolicy,
+};
 use std::ops::Range;
 
 #[derive(Debug)]
@@ -24,8 +27,10 @@ pub(super) struct ParquetFooter {
 impl ParquetFooter {
     pub fn read(source: &Source) -> Result<Self> {
         let file = source.open_file().map_err(|error| source.failure(error))?;
+        let reader = ParquetMetaDataReader::new().with_metadata_options(Some(without_statistics()));
+        let metadata = guarded(source, || Ok(reader.parse_and_finish(&file)?))?;
+        check_memory(source, &metadata)?;
         guarded(source, || {
-            let metadata = ParquetMetaDataReader::new().parse_and_finish(&file)?;
             let groups = rows_of_groups(&metadata)?;
             // Writers disagree on this note, and the file is whole without it.
             let arrow_types = note(&metadata, "ARROW:schema").and_then(arrow_types::read).unwrap_or_default();
@@ -76,6 +81,34 @@ impl ParquetFooter {
     }
 }
 
+/// Statistics are much of a footer, and every row is read anyway.
+fn without_statistics() -> ParquetMetaDataOptions {
+    ParquetMetaDataOptions::new()
+        .with_column_stats_policy(ParquetStatisticsPolicy::SkipAll)
+        .with_encoding_stats_policy(ParquetStatisticsPolicy::SkipAll)
+        .with_size_stats_policy(ParquetStatisticsPolicy::SkipAll)
+}
+
+/// A footer is held for as long as its file is read, and has an entry for each column of each row group.
+fn check_memory(source: &Source, metadata: &ParquetMetaData) -> Result<()> {
+    let bytes = metadata.memory_size();
+    if bytes <= source.largest_window {
+        return Ok(());
+    }
+    let mebibytes = bytes.div_ceil(1 << 20);
+    Err(Error::input(
+        format_args!(
+            "the footer of {}, with {} row groups, takes {mebibytes} MiB, which does not fit in memory",
+            source.name,
+            metadata.num_row_groups()
+        ),
+        format_args!(
+            "give --memory {}M for each worker that reads such a file, or write it in larger row groups",
+            2 * mebibytes
+        ),
+    ))
+}
+
 fn meaning_of(metadata: &ParquetMetaData, arrow_types: &ArrowTypes, column: usize) -> Declared {
     let schema = metadata.file_metadata().schema_descr();
     let stored = Meaning::of(schema, column)?;
@@ -103,4 +136,22 @@ fn rows_of_groups(metadata: &ParquetMetaData) -> Result<Vec<Range<u64>>, Damage>
 /// What the file's writer recorded under `key`.
 fn note<'m>(metadata: &'m ParquetMetaData, key: &str) -> Option<&'m str> {
     metadata.file_metadata().key_value_metadata()?.iter().find(|pair| pair.key == key)?.value.as_deref()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Options;
+    use crate::input::Lister;
+    use std::path::Path;
+
+    #[test]
+    fn a_footer_that_cannot_fit_is_refused_with_the_memory_that_it_needs() {
+        let inputs = ["testdata/parquet/types.parquet".into()];
+        let files = Lister::new(&Options::default(), Path::new("unused"), &|_| ()).list(&inputs).unwrap();
+        let read_within = |bytes| ParquetFooter::read(&Source::probe(&files[0], None, bytes).unwrap().0);
+        assert!(read_within(1 << 20).is_ok());
+        let message = read_within(1 << 10).unwrap_err().to_string();
+        assert!(message.contains("the footer of") && message.contains("--memory 2M"), "{message}");
+    }
 }
