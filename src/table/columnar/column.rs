@@ -3,6 +3,7 @@
 use super::meaning::Meaning;
 use crate::table::value::{Cell, Elapsed, Moment};
 use chronoshard_reader::ElementType::*;
+use chronoshard_reader::TimeUnit;
 use std::ops::Range;
 
 /// One column of a batch of rows. A row has a run of `numbers` or of `text`, which is empty if it is null.
@@ -53,6 +54,7 @@ impl ColumnBatch {
     pub fn cell(&self, row: usize) -> Cell<'_> {
         match self.meaning {
             Meaning::Number(element) if self.is_dense => Cell::Scalar(element, self.numbers[row]),
+            Meaning::Timestamp(unit) if self.is_dense => timestamp(self.numbers[row].cast_signed(), unit),
             _ => self.any_cell(row),
         }
     }
@@ -78,8 +80,7 @@ impl ColumnBatch {
             Meaning::Vector(element) => Cell::Vector(element, &self.numbers[start..end]),
             Meaning::Text | Meaning::Uuid => Cell::Text(&self.text[start..end]),
             Meaning::Decimal(_) | Meaning::Int128 { .. } => Cell::Untyped(&self.text[start..end]),
-            Meaning::Timestamp(unit) => infinity(count(), i64::MAX)
-                .unwrap_or_else(|| Cell::Date(Moment::of_count(count(), unit.per_second()))),
+            Meaning::Timestamp(unit) => timestamp(count(), unit),
             Meaning::Date => infinity(count(), i32::MAX.into()).unwrap_or_else(|| date(count(), 0)),
             Meaning::JulianTimestamp => date(count(), self.numbers[start + 1].cast_signed()),
             Meaning::Period(period) => period.start(count()).map_or(OUT_OF_RANGE, Cell::Date),
@@ -174,6 +175,20 @@ fn infinity(count: i64, greatest: i64) -> Option<Cell<'static>> {
     } else {
         None
     }
+}
+
+#[inline]
+fn timestamp(count: i64, unit: TimeUnit) -> Cell<'static> {
+    if let Some(unbounded) = infinity(count, i64::MAX) {
+        return unbounded;
+    }
+    // With the unit as a constant, each division becomes a multiplication.
+    Cell::Date(match unit {
+        TimeUnit::Milliseconds => Moment::of_count(count, 1_000),
+        TimeUnit::Microseconds => Moment::of_count(count, 1_000_000),
+        TimeUnit::Nanoseconds => Moment::of_count(count, 1_000_000_000),
+        _ => Moment::of_count(count, unit.per_second()),
+    })
 }
 
 /// `days` fits in 33 bits.
