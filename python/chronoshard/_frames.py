@@ -63,7 +63,8 @@ def _is_instance(source: Any, module: str, class_name: str) -> bool:
 def _stream_pieces(source: Any, name: str) -> Iterable[Table]:
     if _is_instance(source, "pyarrow", "RecordBatchReader"):
         # Batch by batch, so that an exception from a generator behind it stays what it is.
-        return itertools.chain([source.schema.empty_table()], source)
+        only_columns = sys.modules["pyarrow"].RecordBatchReader.from_batches(source.schema, [])
+        return itertools.chain([only_columns], source)
     if _is_instance(source, "polars", "LazyFrame"):
         return _polars_batches(_with_arrow_types(source))
     if _is_instance(source, "duckdb", "DuckDBPyRelation") and _can_choose_batches(source):

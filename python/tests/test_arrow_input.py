@@ -106,7 +106,7 @@ def test_runs_and_list_views_are_their_values(bytes_of):
         np.cumsum([2, 1] * 100).astype(np.int32), pa.array(["a", None] * 100, pa.string())
     )
     encoded = plain.set_column(3, "word", runs).set_column(4, "list", pa.array(lists * 100, pa.list_view(pa.int64())))
-    assert bytes_of(encoded.slice(1)) == bytes_of(plain.slice(1))
+    assert bytes_of(encoded.slice(1)) == bytes_of(encoded.slice(1).to_reader(7)) == bytes_of(plain.slice(1))
 
 
 @pytest.mark.parametrize(
@@ -176,6 +176,14 @@ def test_an_error_cites_the_frame_and_its_row(bytes_of):
         bytes_of(pd.DataFrame({"src": 1, "dst": 2, "x": [*["a"] * 399, 5]}))
     with pytest.raises(InputError, match=r"`tags`.*lists of something"):
         bytes_of(good.append_column("tags", [[["a"]]]))
+
+
+def test_a_stream_may_have_a_column_that_has_to_be_left_out(bytes_of):
+    union = pa.UnionArray.from_sparse(pa.array([0], pa.int8()), [pa.array([5])])
+    table = pa.table({"src": [1], "dst": [2], "either": union})
+    with pytest.raises(InputError, match=r"`either`.*unions"):
+        bytes_of(table.to_reader())
+    assert bytes_of(table.to_reader(), columns=["src", "dst", "_"]) == bytes_of(table.select(["src", "dst"]))
 
 
 def generated(batches):

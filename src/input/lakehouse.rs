@@ -24,7 +24,7 @@ impl LakehouseTable {
         let mut whole_files = FxHashSet::default();
         let (kind, reader) = if files.is_folder(&folder.join("_delta_log")) {
             whole_files = files_of_append_only_log(folder, files).unwrap_or_default();
-            ("a Delta", "deltalake.DeltaTable(PATH).to_pyarrow_table()")
+            ("a Delta", "deltalake.DeltaTable(PATH).to_pyarrow_dataset().scanner().to_reader()")
         } else if has_iceberg_metadata(&folder.join("metadata"), files) {
             ("an Iceberg", "catalog.load_table(NAME).scan().to_arrow()")
         } else if files.is_folder(&folder.join(".hoodie")) {
