@@ -20,13 +20,22 @@ class ArrowTable:
     """
 
     def __init__(
-        self, view: "View", kind: Kind, features: Labels | None, *, keys: bool, binary: bool, batch_rows: int
+        self,
+        view: "View",
+        kind: Kind,
+        features: Labels | None,
+        *,
+        keys: bool,
+        binary: bool,
+        batch_rows: int,
+        edge_ids: bool = False,
     ) -> None:
         self._view = view
         self._kind = kind
         self._features = [entry["id"] for entry in view._store._chosen_features(kind, features)]
         self._keys = bool(keys)
         self._binary = bool(binary)
+        self._edge_ids = bool(edge_ids)
         self._batch_rows = as_integer(batch_rows, "batch_rows", POSITIVE_UINT32)
 
     def __repr__(self) -> str:

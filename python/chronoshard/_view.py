@@ -269,16 +269,22 @@ class View(Reachability):
         return to_data_frame(self._store, self._native, self.edges())
 
     def edge_table(
-        self, features: Labels | None = None, *, keys: bool = True, binary: bool = False, batch_rows: int = BATCH_ROWS
+        self,
+        features: Labels | None = None,
+        *,
+        keys: bool = True,
+        binary: bool = False,
+        edge_ids: bool = False,
+        batch_rows: int = BATCH_ROWS,
     ) -> ArrowTable:
         """`edges` for Polars, DuckDB or any other reader of Arrow, which is given a batch at a time.
 
         The columns are src, dst, type, weight, created_at, removed_at, and the last matching value of each of
         `features`: ids, names or patterns such as "f*", and by default all. What is missing or unbounded is null.
         `keys=False` gives ids and type numbers where the graph has text for them. `binary=True` gives binary
-        features as bytes, for those that are not UTF-8.
+        features as bytes, for those that are not UTF-8. `edge_ids=True` adds edge_id, given the event index.
         """
-        return ArrowTable(self, "edge", features, keys=keys, binary=binary, batch_rows=batch_rows)
+        return ArrowTable(self, "edge", features, keys=keys, binary=binary, batch_rows=batch_rows, edge_ids=edge_ids)
 
     def node_table(
         self, features: Labels | None = None, *, keys: bool = True, binary: bool = False, batch_rows: int = BATCH_ROWS

@@ -23,6 +23,8 @@ pub struct PyArrowTable {
     keys: bool,
     #[pyo3(attribute("_binary"))]
     binary: bool,
+    #[pyo3(attribute("_edge_ids"))]
+    edge_ids: bool,
     #[pyo3(attribute("_batch_rows"))]
     batch_rows: usize,
 }
@@ -63,6 +65,7 @@ pub fn arrow_stream(
     options.features = Some(table.features);
     options.keys = table.keys;
     options.binary = table.binary;
+    options.edge_ids = table.edge_ids;
     options.batch_rows = table.batch_rows;
     let stream = py.detach(|| {
         ViewStream::try_new(view, |view| -> chronoshard::Result<Batches<'_>> {

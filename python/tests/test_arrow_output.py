@@ -109,6 +109,14 @@ def test_duckdb_joins_the_edges_with_their_nodes(tmp_path):
     assert duckdb.sql(query).fetchall() == [(30, 40), (30, None), (40, None)]
 
 
+def test_edge_ids_are_the_rows_of_the_input(converted, mail):
+    graph = converted("src,dst,time\n3,1,5\n1,2,9\n2,3,7\n", watermark="auto", event_index=True)
+    edges = pl.DataFrame(graph.during().edge_table(edge_ids=True))
+    assert edges.sort("edge_id").select("edge_id", "src").rows() == [(0, 3), (1, 1), (2, 2)]
+    with pytest.raises(ValueError, match=r"event.index"):
+        pa.table(mail.during().edge_table(edge_ids=True))
+
+
 def test_a_sparse_value_is_json(typed):
     values = pl.DataFrame(typed.at(14).edge_table(0))["feature_0"].drop_nulls()
     assert json.loads(values[0])["coordinates"] == [[4, 2]]

@@ -25,13 +25,15 @@ pub struct ArrowOptions {
     pub keys: bool,
     /// Whether binary features are bytes. By default they are text, and a value that is not UTF-8 is an error.
     pub binary: bool,
+    /// Whether edges have the column `edge_id` before their features. It needs the event index.
+    pub edge_ids: bool,
     /// The most rows in a batch; 65,536 by default. A batch also ends at about 16 MiB.
     pub batch_rows: usize,
 }
 
 impl Default for ArrowOptions {
     fn default() -> Self {
-        Self { features: None, keys: true, binary: false, batch_rows: 1 << 16 }
+        Self { features: None, keys: true, binary: false, edge_ids: false, batch_rows: 1 << 16 }
     }
 }
 
@@ -59,13 +61,21 @@ pub fn edge_batches<'g, 't>(
     options: &ArrowOptions,
 ) -> Result<impl RecordBatchReader + Send + use<'g, 't>> {
     let metadata = view.graph().metadata();
-    let table =
-        TableBuilder::new(view, ["src", "dst"], &metadata.edge_types, &metadata.edge_features, options)?;
-    Ok(table.batches_of(view.edges().map(|edge| OwnerRow {
+    if options.edge_ids && !metadata.event_index {
+        return Err(Error::usage(chronoshard_reader::Error::NoEventIndex));
+    }
+    let mut table = TableBuilder::new(view, ["src", "dst"], &metadata.edge_types, options)?;
+    let has_ids = options.edge_ids;
+    if has_ids {
+        table.edge_id = Some(ColumnBuilder::new("edge_id", ColumnType::Scalar(Int64)));
+    }
+    table.add_features(&metadata.edge_features, options)?;
+    Ok(table.batches_of(view.edges().map(move |edge| OwnerRow {
         nodes: [edge.src(), edge.dst()],
         kind: Some(edge.edge_type()),
         weight: Some(edge.weight()),
         spell: edge.spell(),
+        edge_id: if has_ids { edge.id().ok() } else { None },
         features: edge.features(),
     })))
 }
@@ -80,7 +90,8 @@ pub fn node_batches<'g>(
 ) -> Result<impl RecordBatchReader + Send + use<'g>> {
     let metadata = view.graph().metadata();
     let when = view.when();
-    let table = TableBuilder::new(view, ["id"], &metadata.node_types, &metadata.node_features, options)?;
+    let mut table = TableBuilder::new(view, ["id"], &metadata.node_types, options)?;
+    table.add_features(&metadata.node_features, options)?;
     Ok(table.batches_of(view.nodes().map(move |node| {
         let life = node.lives(when).next_back();
         OwnerRow {
@@ -88,6 +99,7 @@ pub fn node_batches<'g>(
             kind: life.and_then(|life| life.node_type),
             weight: life.map(|life| life.weight),
             spell: life.map_or(Spell::ALWAYS, |life| life.spell),
+            edge_id: None,
             features: node.features(),
         }
     })))
@@ -99,6 +111,7 @@ struct OwnerRow<'g, const NODES: usize> {
     kind: Option<u32>,
     weight: Option<f32>,
     spell: Spell,
+    edge_id: Option<u64>,
     features: Features<'g>,
 }
 
@@ -115,6 +128,7 @@ struct TableBuilder<'g, const NODES: usize> {
     weight: ColumnBuilder,
     created_at: ColumnBuilder,
     removed_at: ColumnBuilder,
+    edge_id: Option<ColumnBuilder>,
     features: Vec<(u32, ColumnBuilder)>,
 }
 
@@ -123,7 +137,6 @@ impl<'g, const NODES: usize> TableBuilder<'g, NODES> {
         view: Projection<'g, '_>,
         node_columns: [&str; NODES],
         types: &'g [TypeInfo],
-        known_features: &[FeatureInfo],
         options: &ArrowOptions,
     ) -> Result<Self> {
         use ColumnType::{Scalar, Text};
@@ -132,7 +145,7 @@ impl<'g, const NODES: usize> TableBuilder<'g, NODES> {
         }
         let shows_keys = options.keys && view.graph().metadata().keys;
         let shows_names = options.keys && has_named_types(types);
-        let mut table = Self {
+        Ok(Self {
             graph: view.graph(),
             // The rule chooses among lives and edges. Those chosen keep every value in the interval.
             when: view.when().rule(Rule::Any),
@@ -145,20 +158,25 @@ impl<'g, const NODES: usize> TableBuilder<'g, NODES> {
             weight: ColumnBuilder::new("weight", Scalar(Float32)),
             created_at: ColumnBuilder::new("created_at", Scalar(Int64)),
             removed_at: ColumnBuilder::new("removed_at", Scalar(Int64)),
+            edge_id: None,
             features: Vec::new(),
-        };
-        let mut taken_names: HashSet<_> = table.columns().map(|column| column.name().to_owned()).collect();
-        for info in chosen(known_features, options.features.as_deref())? {
-            let column =
-                ColumnBuilder::new(claim_name(info, &mut taken_names), column_type_of(info, options));
-            table.features.push((info.id, column));
+        })
+    }
+
+    /// Comes after the other columns, whose names a feature cannot have.
+    fn add_features(&mut self, known: &[FeatureInfo], options: &ArrowOptions) -> Result<()> {
+        let mut taken_names: HashSet<_> = self.columns().map(|column| column.name().to_owned()).collect();
+        for info in chosen(known, options.features.as_deref())? {
+            let name = claim_name(info, &mut taken_names);
+            self.features.push((info.id, ColumnBuilder::new(name, column_type_of(info, options))));
         }
-        Ok(table)
+        Ok(())
     }
 
     fn columns(&mut self) -> impl Iterator<Item = &mut ColumnBuilder> {
         let fixed = [&mut self.kind, &mut self.weight, &mut self.created_at, &mut self.removed_at];
-        self.nodes.iter_mut().chain(fixed).chain(self.features.iter_mut().map(|(_, column)| column))
+        let features = self.features.iter_mut().map(|(_, column)| column);
+        self.nodes.iter_mut().chain(fixed).chain(&mut self.edge_id).chain(features)
     }
 
     fn batches_of(
@@ -219,6 +237,9 @@ impl<'g, const NODES: usize> TableBuilder<'g, NODES> {
         bytes += self.weight.push_number(row.weight);
         bytes += self.created_at.push_number(row.spell.created_at());
         bytes += self.removed_at.push_number(row.spell.removed_at());
+        if let Some(column) = &mut self.edge_id {
+            bytes += column.push_number(row.edge_id.map(u64::cast_signed));
+        }
         for (feature, column) in &mut self.features {
             let value = row.features.value(*feature, self.when);
             bytes += column.push_value(value).ok_or_else(|| misfit(column, value, row.nodes[0]))?;
