@@ -244,10 +244,25 @@ def columnar_section(_rounds: int) -> None:
     print(setup.run(python, setup.BENCHES / "columnar.py", EDGES["events"]))
 
 
+def event_index_section(rounds: int) -> None:
+    """Converting with the event index, beside the tools that only sort."""
+    source = standard_workload("events")
+    commands = {CHRONOSHARD: convert(source, "--event-index")}
+    for peer in ["DuckDB", "Polars"]:
+        commands[peer] = convert_with_peer(peer, "events", source)
+    by_tool = measure(commands, rounds)
+    print_heading("Tool", "Seconds", "Times ours", "Bytes an edge", "Peak memory, MiB")
+    for tool, run in by_tool.items():
+        ratio = run.seconds / by_tool[CHRONOSHARD].seconds
+        bytes_per_edge = run.output_mb * 1e6 / EDGES["events"]
+        print_row(tool, f"{run.seconds:.2f}", f"{ratio:.1f}", f"{bytes_per_edge:.1f}", f"{run.peak_mib:.0f}")
+
+
 SECTIONS: dict[str, Callable[[int], None]] = {
     "peers": peers_section,
     "details": details_section,
     "scale": scale_section,
+    "event-index": event_index_section,
     "reader": reader_section,
     "engine": engine_section,
     "columnar": columnar_section,

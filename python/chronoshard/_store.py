@@ -92,6 +92,11 @@ class Store:
         self._graph = _native.Graph(self._path, self._partitions)
         self._populations: dict[object, _native.Population] = {}
 
+    def _default_to_one_thread(self) -> None:
+        """For a process that is one of many workers, which use the cores already."""
+        if self._threads == _EVERY_CORE:
+            self._threads = 1
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in _REOPENED}
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arguments import POSITIVE_UINT64, Array, as_int64s, as_integer, may_hold_text
+from ._arguments import INT64, POSITIVE_UINT64, Array, as_int64s, as_integer, may_hold_text
 
 Time: TypeAlias = SupportsIndex | float | date | np.datetime64 | str
 Times: TypeAlias = Time | Sequence[Time] | ArrayLike
@@ -70,6 +70,12 @@ def as_period(length: Any, name: str) -> str:
         _ticks_of_dates(after_epoch, name, _NANOSECONDS_PER_SECOND)[0], _NANOSECONDS_PER_SECOND
     )
     return f"{seconds}s {nanoseconds}ns"
+
+
+def earlier_by(times: Array, ticks: int) -> Array:
+    """`times - ticks`, but no earlier than the first tick that there is."""
+    ticks = min(ticks, INT64[-1])
+    return np.asarray(np.maximum(times, INT64[0] + ticks) - ticks)
 
 
 def is_whole_day(time: Any) -> bool:

@@ -8,6 +8,7 @@ from datetime import date
 
 import numpy as np
 import pandas
+import polars
 import pytest
 from samples import FROZEN, MAX_ID
 
@@ -108,6 +109,11 @@ def test_a_views_frame_converts_back_without_its_edge_ids(indexed, tmp_path):
     chronoshard.convert(frame, tmp_path / "again", watermark="auto")
     features = chronoshard.Graph(tmp_path / "again").metadata["edge_features"]
     assert [feature["name"] for feature in features] == ["amount"]
+
+
+def test_an_arrow_table_has_the_edge_ids(indexed):
+    table = polars.DataFrame(indexed.during().edge_table(edge_ids=True)).sort("edge_id")
+    assert table["amount"].to_list() == [10, 20, 30, 40, 50]
 
 
 def test_the_node_index_is_the_row_of_a_matrix(typed, mail):

@@ -4,17 +4,17 @@ import os
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from .._arguments import Array, Label
+from .._arguments import Array, Label, Labels
 from .._store import Kind
 
 if TYPE_CHECKING:
     from .._gather import FeatureCalls
 
-#: "weight", a stored feature, or rows by edge id: an array, or the `Path` of a .npy file.
+#: "weight", a stored feature or a pattern of names, or rows by edge id: an array, or the `Path` of a .npy file.
 EdgeColumn: TypeAlias = Label | Array | os.PathLike[str]
 EdgeColumns: TypeAlias = EdgeColumn | Sequence[EdgeColumn]
 
@@ -32,28 +32,40 @@ class EdgeArrays(Protocol):
     def created_at(self) -> Array: ...
 
 
-def as_list(columns: Any) -> list[Any]:
+def _as_list(columns: Any) -> list[Any]:
     return list(columns) if isinstance(columns, list | tuple) else [columns]
 
 
-def stored_slices(store: "FeatureCalls", kind: Kind, features: Sequence[Label]) -> list[tuple[int, int]]:
+def stored_slices(store: "FeatureCalls", kind: Kind, features: Labels) -> list[tuple[int, int]]:
     """The id and the greatest length of each of `features`, which must hold dense numbers."""
-    entries = {entry["id"]: entry for entry in store._metadata[f"{kind}_features"]}
     slices = []
-    for feature in features:
-        entry = entries.get(store._label_id(feature, f"{kind}_features"))
-        if entry is None:
-            raise KeyError(f"no {kind} has the feature {feature}")
+    for entry in store._chosen_features(kind, features):
         if any(form.startswith(("binary", "sparse")) for form in entry["forms"]):
-            raise ValueError(f"the {kind} feature {feature!r} is {' and '.join(entry['forms'])}, not dense numbers")
+            name = entry["name"] or entry["id"]
+            raise ValueError(f"the {kind} feature {name!r} is {' and '.join(entry['forms'])}, not dense numbers")
         slices.append((entry["id"], entry["max_length"]))
     return slices
+
+
+class OwnEdges(NamedTuple):
+    """The columns of `View.edges` as `EdgeArrays`."""
+
+    edge_ids: Array
+    weights: Array
+    handles: Array
+    created_at: Array
+
+    @classmethod
+    def of(cls, columns: dict[str, Array]) -> "OwnEdges":
+        # Without the event index no column that reads the ids can be made.
+        edge_ids = columns.get("edge_id", np.empty(0, np.int64))
+        return cls(edge_ids, columns["weight"], columns["handle"], columns["created_at"])
 
 
 class EdgeFeatures:
     def __init__(self, store: "FeatureCalls", columns: EdgeColumns) -> None:
         self._parts: list[_Weight | _Stored | _RowsById] = []
-        for is_stored, group in groupby(as_list(columns), _is_stored):
+        for is_stored, group in groupby(_as_list(columns), _is_stored):
             if is_stored:
                 self._parts.append(_Stored(store, list(group)))
             else:

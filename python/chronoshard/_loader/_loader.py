@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Literal, NamedTuple, cast
+from typing import TYPE_CHECKING, Literal, cast
 
 import numpy as np
 
@@ -10,9 +10,9 @@ from .._arguments import INT64, POSITIVE_UINT32, UINT32, UINT64, Array, Labels, 
 from .._errors import QueryWarning
 from .._events import Events
 from .._sample import Sample, Strategy
-from .._times import Duration, as_duration
+from .._times import Duration, as_duration, earlier_by
 from ._batch import EventBatch, Hop
-from ._columns import EdgeColumns, EdgeFeatures, as_list, stored_slices
+from ._columns import EdgeColumns, EdgeFeatures, OwnEdges, stored_slices
 from ._negatives import DrawnNegatives, EventEnds, Negatives, NegativeTable, TableNegatives
 from ._schedule import Schedule
 
@@ -22,22 +22,6 @@ if TYPE_CHECKING:
 #: Nothing was created before this.
 NO_PAST = INT64[0]
 _HOP_COLUMNS = ("edge_ids", "created_at", "types", "outgoing")
-
-
-class OwnEdges(NamedTuple):
-    """The columns of `View.edges` under the names that a sample has for them."""
-
-    edge_ids: Array
-    weights: Array
-    handles: Array
-    created_at: Array
-
-    @classmethod
-    def of(cls, columns: dict[str, Array]) -> "OwnEdges":
-        # Without the event index nothing reads the ids.
-        return cls(
-            columns.get("edge_id", columns["handle"]), columns["weight"], columns["handle"], columns["created_at"]
-        )
 
 
 class Loader:
@@ -74,9 +58,10 @@ class Loader:
         be. `strategy`, `causal`, `incoming`, `edge_types` and `require_active` are those of `Graph.sample_hops`.
         With `cut="batch"` the past of every event ends at the batch's first tick, not at its own.
 
-        `features` and `labels` each name what to put side by side: "weight", stored features, and arrays or
-        the `Path`s of .npy files that have a row for each edge id. Nothing that is not named is gathered, and
-        only the events themselves get labels. `node_features` are read just before the batch's first tick.
+        `features` and `labels` each name what to put side by side: "weight", stored features or patterns such
+        as "f*", and arrays or the `Path`s of .npy files that have a row for each edge id. Nothing that is not
+        named is gathered, and only the events themselves get labels. `node_features` are read just before the
+        batch's first tick.
 
         `negatives` is a number of random ones, a `Negatives`, or a table: an array with a row for each edge
         id, or a dict from (src, dst, created_at) to a list.
@@ -112,7 +97,7 @@ class Loader:
 
         self._features = EdgeFeatures(graph, features)
         self._labels = EdgeFeatures(graph, labels)
-        self._node_slices = stored_slices(graph, "node", as_list(node_features))
+        self._node_slices = stored_slices(graph, "node", node_features)
 
         self._held_out = np.unique(graph._node_ids(held_out))
         only_ids = None if only is None else np.unique(graph._node_ids(only))
@@ -141,8 +126,10 @@ class Loader:
     def __getitem__(self, number: int) -> EventBatch[Array]:
         if not -len(self) <= number < len(self):
             raise IndexError(f"there is no batch {number} among {len(self)}")
-        number %= len(self)
-        random = np.random.default_rng([self._seed, self._epoch, number])
+        return self._batch(number % len(self), self._epoch)
+
+    def _batch(self, number: int, epoch: int) -> EventBatch[Array]:
+        random = np.random.default_rng([self._seed, epoch, number])
         columns = self._schedule.columns_of(number)
         times = columns["created_at"]
         events = EventEnds(
@@ -223,12 +210,6 @@ class Loader:
         if not self._node_slices:
             return np.empty((len(nodes), 0), np.float32)
         return self._graph.node_features(nodes, self._node_slices, timestamps=max(time - 1, NO_PAST))
-
-
-def earlier_by(times: Array, ticks: int) -> Array:
-    """`times - ticks`, but no earlier than the first tick that there is."""
-    ticks = min(ticks, INT64[-1])
-    return np.asarray(np.maximum(times, NO_PAST + ticks) - ticks)
 
 
 def _localize(id_arrays: list[Array], masks: list[Array]) -> tuple[Array, list[Array]]:
