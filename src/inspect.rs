@@ -1,7 +1,7 @@
 //! Shows how the input would be read, as a schema that can be edited and converted by.
 
 use crate::budget::Budget;
-use crate::decode::{Catalog, FirstRecords, Plan};
+use crate::decode::{Catalog, FirstRecords, Plan, Precedent};
 use crate::disk::TemporaryFolder;
 use crate::error::{Escaped, abridged, quote};
 use crate::export::text::ExactNumber;
@@ -58,7 +58,7 @@ fn inspect_paths(inputs: &[PathBuf], options: &Options) -> Result<Inspection> {
     let mut first_edges = Vec::new();
     if !is_undecided {
         // What stops the first rows from being read is one more thing to decide.
-        match Plan::new(&schema, files, doubts.clone(), options, &budget) {
+        match Plan::new(&schema, files, doubts.clone(), &Precedent::default(), options, &budget) {
             Ok(plan) => {
                 for table in &mut schema.tables {
                     plan.show_types(table);
@@ -128,6 +128,9 @@ fn preview(plan: &Plan, options: &Options, budget: &Budget, doubts: &mut Vec<Dou
 fn describe_edge(edge: &Record, values: &[u8], catalog: &Catalog<'_>) -> String {
     let mut parts =
         vec![format!("{} -> {}", describe_node(edge.node, catalog), describe_node(edge.other, catalog))];
+    if edge.has(Record::REMOVES) {
+        parts[0].insert_str(0, "the removal of ");
+    }
     parts.push(describe_times(edge, catalog));
     match catalog.edge_type_names.get(edge.kind as usize) {
         Some(name) => parts.push(format!("type {}", quote(name.as_bytes()))),

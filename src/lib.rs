@@ -29,6 +29,7 @@ mod input;
 mod inspect;
 mod json;
 mod limits;
+mod merge;
 mod mutex;
 mod number;
 mod observer;

@@ -44,6 +44,8 @@ pub enum Step {
     Build,
     /// Writing in-edges and the node index. It counts segments.
     Index,
+    /// An extra step before the build, which matches removals with their edges and drops repeats. It counts segments.
+    Pairs,
 }
 
 impl Step {
@@ -55,6 +57,7 @@ impl Step {
             Self::Scatter => "reading",
             Self::Build => "sorting",
             Self::Index => "indexing",
+            Self::Pairs => "matching",
         }
     }
 }

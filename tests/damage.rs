@@ -116,7 +116,7 @@ fn not_a_graph_newer_and_changed_are_different_errors() {
     copy.write_manifest(r#"{"name": "a web app", "format": "other", "format_version": 9}"#);
     assert!(matches!(copy.open(), Err(Error::NotAGraph { .. })));
 
-    copy.write_manifest(text.replace("\"format_version\": 1", "\"format_version\": 2"));
+    copy.write_manifest(text.replace("\"format_version\": 1", "\"format_version\": 3"));
     assert!(matches!(copy.open(), Err(Error::NewerVersion { found: 2, .. })));
 
     copy.write_manifest(text.replace("\"directed\": true", "\"directed\": false"));

@@ -147,3 +147,19 @@ fn the_indexed_graph_has_its_events() {
     assert!(features.value(0, When::ALWAYS).unwrap().to_f64s().eq([41.0]));
     assert_eq!(graph.feature_handle(7).unwrap(), None);
 }
+
+/// `keyed`, after `appended.csv` was appended to it.
+#[test]
+fn the_graph_of_version_2_finds_keys_that_are_out_of_order() {
+    let graph = verify("testdata/frozen-v2/keyed").unwrap();
+    assert_eq!(graph.metadata().format_version, 2);
+    assert!(graph.section_sizes().unwrap().iter().any(|&(name, _)| name == "key_order"));
+    for (id, key) in (0..).zip(["ann", "bob", "zoë", "al", "cy"]) {
+        assert_eq!(graph.key(id), Some(key));
+        assert_eq!(graph.node_by_key(key).unwrap().id(), id);
+    }
+    assert!(graph.node_by_key("b").is_none());
+    let edge = graph.node(3).unwrap().edge_to(1, 2, When::ALWAYS).unwrap();
+    assert_eq!(edge.spell(), spell(1_580_515_200, None));
+    assert_eq!(graph.metadata().edge_type("asks"), Some(2));
+}

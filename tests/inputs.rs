@@ -171,10 +171,9 @@ fn a_graph_inside_the_input_folder_is_not_read_as_input() {
 }
 
 #[test]
-fn a_graph_given_as_input_is_called_one() {
+fn a_graph_given_to_inspect_is_called_one() {
     let table = convert("src,dst\n1,2", "");
-    let again = table.workspace.path("again");
-    let error = chronoshard::convert([table.graph.path()], again, &Default::default()).unwrap_err();
+    let error = chronoshard::inspect([table.graph.path()], &Default::default()).unwrap_err();
     assert!(error.to_string().contains("is a graph already"), "{error}");
 }
 

@@ -96,19 +96,26 @@ fn an_interruption_in_any_step_leaves_the_old_graph() {
     convert(&workspace, 2, "").unwrap();
     let before = files_of(&workspace.path("graph"));
     let input = workspace.write("input", "5,-1,0,1\n");
-    for step in [Step::Scatter, Step::Build, Step::Index] {
+    let replacing = [Step::Scatter, Step::Build, Step::Index].map(|step| (step, "--force"));
+    let appending =
+        [Step::Scatter, Step::Pairs, Step::Build, Step::Index].map(|step| (step, "--append --distinct"));
+    for (step, flags) in replacing.into_iter().chain(appending) {
         let observer = InterruptAt { step, has_begun: AtomicBool::new(false) };
         let stopped =
-            chronoshard::convert_with([&input], workspace.path("graph"), &options("--force"), &observer);
+            chronoshard::convert_with([&input], workspace.path("graph"), &options(flags), &observer);
         assert_eq!(stopped.unwrap_err().kind(), ErrorKind::Interrupted);
         assert_eq!(files_of(&workspace.path("graph")), before);
     }
 }
 
 /// A conversion that holds the output's lock, and waits for the end of its input.
-fn start_waiting(workspace: &Workspace) -> Child {
-    let mut child =
-        workspace.command("convert - -o graph").stdin(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+fn start_waiting(workspace: &Workspace, flags: &str) -> Child {
+    let mut child = workspace
+        .command(&format!("convert - -o graph {flags}"))
+        .stdin(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     // More than a pipe holds, so this returns only once the child is reading.
     child.stdin.as_mut().unwrap().write_all("1,-1,0,1\n".repeat(30_000).as_bytes()).unwrap();
     child
@@ -117,7 +124,7 @@ fn start_waiting(workspace: &Workspace) -> Child {
 #[test]
 fn a_second_conversion_is_refused_until_the_first_is_killed() {
     let workspace = Workspace::new();
-    let mut first = start_waiting(&workspace);
+    let mut first = start_waiting(&workspace, "");
     assert!(convert(&workspace, 2, "--force").unwrap_err().to_string().contains("another conversion"));
     first.kill().unwrap();
     first.wait().unwrap();
@@ -128,9 +135,46 @@ fn a_second_conversion_is_refused_until_the_first_is_killed() {
 }
 
 #[test]
+fn a_killed_append_leaves_the_old_graph_to_the_next() {
+    let workspace = Workspace::new();
+    convert(&workspace, 2, "").unwrap();
+    let mut first = start_waiting(&workspace, "--append");
+    assert!(convert(&workspace, 3, "--append").unwrap_err().to_string().contains("another conversion"));
+    first.kill().unwrap();
+    first.wait().unwrap();
+    assert_eq!(neighbors(&verify(workspace.path("graph")).unwrap(), 1, When::ALWAYS), [2]);
+
+    convert(&workspace, 3, "--append").unwrap();
+    assert_eq!(neighbors(&verify(workspace.path("graph")).unwrap(), 1, When::ALWAYS), [2, 3]);
+    assert_eq!(names(&workspace, "graph").len(), 2, "the manifest and one shard");
+}
+
+#[test]
+fn appends_at_once_lose_nothing_and_a_reader_always_finds_a_whole_graph() {
+    let workspace = Workspace::new();
+    convert(&workspace, 0, "").unwrap();
+    let output = workspace.path("graph");
+    let append = |dst: u64| {
+        let input = workspace.write(&format!("new-{dst}"), format!("src,dst\n1,{dst}\n"));
+        while let Err(error) = chronoshard::convert([&input], &output, &options("--append --workers 1")) {
+            assert!(error.to_string().contains("another conversion"), "{error}");
+            verify(&output).unwrap();
+        }
+    };
+    std::thread::scope(|scope| {
+        for first in [1, 5, 9] {
+            scope.spawn(move || (first..first + 4).for_each(append));
+        }
+    });
+    let mut found = neighbors(&verify(&output).unwrap(), 1, When::ALWAYS);
+    found.sort_unstable();
+    assert!(found.into_iter().eq(0..13));
+}
+
+#[test]
 fn ctrl_c_leaves_nothing() {
     let workspace = Workspace::new();
-    let mut child = start_waiting(&workspace);
+    let mut child = start_waiting(&workspace, "");
     let kill = Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
     assert!(kill.success());
     assert_eq!(child.wait().unwrap().code(), Some(130));

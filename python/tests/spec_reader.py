@@ -34,6 +34,7 @@ KINDS = {
     19: ("events", "source out_row latest_end"),
     20: ("event_ends", "end"),
     21: ("edge_places", "segment out_row"),
+    22: ("key_order", "id"),
 }
 for kind, owner in [(8, "node"), (11, "edge"), (14, "graph")]:
     KINDS[kind] = (f"{owner}_features", "id first_spell spells offset format count dimensions")
@@ -41,7 +42,7 @@ for kind, owner in [(8, "node"), (11, "edge"), (14, "graph")]:
     KINDS[kind + 2] = (f"{owner}_values", "")
 OPTIONAL_KINDS = range(19, 22)
 PARTITION_KINDS = [*range(1, 14), *OPTIONAL_KINDS]
-COMMON_KINDS = range(14, 19)
+COMMON_KINDS = [*range(14, 19), 22]
 ROWS = {name: namedtuple(name, columns) for name, columns in KINDS.values()}
 # Without the event index an edge has no id.
 ROWS["out_edges"] = ROWS["in_edges"] = namedtuple("edges", EDGE_COLUMNS, defaults=[None])
@@ -71,7 +72,7 @@ def read_manifest(folder):
     assert text[-37:] == b',\n  "checksum": "%016x"\n}\n' % checksum(text[:-37])
     manifest = json.loads(text)
     assert manifest["format"] == "chronoshard"
-    assert manifest["format_version"] == 1
+    assert manifest["format_version"] in (1, 2)
     partitions = manifest["partitions"]
     assert 1 <= partitions <= 16384
     assert len(manifest["shards"]) == partitions
@@ -441,8 +442,12 @@ class SpecGraph:
         assert offsets[-1] == len(text)
         keys = [text[first:stop] for first, stop in pairwise(offsets)]
         far_side_start = self.manifest["far_side_start"] or 0
-        for side in (keys[:far_side_start], keys[far_side_start:]):
-            assert all(a < b for a, b in pairwise(side))
+        assert (self.manifest["format_version"] == 2) == ("key_order" in common)
+        ids = list(range(len(keys)))
+        order = [row.id for row in common["key_order"]] if "key_order" in common else ids
+        for side in (slice(far_side_start), slice(far_side_start, None)):
+            assert sorted(order[side]) == ids[side]
+            assert all(keys[a] < keys[b] for a, b in pairwise(order[side]))
         return [key.decode() for key in keys]
 
     def _check_both_directions_agree(self):

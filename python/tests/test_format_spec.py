@@ -133,6 +133,7 @@ def test_every_section(converted):
     records = converted([*random_records(1, nodes=200, every_spell=True), own, spelled], watermark="auto", partitions=3)
     keyed = converted(table(2, ["ann", "bob", "é", "Zoë"]), watermark="auto", event_index=True)
     seen = read_both_ways(records.path).sections_seen | read_both_ways(keyed.path).sections_seen
+    seen |= read_both_ways(FROZEN.with_name("frozen-v2") / "keyed").sections_seen
     assert seen == {name for name, _ in KINDS.values()}
 
 

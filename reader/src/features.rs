@@ -214,6 +214,23 @@ impl<'g> Features<'g> {
         all.filter(move |&stored| !features.matching(stored, when).is_empty()).map(|stored| stored.id())
     }
 
+    /// Calls `visit` with every spell of every feature, in order, until it fails.
+    #[doc(hidden)]
+    #[inline]
+    pub fn try_for_each_spell<E>(
+        &self,
+        mut visit: impl FnMut(u32, FeatureSpell<'g>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        for stored in self.store.into_iter().flat_map(FeatureStore::all) {
+            for row in self.rows(stored) {
+                if let Some(value) = stored.value(row) {
+                    visit(stored.id(), FeatureSpell { spell: self.spell(stored, row), value })?;
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// The first change of `feature` after `time`.
     ///
     /// ```
@@ -256,12 +273,16 @@ impl<'g> Features<'g> {
         if when.dynamic_only && !self.is_dynamic(stored.id()) {
             return 0..0;
         }
-        let rows = if stored.is_uniform() {
+        when.pick(when.among_disjoint(self.rows(stored), |row| self.spell(stored, row)))
+    }
+
+    #[inline(always)]
+    fn rows(&self, stored: StoredFeature<'g>) -> Range<usize> {
+        if stored.is_uniform() {
             self.owner_row..self.owner_row + 1
         } else {
             stored.rows_of(self.owner_row, self.owner_count)
-        };
-        when.pick(when.among_disjoint(rows, |row| self.spell(stored, row)))
+        }
     }
 
     #[inline]

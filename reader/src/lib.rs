@@ -42,6 +42,8 @@ compile_error!("shards are read in place, which takes a little-endian, 64-bit ta
 pub mod dates;
 #[doc(hidden)]
 pub mod format;
+#[doc(hidden)]
+pub mod raw;
 
 // Each of these builds only on those before it: `format`, `store`, `graph`, `node`, `lookup`,
 // `features`, `edge`, `events`, `edges`, `history`, and then `projection`, `batch` and `sample`. So a type's methods may be

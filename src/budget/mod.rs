@@ -33,6 +33,10 @@ pub(crate) struct Budget {
     pub pages: usize,
     /// Text keys, each counted as its length plus [`Budget::KEY_OVERHEAD`].
     pub keys: usize,
+    /// What may be resident of a stored graph's files.
+    pub mapped: usize,
+    /// The marks on a stored graph's edges while the order of their ties is worked out.
+    pub ties: usize,
     /// Scattered records held in memory, in all.
     pub held: usize,
     /// What one worker sorts at once.
@@ -68,6 +72,8 @@ impl Budget {
             large_chunk: share / 48,
             pages: share / 4,
             keys: total / 8,
+            mapped: total / 4,
+            ties: total / 4,
             held: total / 4,
             sort: share * 3 / 10,
             spool: share / 48,
@@ -95,6 +101,7 @@ impl Budget {
             chunk: bytes,
             batch: bytes,
             pages: bytes * 4,
+            mapped: bytes,
             held: bytes * 4,
             sort: bytes * 4,
             spool: bytes,

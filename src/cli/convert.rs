@@ -15,8 +15,8 @@ use std::time::Instant;
 #[derive(clap::Args)]
 #[command(mut_args = hide_if_uncommon)]
 pub(super) struct ConvertArgs {
-    /// Files, folders, globs, or - for standard input
-    #[arg(value_name = "INPUT", required_unless_present_any = ["data", "schema"])]
+    /// Files, folders, globs, graphs, or - for standard input
+    #[arg(value_name = "INPUT", required_unless_present_any = ["data", "schema", "append"])]
     inputs: Vec<PathBuf>,
 
     /// One more input, as DeepGNN's converter spells it
@@ -53,6 +53,7 @@ const COMMON_ARGUMENTS: &[&str] = &[
     "inputs",
     "output",
     "force",
+    "append",
     "is_static",
     "watermark",
     "undirected",

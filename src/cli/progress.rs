@@ -79,7 +79,7 @@ fn bar_template(step: Step) -> String {
     let label = step.label();
     let pace = match step {
         Step::Survey | Step::Scatter => "{binary_bytes_per_sec}",
-        Step::Build | Step::Index => "{pos}/{len} segments",
+        Step::Pairs | Step::Build | Step::Index => "{pos}/{len} segments",
     };
     format!("{label:9} {{wide_bar}} {{percent:>3}}%  {pace}  {{eta}} left")
 }

@@ -24,6 +24,16 @@ impl<'p> Decoder<'p> {
 
     /// Adds the chunk's records to `batch`, in order, up to the first that stops it.
     pub fn decode(&mut self, chunk: &mut Chunk, batch: &mut DecodedBatch) -> Result<(), Stop> {
+        let mark = batch.mark();
+        let decoded = self.decode_as_numbered(chunk, batch);
+        if let Some(admission) = &self.plan.admission {
+            admission.apply(batch, mark)?;
+        }
+        decoded
+    }
+
+    /// With the ids and types of the plan's own dictionary.
+    fn decode_as_numbered(&mut self, chunk: &mut Chunk, batch: &mut DecodedBatch) -> Result<(), Stop> {
         let Some(file) = self.plan.files.get(chunk.start.file()) else {
             let declared =
                 self.plan.tables.declare_typed_nodes(chunk.typed_nodes.clone(), chunk.start.file(), batch);
@@ -58,6 +68,7 @@ impl<'p> Decoder<'p> {
             FileDecoding::DeepGnn(DeepGnnFormat::Tsv) => {
                 tsv::decode(chunk.text.bytes(), start, &self.budget, batch)?
             }
+            FileDecoding::StoredGraph => {}
         }
         Ok(())
     }

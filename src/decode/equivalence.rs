@@ -16,7 +16,7 @@ fn decode(text: &str, chunk: usize, cut_every: Option<u64>) -> Result<DecodedBat
     let options = Options::default();
     let budget = Budget { chunk, large_chunk: 1 << 16, record: 1 << 20, ..Budget::new(&options).unwrap() };
     let Inference { schema, files, .. } = infer(&[path], &options, &budget, folder.path(), &|_| ()).unwrap();
-    let plan = Plan::new(&schema, files, Vec::new(), &options, &budget).unwrap();
+    let plan = Plan::new(&schema, files, Vec::new(), &Default::default(), &options, &budget).unwrap();
     let mut decoder = Decoder::new(&plan, &budget);
     let mut batch = DecodedBatch::new(&options, &budget);
     let mut chunk = Chunk::default();

@@ -59,6 +59,7 @@ impl Plan {
         (0..self.files.len()).filter(move |&file| match &self.files[file].decoding {
             FileDecoding::Table(table) => self.tables.subject(table) == subject,
             FileDecoding::DeepGnn(_) => subject == Subject::Edges,
+            FileDecoding::StoredGraph => false,
         })
     }
 

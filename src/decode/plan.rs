@@ -1,12 +1,13 @@
 //! Which files to read, in which order and as what.
 
 use super::table::{TableFile, Tables};
-use super::{Catalog, Survey, edge_list};
+use super::{Catalog, KnownFeature, Precedent, Survey, edge_list};
 use crate::budget::Budget;
 use crate::input::Source;
 use crate::limits::MAX_FILES;
+use crate::merge::Admission;
 use crate::record::InputPosition;
-use crate::schema::{AssignedFile, DeepGnnFormat, Doubt, FileReading, Schema, TableSchema};
+use crate::schema::{AssignedFile, DeepGnnFormat, Doubt, FileReading, Schema, Subject, TableSchema};
 use crate::table::columnar::FooterCache;
 use crate::table::matrix_market::MatrixSize;
 use crate::{Error, Location, Options, Result};
@@ -26,6 +27,9 @@ pub(crate) struct Plan {
     schema_doubts: usize,
     #[serde(skip)]
     pub(super) footers: FooterCache,
+    /// Set if there are stored graphs among the inputs.
+    #[serde(skip)]
+    pub admission: Option<Admission>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -38,6 +42,8 @@ pub(super) struct InputFile {
 pub(super) enum FileDecoding {
     Table(TableFile),
     DeepGnn(DeepGnnFormat),
+    /// It only holds the graph's place in input order, and has no spans.
+    StoredGraph,
 }
 
 impl Plan {
@@ -46,17 +52,21 @@ impl Plan {
         schema: &Schema,
         files: Vec<AssignedFile>,
         doubts: Vec<Doubt>,
+        precedent: &Precedent,
         options: &Options,
         budget: &Budget,
     ) -> Result<Self> {
-        check(schema, &files)?;
+        check(schema, precedent.graphs.len() + files.len())?;
+        let of_graph =
+            |name: &String| InputFile { source: Source::of_graph(name), decoding: FileDecoding::StoredGraph };
         let mut plan = Self {
-            files: Vec::new(),
+            files: precedent.graphs.iter().map(of_graph).collect(),
             edge_list: edge_list::Grammar::new(options)?,
-            tables: Tables::new(schema),
+            tables: Tables::new(schema, precedent)?,
             doubts,
             schema_doubts: 0,
             footers: FooterCache::default(),
+            admission: None,
         };
         for AssignedFile { source, reading } in files {
             match reading {
@@ -145,6 +155,21 @@ impl Plan {
         Catalog { doubts: &self.doubts, ..self.tables.catalog() }
     }
 
+    /// Whether any input with something in it is not a stored graph.
+    pub fn has_files(&self) -> bool {
+        self.files.iter().any(|file| !matches!(file.decoding, FileDecoding::StoredGraph))
+    }
+
+    /// Whether any table's rows may remove edges.
+    pub fn has_operations(&self) -> bool {
+        self.tables.has_operations()
+    }
+
+    /// Those of its precedent, and then those of its tables.
+    pub fn known_features(&self, subject: Subject) -> Vec<KnownFeature> {
+        self.tables.known_features(subject)
+    }
+
     /// The file, line and excerpt of each position, in the order given. Reads each file once more.
     pub fn locate(&self, positions: &[InputPosition]) -> Vec<Location> {
         let mut sorted = positions.to_vec();
@@ -153,7 +178,9 @@ impl Plan {
         for in_file in sorted.chunk_by(|a, b| a.file() == b.file()) {
             let offsets: Vec<_> = in_file.iter().map(|position| position.offset()).collect();
             match self.files.get(in_file[0].file()) {
-                Some(InputFile { source, .. }) if source.columnar.is_some() => {
+                Some(InputFile { source, decoding })
+                    if source.columnar.is_some() || matches!(decoding, FileDecoding::StoredGraph) =>
+                {
                     locations.extend(rows_of(&source.name, &offsets))
                 }
                 Some(InputFile { source, .. }) => locations.extend(source.locate(&offsets)),
@@ -169,8 +196,8 @@ fn rows_of<'a>(file: &'a str, rows: &'a [u64]) -> impl Iterator<Item = Location>
     rows.iter().map(move |row| Location::of_row(file, row + 1))
 }
 
-fn check(schema: &Schema, files: &[AssignedFile]) -> Result<()> {
-    if files.len() + usize::from(schema.has_typed_ids()) > MAX_FILES {
+fn check(schema: &Schema, file_count: usize) -> Result<()> {
+    if file_count + usize::from(schema.has_typed_ids()) > MAX_FILES {
         return Err(Error::too_many_files());
     }
     let mut checks = schema.tables.iter().map(TableSchema::check).chain([schema.check_graph()]);

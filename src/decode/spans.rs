@@ -43,6 +43,7 @@ impl Plan {
         let (mut start, end) = match &file.decoding {
             FileDecoding::Table(table) => (table.start, table.end),
             FileDecoding::DeepGnn(_) => (0, None),
+            FileDecoding::StoredGraph => return Ok(Vec::new()),
         };
         let mut spans = Vec::new();
         if let (Some(step), Some(find_boundary)) = (cut_every, self.boundary_finder(file)) {
@@ -71,7 +72,7 @@ impl Plan {
         let after_json_line: FindBoundary = |text| last_line_boundary(text, 0);
         let after_line: FindBoundary = |text| Lines.last_boundary(text, 0);
         match &file.decoding {
-            FileDecoding::DeepGnn(DeepGnnFormat::Json { is_array: true }) => None,
+            FileDecoding::DeepGnn(DeepGnnFormat::Json { is_array: true }) | FileDecoding::StoredGraph => None,
             FileDecoding::DeepGnn(DeepGnnFormat::Json { is_array: false }) => Some(after_json_line),
             FileDecoding::DeepGnn(DeepGnnFormat::EdgeList { .. } | DeepGnnFormat::Tsv) => Some(after_line),
             FileDecoding::Table(table) => match self.tables.layout(table) {
@@ -108,7 +109,7 @@ impl Plan {
         let InputFile { source, decoding } = &self.files[file];
         let framing: Box<dyn Framing> = match decoding {
             FileDecoding::DeepGnn(DeepGnnFormat::Json { .. }) => Box::new(Objects::default()),
-            FileDecoding::DeepGnn(_) => Box::new(Lines),
+            FileDecoding::DeepGnn(_) | FileDecoding::StoredGraph => Box::new(Lines),
             FileDecoding::Table(table) => match self.tables.layout(table) {
                 RowFormat::Delimited(layout) => Box::new(layout.dialect.clone()),
                 _ => Box::new(Objects::default()),

@@ -54,7 +54,7 @@ impl Staging {
         let mut new_parents = NewParents { disk: disk.clone(), folders: Vec::new() };
         new_parents.note_missing_above(&output);
         let lock = if output_existed {
-            lock_existing(&disk, &output, options.force)?
+            lock_existing(&disk, &output, options.force || options.append)?
         } else {
             StagingLock::take(&disk, &staging_beside(&output), &output)?
         };
@@ -209,7 +209,7 @@ impl OutputContents {
         let reason = match self {
             Self::Nothing => return Ok(()),
             Self::Graph if force => return Ok(()),
-            Self::Graph => "already holds a graph; add --force to replace it",
+            Self::Graph => "already holds a graph; add --force to replace it, or --append to add to it",
             Self::Other => {
                 "holds files that are not a graph, so it is never overwritten; choose a new or empty folder"
             }

@@ -25,6 +25,7 @@ pub(super) fn column_flags(options: &TableOptions, subject: Subject) -> Vec<Colu
         (Role::Type, "--edge-type", &options.edge_type),
         (Role::SrcType, "--src-type", &options.src_type),
         (Role::DstType, "--dst-type", &options.dst_type),
+        (Role::Op, "--op", &options.op),
     ];
     flags.into_iter().map(|(role, name, value)| ColumnFlag { role, name, value: value.as_deref() }).collect()
 }

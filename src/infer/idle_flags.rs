@@ -18,6 +18,7 @@ pub(super) fn refuse(schema: &Schema, options: &Options) -> Result<()> {
 
     if let Some(flag) = flags.edge_table_flag()
         && edges().next().is_none()
+        && !(flag == "--bipartite" && schema.tables.iter().any(|table| table.has(Role::Side)))
     {
         return idle(flag, "applies only to edge tables, and no input is one");
     }
@@ -26,7 +27,7 @@ pub(super) fn refuse(schema: &Schema, options: &Options) -> Result<()> {
     {
         return idle(flag, "needs a table with a column of times");
     }
-    if schema.graph.persist && !edges().any(TableSchema::has_one_time) {
+    if schema.graph.persist && !edges().any(|table| table.has_one_time() || table.has(Role::Op)) {
         return idle("--persist", "needs an edge table with a column of times and none of ends");
     }
     let orders_dates =

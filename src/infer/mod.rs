@@ -88,7 +88,8 @@ impl Inferrer<'_> {
     fn infer_schema(&mut self, inputs: &[PathBuf]) -> Result<Inference> {
         let node_inputs = Vec::from_iter(self.options.table.nodes.clone());
         let node_files = if node_inputs.is_empty() { Vec::new() } else { self.lister.list(&node_inputs)? };
-        let mut edge_files = self.lister.list(inputs)?;
+        let has_only_nodes = inputs.is_empty() && !node_files.is_empty();
+        let mut edge_files = if has_only_nodes { Vec::new() } else { self.lister.list(inputs)? };
         // The table of nodes may well lie in the folder of edges.
         edge_files.retain(|edges| !node_files.iter().any(|nodes| is_same_file(&nodes.path, &edges.path)));
 

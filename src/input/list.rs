@@ -183,7 +183,7 @@ impl Walk<'_, '_> {
         match self.lister.file_system.entry(path) {
             Ok(Entry::Folder) if self.lister.file_system.is_graph(path) => Err(Error::input(
                 format_args!("{name} is a graph already"),
-                "to convert it again, write it out first with `chronoshard export`",
+                "`chronoshard info` describes it, and a conversion on one machine takes it among its inputs",
             )),
             Ok(Entry::Folder) => {
                 self.named_parts = count_parts(path.iter());

@@ -156,6 +156,21 @@ impl Read for TextReader {
 }
 
 impl Source {
+    /// Stands for a stored graph, which is not read as a file.
+    pub fn of_graph(name: &str) -> Self {
+        Self {
+            name: name.into(),
+            path: name.into(),
+            bytes: 0,
+            columnar: None,
+            frame: None,
+            largest_window: 0,
+            compression: Compression::None,
+            encoding: None,
+            mark_length: 0,
+        }
+    }
+
     /// Finds out how the file is stored, and reads its head if it is text. `encoding` is that of
     /// text with no byte-order mark.
     pub fn probe(listed: &ListedFile, encoding: Option<&str>, largest_window: usize) -> Result<(Self, Head)> {

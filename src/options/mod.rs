@@ -51,8 +51,19 @@ pub struct Options {
     pub undirected: bool,
     /// The unit of the input's Unix times, so that dates can be asked for and shown.
     pub time_unit: Option<TimeUnit>,
-    /// Replaces a graph that is already in the output folder.
+    /// Replaces a graph that is already in the output folder. With [`append`](Self::append), it lets input be
+    /// appended that has been before.
     pub force: bool,
+    /// Adds the input to the graph in the output folder, whose nodes, types, features and edges keep their ids.
+    #[serde(default)]
+    pub append: bool,
+    /// Keeps only the first of edges that are alike in ends, type, times, weight and features.
+    #[serde(default)]
+    pub distinct: bool,
+    /// Keeps only the edges that are active at this time or later. It is a number of ticks, or a date.
+    pub since: Option<String>,
+    /// Keeps only the edges that are active before this time.
+    pub until: Option<String>,
     /// Turns every warning into an error, except that for the rows which
     /// [`skip_bad_rows`](Self::skip_bad_rows) skips.
     pub strict: bool,
@@ -93,6 +104,16 @@ impl Options {
     pub(crate) fn flag_that_a_schema_replaces(&self) -> Option<&'static str> {
         let own = table::first_given([("--format", self.format.is_some())]);
         own.or(self.table.flag_that_a_schema_replaces())
+    }
+
+    /// The first flag given that only a conversion on one machine can follow.
+    pub(crate) fn flag_for_one_machine(&self) -> Option<&'static str> {
+        table::first_given([
+            ("--append", self.append),
+            ("--distinct", self.distinct),
+            ("--since", self.since.is_some()),
+            ("--until", self.until.is_some()),
+        ])
     }
 
     pub(crate) fn validate(&self) -> Result<()> {

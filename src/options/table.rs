@@ -66,6 +66,8 @@ pub struct TableOptions {
     pub decimal: Option<DecimalMark>,
     /// More marks for a cell with no value, besides `NA`, `NULL` and the like.
     pub missing: Vec<String>,
+    /// The column that says whether a row adds an edge or removes one. An added edge lasts until it is removed.
+    pub op: Option<String>,
 }
 
 /// Where delimited text has the names of its columns.
@@ -114,6 +116,7 @@ impl TableOptions {
             ("--edge-type", self.edge_type.is_some()),
             ("--src-type", self.src_type.is_some()),
             ("--dst-type", self.dst_type.is_some()),
+            ("--op", self.op.is_some()),
         ])
     }
 
@@ -138,6 +141,11 @@ impl TableOptions {
             ("--header", self.header.is_some()),
             ("--quote-escape", self.quote_escape.is_some()),
         ])
+    }
+
+    /// The first flag given that says how rows are read, and that no stored graph supplies.
+    pub(crate) fn flag_for_reading(&self) -> Option<&'static str> {
+        self.flag_that_a_schema_replaces().or(first_given([("--persist", self.persist)]))
     }
 
     pub(super) fn flag_that_a_schema_replaces(&self) -> Option<&'static str> {

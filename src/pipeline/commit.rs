@@ -12,7 +12,7 @@ use crate::schema::GraphFacts;
 use crate::write::Census;
 use crate::{Options, Report, Result};
 use chronoshard_reader::Metadata;
-use chronoshard_reader::format::{Manifest, VERSION};
+use chronoshard_reader::format::{FIRST_VERSION, Manifest, VERSION};
 
 /// A graph whose files are all sealed in the staging folder.
 #[derive(Debug)]
@@ -49,7 +49,7 @@ impl StagedGraph {
         census.node_types.merge(indexed.implicit_types)?;
 
         let mut metadata = Metadata::default();
-        metadata.format_version = VERSION;
+        metadata.format_version = if catalog.key_order.is_empty() { FIRST_VERSION } else { VERSION };
         metadata.nodes = indexed.shards.iter().map(|shard| shard.nodes).sum();
         metadata.edges = indexed.shards.iter().map(|shard| shard.edges).sum();
         metadata.partitions = layout.partitions;
@@ -68,13 +68,21 @@ impl StagedGraph {
         metadata.edge_types = census.edge_types.describe(catalog.edge_type_names);
         metadata.node_features = census.node_features.describe(catalog.node_feature_names);
         metadata.edge_features = census.edge_features.describe(catalog.edge_feature_names);
-        metadata.graph_features = common.graph_features.describe(&[]);
+        metadata.graph_features = common.graph_features.describe(catalog.graph_feature_names);
+        if !layout.is_static() {
+            let features =
+                [&mut metadata.node_features, &mut metadata.edge_features, &mut metadata.graph_features];
+            for (features, dynamic) in features.into_iter().zip(catalog.dynamic_features) {
+                features.iter_mut().for_each(|info| info.dynamic |= dynamic.contains(&info.id));
+            }
+        }
         Ok(Manifest {
             metadata,
             segments: layout.segments_per_partition,
             implicit_node_type: if layout.typed_ends { Some(0) } else { None },
             shards: indexed.shards,
             common: common.entry,
+            appended: catalog.appended.into(),
         })
     }
 }

@@ -29,7 +29,7 @@ pub(super) fn write_common(
 ) -> Result<CommonFile> {
     let mut sections = Sections::new(0, context.spill_space());
     let graph_features = write_graph_features(context, layout, scattered, &mut sections)?;
-    write_keys(catalog.key_text, catalog.key_ends, &mut sections)?;
+    write_keys(catalog, &mut sections)?;
     if sections.is_empty() {
         return Ok(CommonFile { entry: None, graph_features });
     }

@@ -3,7 +3,7 @@
 use super::ScatterTotals;
 use super::event_index::EventLayout;
 use crate::decode::Catalog;
-use crate::record::DEFAULT_LIFE;
+use crate::record::{DEFAULT_LIFE, Record};
 use crate::{Options, Watermark};
 use chronoshard_reader::Spell;
 use chronoshard_reader::format::most_segments;
@@ -25,6 +25,9 @@ pub(super) struct GraphLayout {
     pub has_edge_values: bool,
     /// Bounds the workers that can build at once, and has no effect on the output.
     pub largest_values: usize,
+    pub has_removals: bool,
+    /// Only edges that are active from the first of these ticks until the second are kept.
+    pub window: Option<(i64, i64)>,
     /// These three are the [`Catalog`]'s.
     pub typed_ends: bool,
     timeless_ends: bool,
@@ -50,6 +53,8 @@ impl GraphLayout {
             in_edges: !directed || !options.no_in_edges,
             has_edge_values: totals.has_edge_values,
             largest_values: totals.largest_values,
+            has_removals: totals.diagnostics.has_removals,
+            window: None,
             typed_ends: catalog.typed_ends,
             timeless_ends: catalog.timeless_ends,
             far_side_start: catalog.far_side_start,
@@ -84,6 +89,17 @@ impl GraphLayout {
     /// What the edges of a node with no record default to.
     pub fn implicit_life(&self) -> Spell {
         if self.timeless_ends { Spell::ALWAYS } else { DEFAULT_LIFE }
+    }
+
+    /// A life that says of `node` what having none does.
+    pub fn implicit_record(&self, node: u64) -> Record {
+        let kind = self.implicit_type_of(node);
+        let mut life = Record { node, kind: kind.unwrap_or(0), weight: 1.0, ..Record::default() };
+        life.set_spell(Spell::ALWAYS);
+        if kind.is_none() {
+            life.flags |= Record::UNTYPED;
+        }
+        life
     }
 
     /// The type of a node with no record: 1 on the far side of a bipartite graph, and otherwise 0.

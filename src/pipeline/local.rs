@@ -5,21 +5,26 @@ use super::commit::{StagedGraph, commit};
 use super::common::write_common;
 use super::index::index;
 use super::layout::GraphLayout;
+use super::pairs::settle_pairs;
 use super::passes::{InputPass, InputPasses};
 use super::prepare::prepare;
 use super::scatter::scatter;
 use super::segments::ShardWork;
+use super::stored::scatter_stored;
 use super::survey::survey;
+use super::window::window;
 use super::{Context, ScatterTotals};
 use crate::budget::Budget;
-use crate::decode::Catalog;
+use crate::decode::{Catalog, Plan};
 use crate::disk::Staging;
+use crate::merge::{FeatureOwner, InputNames, Merged, StoredInputs};
 use crate::report::{Locate, check_allowed};
+use crate::schema::Subject;
 use crate::spill::ShuffleWriter;
 use crate::{Observer, Options, Report, Result};
 use std::path::{Path, PathBuf};
 
-/// Converts `inputs` (files, folders, globs, or `-` for standard input) to a graph in the folder
+/// Converts `inputs` (files, folders, globs, stored graphs, or `-` for standard input) to a graph in the folder
 /// `output`. On any error the folder is as it was, or holds the whole new graph.
 ///
 /// ```
@@ -61,11 +66,13 @@ fn convert_paths(
     options.validate()?;
     let budget = Budget::new(options)?;
     let staging = Staging::begin(output, options)?;
+    let (stored, files) = StoredInputs::open(inputs, output, options)?;
+    let options = &stored.inherit(options)?;
     let context = Context::new(options, budget, staging.spill_folder(), observer);
-    let mut plan = prepare(inputs, options, &budget, staging.spill_folder(), observer)?;
+    let mut plan = prepare(&files, &stored.precedent(), options, &budget, staging.spill_folder(), observer)?;
 
     let mut passes = InputPasses::new(&plan, None);
-    let (shuffle, totals) = loop {
+    let (merged, shuffle, mut totals) = loop {
         let spans = passes.spans(&plan)?;
         match passes.next() {
             InputPass::Survey => match survey(&context, &plan, &spans) {
@@ -73,15 +80,35 @@ fn convert_paths(
                 Err(stop) => passes.recover(&plan, stop)?,
             },
             InputPass::Scatter => {
+                let merged = merge(&stored, &mut plan, &budget)?;
                 let shuffle = context.scatter_shuffle();
                 match scatter(&context, &plan, &spans, &shuffle) {
-                    Ok(totals) => break (shuffle, totals),
+                    Ok(totals) => break (merged, shuffle, totals),
                     Err(stop) => passes.recover(&plan, stop)?,
                 }
             }
         }
     };
-    assemble(&context, &staging, shuffle, totals, &plan.catalog(), &|positions| plan.locate(positions))
+    let locate: Locate<'_> = &|positions| plan.locate(positions);
+    let Some(mut merged) = merged else {
+        return assemble(&context, &staging, shuffle, totals, &plan.catalog(), locate);
+    };
+    scatter_stored(&context, &stored, &mut merged, &shuffle, &mut totals, locate)?;
+    assemble(&context, &staging, shuffle, totals, &merged.catalog(plan.catalog()), locate)
+}
+
+/// Numbers the plan's files together with the stored graphs, if there are any.
+fn merge(stored: &StoredInputs, plan: &mut Plan, budget: &Budget) -> Result<Option<Merged>> {
+    if stored.graphs.is_empty() {
+        return Ok(None);
+    }
+    let mut features = stored.features.clone();
+    features.extend_to(FeatureOwner::Node, plan.known_features(Subject::Nodes));
+    features.extend_to(FeatureOwner::Edge, plan.known_features(Subject::Edges));
+    let names = InputNames::of_catalog(&plan.catalog(), plan.has_files());
+    let (merged, admission) = stored.merge(names, features, budget)?;
+    plan.admission = Some(admission);
+    Ok(Some(merged))
 }
 
 /// The steps after the scatter.
@@ -93,10 +120,15 @@ pub(crate) fn assemble(
     catalog: &Catalog<'_>,
     locate: Locate<'_>,
 ) -> Result<Report> {
-    let layout = GraphLayout::new(context.options, &totals, catalog);
+    let mut layout = GraphLayout::new(context.options, &totals, catalog);
+    layout.window = window(context.options, catalog, layout.is_static())?;
     let folder = staging.graph_folder();
 
-    let by_source = scattered.finish()?;
+    let mut diagnostics = totals.diagnostics;
+    let mut by_source = scattered.finish()?;
+    if context.options.distinct || diagnostics.has_removals || diagnostics.has_edge_edits {
+        by_source = settle_pairs(context, &layout, by_source, &mut diagnostics)?;
+    }
     let common = write_common(context, &layout, catalog, &by_source, &folder)?;
 
     // The two shuffles share one budget. The first frees its part as the second fills.
@@ -106,7 +138,6 @@ pub(crate) fn assemble(
     let built = build(&ShardWork::whole_graph(context, &layout, &by_source, &folder), &by_destination)?;
     drop(by_source);
 
-    let mut diagnostics = totals.diagnostics;
     diagnostics.merge(built.diagnostics);
     check_allowed(&diagnostics, context.options, locate)?;
 

@@ -14,14 +14,17 @@ mod index;
 mod layout;
 mod local;
 mod owners;
+mod pairs;
 mod passes;
 mod prepare;
 mod scan;
 mod scatter;
 mod segments;
+mod stored;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod window;
 pub(crate) mod workers;
 
 pub(crate) use context::Context;

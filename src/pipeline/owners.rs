@@ -7,13 +7,13 @@ use crate::resolve::order_lives;
 use crate::sort::SortedRecords;
 use crate::{Error, Result};
 
-/// Calls `visit` with the records of each owner in turn: at least one, in laying order.
+/// Calls `visit` with the records of each owner in turn: at least one, in laying order and then its edits.
 pub(super) fn for_each_owner(
     context: &Context<'_>,
     sorted: SortedRecords<'_>,
     mut visit: impl FnMut(&Records) -> Result<()>,
 ) -> Result<()> {
-    let mut owner = OwnerRecords { context, records: Records::default(), turn: None };
+    let mut owner = OwnerRecords { context, records: Records::default(), edits: Vec::new(), turn: None };
     sorted.for_each_batch(|records, heap| {
         for record in records {
             if owner.node().is_some_and(|node| node != record.node) {
@@ -30,38 +30,47 @@ pub(super) fn for_each_owner(
 struct OwnerRecords<'a> {
     context: &'a Context<'a>,
     records: Records,
+    /// Their values are in the heap of `records`.
+    edits: Vec<Record>,
     turn: Option<LargeTurn<'a>>,
 }
 
 impl OwnerRecords<'_> {
     fn node(&self) -> Option<u64> {
-        self.records.rows.first().map(|record| record.node)
+        self.records.rows.first().or(self.edits.first()).map(|record| record.node)
     }
 
     #[inline]
     fn add(&mut self, record: &Record, heap: &[u8]) -> Result<()> {
-        if let Some(held) = self.records.rows.first() {
+        if let Some(held) = self.records.rows.first()
+            && !record.has(Record::EDITS)
+        {
             if supersedes(record, held) {
-                self.records.clear();
+                self.records.rows.clear();
             } else if record.has(Record::FALLBACK) {
                 return Ok(());
             }
         }
         self.records.push(*record, record.values(heap));
+        if record.has(Record::EDITS) {
+            self.edits.extend(self.records.rows.pop());
+        }
 
+        let bytes = self.records.bytes() + size_of_val(self.edits.as_slice());
         let budget = &self.context.budget;
-        if self.turn.is_none() && self.records.bytes() > budget.large_chunk {
+        if self.turn.is_none() && bytes > budget.large_chunk {
             self.turn = Some(self.context.wait_for_large_turn());
         }
-        if self.records.bytes() > budget.record + size_of::<Record>() {
+        if bytes > budget.record + size_of::<Record>() {
             return Err(too_large(record.node, budget.record));
         }
         Ok(())
     }
 
     fn hand_on(&mut self, visit: &mut impl FnMut(&Records) -> Result<()>) -> Result<()> {
+        order_lives(&mut self.records.rows);
+        self.records.rows.append(&mut self.edits);
         if !self.records.rows.is_empty() {
-            order_lives(&mut self.records.rows);
             visit(&self.records)?;
         }
         self.records.clear();

@@ -1,7 +1,7 @@
 //! The first step: from the input and the options to a plan, or to one message with all that is missing.
 
 use crate::budget::Budget;
-use crate::decode::Plan;
+use crate::decode::{Plan, Precedent};
 use crate::infer::{Inference, infer};
 use crate::observer::escaped_notes;
 use crate::record::Problem;
@@ -13,20 +13,30 @@ use std::path::{Path, PathBuf};
 /// Input that can be read only once is copied into the folder `scratch`.
 pub(super) fn prepare(
     inputs: &[PathBuf],
+    precedent: &Precedent,
     options: &Options,
     budget: &Budget,
     scratch: &Path,
     observer: &dyn Observer,
 ) -> Result<Plan> {
     let note = escaped_notes(observer);
-    let inference = infer(inputs, options, budget, scratch, &note)?;
+    let has_files = !inputs.is_empty() || options.table.nodes.is_some() || options.table.schema.is_some();
+    let inference = if has_files || precedent.graphs.is_empty() {
+        infer(inputs, options, budget, scratch, &note)?
+    } else if let Some(flag) = options.table.flag_for_reading() {
+        return Err(Error::usage(format_args!(
+            "{flag} applies only to tables, and all the input is stored graphs"
+        )));
+    } else {
+        Inference::default()
+    };
     refuse_undecided(&inference, options)?;
     tell_roles(&inference, &note);
     let Inference { schema, files, doubts, .. } = inference;
     if let Some(doubt) = doubts.iter().find(|doubt| doubt.condition == Condition::Always && options.strict) {
         return Err(refused_under_strict(doubt));
     }
-    let mut plan = Plan::new(&schema, files, doubts, options, budget)?;
+    let mut plan = Plan::new(&schema, files, doubts, precedent, options, budget)?;
     plan.tell_remarks(&note);
     refuse_if_several_problems(&plan, options, budget)?;
     Ok(plan)

@@ -15,6 +15,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct ScatterTotals {
     /// Lives and edges.
     pub records: u64,
+    pub has_lives: bool,
     pub has_edge_values: bool,
     /// The most bytes of values in one record.
     pub largest_values: usize,
@@ -26,6 +27,7 @@ pub(crate) struct ScatterTotals {
 impl ScatterTotals {
     pub fn merge(&mut self, other: Self) {
         self.records += other.records;
+        self.has_lives |= other.has_lives;
         self.has_edge_values |= other.has_edge_values;
         self.largest_values = self.largest_values.max(other.largest_values);
         self.diagnostics.merge(other.diagnostics);
@@ -36,6 +38,7 @@ impl ScatterTotals {
         if lane != Lane::Graph {
             self.records += records.rows.len() as u64;
         }
+        self.has_lives |= lane == Lane::Nodes && !records.rows.is_empty();
         if !records.heap.is_empty() {
             self.has_edge_values |= lane == Lane::Edges;
             let lengths = records.rows.iter().map(|record| record.values_len as usize);
@@ -67,6 +70,11 @@ impl<'a> Scatterer<'a> {
             events: if has_index { Some(EventScanner::new(context.scatter_buckets())) } else { None },
             full_bytes: context.budget.batch,
         }
+    }
+
+    /// For the edges of a stored graph, which come with their numbers.
+    pub(super) fn of_numbered_edges(self) -> Self {
+        Self { events: self.events.map(EventScanner::without_numbering), ..self }
     }
 
     /// Sends on each kind of record of which there is enough.

@@ -59,6 +59,14 @@ pub(crate) struct DecodedBatch {
     values_limit: usize,
 }
 
+/// How many records of each kind a batch had at some time.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct BatchMark {
+    pub nodes: usize,
+    pub edges: usize,
+    pub graph: usize,
+}
+
 /// The state before a row, to go back to if it is bad.
 #[derive(Clone, Copy, Debug)]
 struct Checkpoint {
@@ -100,6 +108,10 @@ impl DecodedBatch {
             is_static: options.is_static(),
             values_limit: budget.record,
         }
+    }
+
+    pub fn mark(&self) -> BatchMark {
+        BatchMark { nodes: self.nodes.rows.len(), edges: self.edges.rows.len(), graph: self.graph.rows.len() }
     }
 
     /// Decodes one row or record. If that fails, whatever it added is undone.
@@ -184,6 +196,17 @@ impl DecodedBatch {
         self.push_edge(edge, spell, flags)
     }
 
+    /// Adds the removal of the edges that have the ends and the type of `edge`, at its start.
+    pub fn add_removal(&mut self, edge: EdgeRecord) -> Result<(), Problem> {
+        let Some(time) = edge.times.created.filter(|&time| time != i64::MIN) else {
+            return Err(Problem::new("a removal has no time", "give the time from which the edge is gone"));
+        };
+        let times = Times::instant(time);
+        self.values.clear();
+        self.diagnostics.has_removals = true;
+        self.push_edge(EdgeRecord { times, weight: 1.0, ..edge }, times.or(Spell::ALWAYS)?, Record::REMOVES)
+    }
+
     /// Adds an edge that was written inside the record of `life`.
     #[inline(always)]
     pub fn add_edge_of(&mut self, life: Spell, edge: EdgeRecord) -> Result<(), Problem> {
@@ -245,7 +268,8 @@ impl DecodedBatch {
         Ok(())
     }
 
-    fn check_values(&mut self, owner: Spell, position: InputPosition) -> Result<(), Problem> {
+    #[inline]
+    pub fn check_values_size(&self) -> Result<(), Problem> {
         if self.values.bytes.len() > self.values_limit {
             return Err(Problem::new(
                 format_args!(
@@ -255,6 +279,11 @@ impl DecodedBatch {
                 "raise --memory: one record may take a sixteenth of it, up to 512 MiB",
             ));
         }
+        Ok(())
+    }
+
+    fn check_values(&mut self, owner: Spell, position: InputPosition) -> Result<(), Problem> {
+        self.check_values_size()?;
         if self.values.has_spells {
             for value in Values::new(&self.values.bytes) {
                 self.diagnostics.written.note(value.times.unwrap_or_default(), position);

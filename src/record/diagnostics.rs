@@ -2,6 +2,7 @@
 
 use super::{Fault, InputPosition, Problem, Times};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 /// Something guessed, skipped or overwritten. Each is reported once, with a count and its first position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -16,6 +17,8 @@ pub(crate) enum WarningKind {
     EdgeLabel,
     RowInComment,
     AmbiguousNumber,
+    BeforeWatermark,
+    UnmatchedRemoval,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -32,6 +35,25 @@ pub(crate) struct Diagnostics {
     /// The first few rows skipped, in input order.
     pub first_skipped: Vec<Fault>,
     pub written: WrittenTimes,
+    /// Whether any record removes edges, and whether any edits their features.
+    pub has_removals: bool,
+    pub has_edge_edits: bool,
+    /// By file number; empty unless the input is being appended.
+    pub fingerprints: BTreeMap<usize, FileFingerprint>,
+}
+
+/// The sum of the hashes of a file's records, which so depends on neither their order nor the file's format.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct FileFingerprint {
+    pub sum: u64,
+    pub has_edges: bool,
+}
+
+impl FileFingerprint {
+    pub fn add(&mut self, hashes: u64, of_edges: bool) {
+        self.sum = self.sum.wrapping_add(hashes);
+        self.has_edges |= of_edges;
+    }
 }
 
 /// The finite times that the input states.
@@ -125,6 +147,11 @@ impl Diagnostics {
         self.skipped += other.skipped;
         for fault in other.first_skipped {
             self.keep_if_early(fault);
+        }
+        self.has_removals |= other.has_removals;
+        self.has_edge_edits |= other.has_edge_edits;
+        for (file, FileFingerprint { sum, has_edges }) in other.fingerprints {
+            self.fingerprints.entry(file).or_default().add(sum, has_edges);
         }
         self.written.instants += other.written.instants;
         if let Some(seen) = other.written.seen {

@@ -13,7 +13,7 @@ mod row;
 mod times;
 mod values;
 
-pub(crate) use batch::{DecodedBatch, EdgeRecord, NodeRecord};
+pub(crate) use batch::{BatchMark, DecodedBatch, EdgeRecord, NodeRecord};
 pub(crate) use diagnostics::{Diagnostics, WarningKind};
 pub(crate) use element::{Number, push_element};
 pub(crate) use index_rows::{InEdge, IndexEntry, NodeCounts};

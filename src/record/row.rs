@@ -1,9 +1,10 @@
 //! The fixed-size row that is shuffled and sorted, and the heap that holds its feature values.
 
-use super::{InputPosition, Times};
+use super::{InputPosition, Times, Values};
 use chronoshard_reader::Spell;
 use chronoshard_reader::format::{duration_of, end_of};
 use std::ops::Range;
+use xxhash_rust::xxh3::xxh3_128;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 /// A life of a node, an edge seen from its source, or the graph's own features.
@@ -50,6 +51,16 @@ impl Record {
     pub const FALLBACK: u16 = 32;
     /// An edge that was found to be at fault, and is about to be dropped.
     pub const REJECTED: u16 = 64;
+    /// A life or the graph's values, from a stored graph. Its values have times even if they were plain.
+    pub const STORED: u16 = 128;
+    /// No edge, but the removal at `start` of those with its ends and type.
+    pub const REMOVES: u16 = 256;
+    /// No life or edge, but a value that overwrites those of its owner, and those of earlier edits.
+    pub const EDITS: u16 = 512;
+    /// An edit that leaves no value. Its own says only which feature, and when.
+    pub const ERASES: u16 = 1024;
+    /// An undirected edge whose ends are swapped for the time being.
+    pub const REVERSED: u16 = 2048;
 
     #[inline]
     pub fn has(&self, flag: u16) -> bool {
@@ -91,6 +102,18 @@ impl Record {
     pub fn values_range(&self) -> Range<usize> {
         let start = self.values_offset as usize;
         start..start + self.values_len as usize
+    }
+
+    /// A hash of what the record says, wherever it was written and however its values are laid out.
+    pub fn content_hash(&self, heap: &[u8]) -> u128 {
+        let what = self.flags & (Self::REMOVES | Self::EDITS | Self::ERASES | Self::UNTYPED);
+        let kind_and_weight = u64::from(self.kind) << u32::BITS | u64::from(self.weight.to_bits());
+        let values = Values::new(self.values(heap)).map(|value| value.hash()).fold(0, u128::wrapping_add);
+        let [low, high]: [u64; 2] = zerocopy::transmute!(values);
+        let start = self.start.cast_unsigned();
+        xxh3_128(
+            [self.node, self.other, start, self.duration, kind_and_weight, what.into(), low, high].as_bytes(),
+        )
     }
 
     /// The record's part of `heap`.

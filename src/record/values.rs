@@ -8,6 +8,7 @@ use crate::limits::{MAX_DIMENSIONS, MAX_FEATURE_ID, MAX_FEATURE_LENGTH};
 use chronoshard_reader::format::{Form, Shape};
 use chronoshard_reader::{ElementType, Spell, Value};
 use std::ops::Range;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_128_with_seed};
 use zerocopy::little_endian::{I64, U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
@@ -38,6 +39,15 @@ pub(crate) struct RawValue<'a> {
 }
 
 impl RawValue<'_> {
+    pub(super) fn hash(&self) -> u128 {
+        let [form, count, dimensions] = self.shape.cells();
+        let times = self.times.unwrap_or_default();
+        let start = times.created.unwrap_or(i64::MIN).cast_unsigned();
+        let end = times.removed.unwrap_or(i64::MAX).cast_unsigned();
+        let seed = xxh3_64([self.feature.into(), form, count, dimensions, start, end].as_bytes());
+        xxh3_128_with_seed(self.bytes, seed)
+    }
+
     /// The value's spell, if its owner lasts for `owner`.
     #[inline]
     pub fn spell(&self, owner: Spell) -> Result<Spell, Problem> {

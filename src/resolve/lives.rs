@@ -21,7 +21,9 @@ pub(crate) fn warn_of_overlaps(lives: &[Record], diagnostics: &mut Diagnostics) 
         // In a node table, an open row followed by another means "until the next".
         let follows_open_row =
             life.has(Record::JOINS) && last_to_end.end() == i64::MAX && last_to_end.start < life.start;
-        if life.start < last_to_end.end() && !follows_open_row {
+        // A node's new record replaces a stored one of the same spell.
+        let is_update = last_to_end.has(Record::STORED) && last_to_end.spell() == life.spell();
+        if life.start < last_to_end.end() && !follows_open_row && !is_update {
             let position = life.position().max(last_to_end.position());
             diagnostics.warn(WarningKind::OverlappingLives, position, || overlap(last_to_end, life));
         }

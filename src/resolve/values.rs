@@ -35,6 +35,10 @@ struct ValueLayer {
     shape: Shape,
     heap_range: Range<usize>,
     is_dynamic: bool,
+    /// Edits lie on top of all other values, in the order in which they were made.
+    is_edit: bool,
+    /// Whether it hides what is beneath it, and shows nothing.
+    erases: bool,
 }
 
 impl ValueLayer {
@@ -43,7 +47,7 @@ impl ValueLayer {
     }
 
     fn has_same_value(&self, other: &Self, heap: &[u8]) -> bool {
-        self.shape == other.shape && self.bytes(heap) == other.bytes(heap)
+        self.erases == other.erases && self.shape == other.shape && self.bytes(heap) == other.bytes(heap)
     }
 }
 
@@ -54,6 +58,7 @@ pub(crate) struct ValueResolver {
     is_static: bool,
     layers: Vec<ValueLayer>,
     overlay: Overlay,
+    edited_timeline: Vec<Stretch>,
     /// For each layer of one feature, where its value first shows, once that is known.
     first_index_of_layer: Vec<Option<usize>>,
 }
@@ -73,14 +78,25 @@ impl ValueResolver {
         self.gather_layers(records, heap);
         for layers in self.layers.chunk_by(|a, b| a.feature == b.feature) {
             let alone;
-            let timeline = if let [only] = layers {
-                alone = [Stretch { spell: only.spell, layer: 0 }];
-                &alone
-            } else {
-                let stack = Stretch::stack(layers.iter().map(|layer| layer.spell));
-                self.overlay.flatten_merging(stack, |a, b| layers[a].has_same_value(&layers[b], heap))
+            let stack = Stretch::stack(layers.iter().map(|layer| layer.spell));
+            let are_alike = |a: usize, b: usize| layers[a].has_same_value(&layers[b], heap);
+            let timeline = match layers {
+                [.., ValueLayer { is_edit: true, .. }] => {
+                    let mut by_start: Vec<_> = stack.collect();
+                    by_start.sort_unstable();
+                    let shown = self.overlay.flatten_merging(by_start, are_alike).iter();
+                    self.edited_timeline.clear();
+                    self.edited_timeline.extend(shown.filter(|stretch| !layers[stretch.layer].erases));
+                    &self.edited_timeline[..]
+                }
+                [only] => {
+                    alone = [Stretch { spell: only.spell, layer: 0 }];
+                    &alone
+                }
+                _ => self.overlay.flatten_merging(stack, are_alike),
             };
-            let timeline = if self.is_static { &timeline[timeline.len() - 1..] } else { timeline };
+            let timeline =
+                if self.is_static { &timeline[timeline.len().saturating_sub(1)..] } else { timeline };
             let is_dynamic = !self.is_static && layers.iter().any(|layer| layer.is_dynamic);
 
             // A long value can show again between any number of short ones, and is stored once.
@@ -127,12 +143,15 @@ impl ValueResolver {
                     position: record.position,
                     shape: value.shape,
                     heap_range: end - value.bytes.len()..end,
-                    is_dynamic: value.times.is_some(),
+                    is_dynamic: value.times.is_some() && !record.has(Record::STORED),
+                    is_edit: record.has(Record::EDITS),
+                    erases: record.has(Record::ERASES),
                 });
             }
         }
         self.layers.sort_unstable_by_key(|layer| {
-            (layer.feature, layer.spell.start(), layer.position, layer.heap_range.start)
+            let start = if layer.is_edit { i64::MAX } else { layer.spell.start() };
+            (layer.feature, start, layer.position, layer.heap_range.start)
         });
     }
 }

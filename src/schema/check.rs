@@ -8,8 +8,8 @@ use crate::options::check_comment_markers;
 use crate::record::Problem;
 use chronoshard_reader::ElementType;
 
-const EDGE_ROLES: [Role; 6] =
-    [Role::Src, Role::Dst, Role::Duration, Role::SrcType, Role::DstType, Role::Direction];
+const EDGE_ROLES: [Role; 7] =
+    [Role::Src, Role::Dst, Role::Duration, Role::SrcType, Role::DstType, Role::Direction, Role::Op];
 const NODE_ROLES: [Role; 2] = [Role::Id, Role::Side];
 
 impl Schema {
@@ -48,8 +48,7 @@ impl Schema {
                 "give both --src-type and --dst-type, or src_type and dst_type for every table of the schema",
             ));
         }
-        if self.tables_of(Subject::Nodes).any(|table| table.constant_type.is_none() && !table.has(Role::Type))
-        {
+        if self.tables_of(Subject::Nodes).any(|table| !table.gives_type()) {
             return Err(Problem::new(
                 "each node type has ids of its own, but a table of nodes does not give their type",
                 "give it a column `type`, or a constant `type` in a schema",
@@ -136,6 +135,12 @@ impl TableSchema {
                 "pick the start with --time, and add --end none if a column is taken for the end",
             ));
         }
+        if self.has(Role::Op) && !self.has(Role::Time) {
+            return Err(Problem::new(
+                "rows that add and remove edges need a time",
+                "pick it with --time; the number of each row will do",
+            ));
+        }
         if self.subject == Subject::Nodes && self.has_typed_ends() {
             return Err(Problem::new("a table of nodes has no src_type or dst_type", "use `type`"));
         }
@@ -193,6 +198,6 @@ fn suits(role: Role, given: ColumnType) -> bool {
         Role::Duration => given == Number,
         Role::Weight | Role::Vector => given == Element(ElementType::Float32),
         Role::Feature => matches!(given, Text | Element(_)),
-        Role::Side | Role::Direction | Role::Skip | Role::Undecided => true,
+        Role::Side | Role::Direction | Role::Op | Role::Skip | Role::Undecided => true,
     }
 }

@@ -74,6 +74,8 @@ pub(crate) enum Role {
     Side,
     /// Gephi's `Type`, which says `Directed` or `Undirected`.
     Direction,
+    /// Whether the row adds an edge or removes one.
+    Op,
     #[default]
     Feature,
     /// This column and all after it make one feature.
@@ -99,6 +101,7 @@ impl Role {
             Self::DstType => "dst_type",
             Self::Side => "side",
             Self::Direction => "direction",
+            Self::Op => "op",
             Self::Feature => "feature",
             Self::Vector => "vector",
             Self::Skip => "skip",

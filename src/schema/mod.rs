@@ -205,6 +205,12 @@ impl TableSchema {
             && self.has(Role::Time)
             && !self.has(Role::End)
             && !self.has(Role::Duration)
+            && !self.has(Role::Op)
+    }
+
+    /// Whether it says what type its edges or nodes have.
+    pub fn gives_type(&self) -> bool {
+        self.constant_type.is_some() || self.has(Role::Type)
     }
 
     pub fn has_typed_ends(&self) -> bool {

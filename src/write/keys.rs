@@ -2,10 +2,12 @@
 
 use super::{Sections, TableWriter};
 use crate::Result;
+use crate::decode::Catalog;
 use chronoshard_reader::format::SectionKind;
 
-/// Adds the sections for keys that lie end to end in `text`, and end at `ends`.
-pub(crate) fn write_keys(text: &str, ends: &[u64], sections: &mut Sections) -> Result<()> {
+/// Adds the sections for the keys, if there are any.
+pub(crate) fn write_keys(catalog: &Catalog<'_>, sections: &mut Sections) -> Result<()> {
+    let Catalog { key_text: text, key_ends: ends, .. } = *catalog;
     if ends.is_empty() {
         return Ok(());
     }
@@ -19,5 +21,11 @@ pub(crate) fn write_keys(text: &str, ends: &[u64], sections: &mut Sections) -> R
 
     let mut bytes = sections.space.spool();
     bytes.write(text)?;
-    sections.add_bytes(SectionKind::KeyText, bytes)
+    sections.add_bytes(SectionKind::KeyText, bytes)?;
+
+    let mut order = TableWriter::new(&sections.space);
+    for &id in catalog.key_order {
+        order.push([id])?;
+    }
+    order.finish(SectionKind::KeyOrder, sections)
 }

@@ -54,7 +54,14 @@ pub struct Manifest {
     pub shards: Vec<ShardEntry>,
     /// The file of text keys and graph features, if there are any.
     pub common: Option<FileEntry>,
+    /// Fingerprints of the input that has been appended, oldest first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub appended: Vec<Fingerprint>,
 }
+
+/// A hash of some input's records.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Fingerprint(#[serde(with = "hex")] pub u64);
 
 #[derive(Serialize)]
 struct LabelledManifest<'a> {

@@ -15,7 +15,7 @@ mod typed_key;
 
 pub use directory::{ALIGNMENT, Directory, HEADER, SectionEntry};
 pub use link::EdgeLink;
-pub use manifest::{FileEntry, MANIFEST_NAME, Manifest, ShardEntry, file_name, is_graph_file};
+pub use manifest::{FileEntry, Fingerprint, MANIFEST_NAME, Manifest, ShardEntry, file_name, is_graph_file};
 pub use packer::{Bounds, Packer};
 pub use placement::{MAX_PARTITIONS, Placement, hash_id, most_segments, scale};
 pub use sections::*;
@@ -24,8 +24,11 @@ pub use table::{PackedColumn, TABLE_PADDING, Table};
 pub(crate) use table::{WIDEST_SHIFTED, load_word};
 pub use typed_key::{split_typed_key, write_typed_key};
 
-/// The format version that this release writes, and the newest that it reads.
-pub const VERSION: u32 = 1;
+/// The newest format version that this release reads. It is written only for a graph that has a `key_order`.
+pub const VERSION: u32 = 2;
+
+/// The version of every other graph, which all releases read.
+pub const FIRST_VERSION: u32 = 1;
 
 /// The checksum of sections, directories and the manifest.
 pub fn checksum(bytes: &[u8]) -> u64 {

@@ -70,6 +70,8 @@ section_kinds! {
     EventEnds = 20, "event_ends";
     /// Where the edges of one range of ids are.
     EdgePlaces = 21, "edge_places";
+    /// The ids in the order of their keys, where keys have been appended.
+    KeyOrder = 22, "key_order";
 }
 
 impl SectionKind {

@@ -9,12 +9,24 @@ use bytes::Bytes;
 use std::fs::File;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use xxhash_rust::xxh3::Xxh3Default;
 
 #[derive(Debug)]
 pub(crate) struct MappedFile {
     pub path: PathBuf,
     pub bytes: Bytes,
+    map: SharedMap,
     expected_checksum: u64,
+}
+
+#[derive(Clone, Debug)]
+struct SharedMap(Arc<memmap2::Mmap>);
+
+impl AsRef<[u8]> for SharedMap {
+    fn as_ref(&self) -> &[u8] {
+        &self.0
+    }
 }
 
 /// One section of a [`MappedFile`].
@@ -29,12 +41,13 @@ pub(crate) struct MappedSection<'a> {
 impl MappedFile {
     pub fn open(folder: &Path, partition: Option<u32>, entry: &FileEntry) -> Result<Self> {
         let path = folder.join(file_name(partition, entry.checksum));
-        let bytes = match map(&path) {
-            Ok(map) => Bytes::from_owner(map),
+        let map = match map(&path) {
+            Ok(map) => SharedMap(Arc::new(map)),
             Err(error) if error.kind() == ErrorKind::NotFound => return Err(Error::Missing { path }),
             Err(source) => return Err(Error::Io { path, source }),
         };
-        let file = Self { path, bytes, expected_checksum: entry.checksum };
+        let file =
+            Self { path, bytes: Bytes::from_owner(map.clone()), map, expected_checksum: entry.checksum };
         file.check_size(entry.bytes)?;
         Ok(file)
     }
@@ -68,13 +81,44 @@ impl MappedFile {
         Ok(directory)
     }
 
+    /// Checks the checksums of the sections that are `wanted`, with little of them resident at a time.
+    pub fn check_sections(&self, wanted: impl Fn(&SectionEntry) -> bool) -> Result<()> {
+        const RESIDENT_BYTES: usize = 2 << 20;
+        self.for_each_section(|section| {
+            if !wanted(section.entry) {
+                return Ok(());
+            }
+            let mut hasher = Xxh3Default::new();
+            for part in section.bytes().chunks(RESIDENT_BYTES) {
+                hasher.update(part);
+                if part.len() == RESIDENT_BYTES {
+                    self.release_pages();
+                }
+            }
+            if hasher.digest() == section.entry.checksum {
+                Ok(())
+            } else {
+                Err(section.corrupt("its checksum does not match"))
+            }
+        })
+    }
+
+    /// Takes the file's pages out of the process's resident memory. If the system refuses, they only stay longer.
+    #[allow(unsafe_code)]
+    pub fn release_pages(&self) {
+        // SAFETY: the map is a shared, read-only one of a file that never changes, so a page that is dropped reads
+        // the same when it is next touched.
+        #[cfg(unix)]
+        let _ = unsafe { self.map.0.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
+    }
+
     /// Calls `visit` with each section, in file order.
     pub fn for_each_section(&self, mut visit: impl FnMut(MappedSection<'_>) -> Result<()>) -> Result<()> {
         let filled = self.directory()?.walk(|entry, offset| {
             let section =
                 MappedSection { file: self, entry, offset, kind: SectionKind::from_code(entry.kind) };
             if section.kind.is_none() && !entry.optional {
-                return Err(section.corrupt("version 1 has no such section"));
+                return Err(section.corrupt("this release knows no such section"));
             }
             visit(section)
         })?;

@@ -89,6 +89,7 @@ impl CommonSections {
             match section.kind {
                 Some(SectionKind::KeyOffsets) => common.keys.offsets = section.table()?,
                 Some(SectionKind::KeyText) => common.keys.text = section.bytes(),
+                Some(SectionKind::KeyOrder) => common.keys.order = section.table()?,
                 Some(SectionKind::GraphFeatures) => common.features.features = section.table()?,
                 Some(SectionKind::GraphSpells) => common.features.spells = section.table()?,
                 Some(SectionKind::GraphValues) => common.features.values = section.bytes(),

@@ -6,7 +6,7 @@ mod event_index;
 
 use crate::edge::Direction;
 use crate::format::{
-    self, ALIGNMENT, FeatureSections, FileEntry, Placement, SectionKind, Table, checksum, edge, hash_id, node,
+    self, ALIGNMENT, FeatureSections, FileEntry, Placement, SectionKind, Table, edge, hash_id, node,
 };
 use crate::store::{FeatureStore, KeyTable, MappedFile, MappedSegment, StoredFeature};
 use crate::{Error, Graph, Node, Result};
@@ -56,10 +56,8 @@ fn disorder(file: &MappedFile, segment: usize, kind: SectionKind) -> Error {
 }
 
 fn check_checksums(file: &MappedFile) -> Result<()> {
+    file.check_sections(|_| true)?;
     file.for_each_section(|section| {
-        if checksum(&section.bytes()) != section.entry.checksum {
-            return Err(section.corrupt("its checksum does not match"));
-        }
         let end = section.offset + section.entry.length as usize;
         let padding = &file.bytes[end..end.next_multiple_of(ALIGNMENT as usize)];
         if padding.iter().any(|&byte| byte != 0) {
@@ -158,8 +156,11 @@ fn check_common(graph: &Graph) -> SectionCheck {
 fn check_keys(keys: &KeyTable, far_side_start: Option<u64>) -> SectionCheck {
     ensure(offsets_span(&keys.offsets, 0, keys.text.len()), SectionKind::KeyOffsets)?;
     let split = far_side_start.unwrap_or(0).min(keys.count());
+    ensure([0, keys.count()].contains(&(keys.order.rows() as u64)), SectionKind::KeyOrder)?;
     for side in [0..split, split..keys.count()] {
-        ensure(rises(side.map(|id| keys.get(id))), SectionKind::KeyText)?;
+        let ids = side.clone().map(|rank| keys.id_at(rank));
+        ensure(ids.clone().all(|id| side.contains(&id)), SectionKind::KeyOrder)?;
+        ensure(rises(ids.map(|id| keys.get(id))), SectionKind::KeyText)?;
     }
     let mut texts = (0..keys.count()).filter_map(|id| keys.get(id));
     ensure(texts.all(|text| str::from_utf8(text).is_ok()), SectionKind::KeyText)

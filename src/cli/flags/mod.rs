@@ -89,6 +89,24 @@ pub(super) struct WritingFlags {
     #[arg(long)]
     force: bool,
 
+    /// Add to the graph in the output folder, keeping its ids
+    ///
+    /// Input that has been appended before is refused, unless --force is given too.
+    #[arg(long)]
+    append: bool,
+
+    /// Keep only the first of edges that are alike in ends, type, times, weight and features
+    #[arg(long)]
+    distinct: bool,
+
+    /// Keep only the edges that are active at this tick or date, or later
+    #[arg(long, visible_alias = "from", value_name = "A", allow_negative_numbers = true)]
+    since: Option<String>,
+
+    /// Keep only the edges that are active before this tick or date
+    #[arg(long, value_name = "B", allow_negative_numbers = true)]
+    until: Option<String>,
+
     /// Shard files to write [default: 1]
     #[arg(short, long, value_name = "N")]
     partitions: Option<u32>,
@@ -131,8 +149,19 @@ parse_as!(Options, OptionFlags);
 impl From<OptionFlags> for Options {
     fn from(flags: OptionFlags) -> Self {
         let OptionFlags { writing, reading } = flags;
-        let WritingFlags { force, partitions, no_in_edges, event_index, workers, spill_dir, strict } =
-            writing;
+        let WritingFlags {
+            force,
+            append,
+            distinct,
+            since,
+            until,
+            partitions,
+            no_in_edges,
+            event_index,
+            workers,
+            spill_dir,
+            strict,
+        } = writing;
         let ReadingFlags {
             watermark,
             format,
@@ -159,6 +188,10 @@ impl From<OptionFlags> for Options {
             undirected,
             time_unit,
             force,
+            append,
+            distinct,
+            since,
+            until,
             strict,
             skip_bad_rows,
             table,
@@ -187,6 +220,10 @@ impl From<Options> for OptionFlags {
             undirected,
             time_unit,
             force,
+            append,
+            distinct,
+            since,
+            until,
             strict,
             skip_bad_rows,
             table,
@@ -197,7 +234,19 @@ impl From<Options> for OptionFlags {
                 test_hooks: _,
         } = options;
         Self {
-            writing: WritingFlags { force, partitions, no_in_edges, event_index, workers, spill_dir, strict },
+            writing: WritingFlags {
+                force,
+                append,
+                distinct,
+                since,
+                until,
+                partitions,
+                no_in_edges,
+                event_index,
+                workers,
+                spill_dir,
+                strict,
+            },
             reading: ReadingFlags {
                 watermark,
                 format,

@@ -108,6 +108,10 @@ struct TableFlags {
     /// More marks for a cell with no value, such as n.a.,-
     #[arg(long, value_name = "MARKS", value_delimiter = ',', allow_hyphen_values = true)]
     missing: Vec<String>,
+
+    /// The column that says whether a row adds an edge or removes one (add or delete, + or -, 1 or 0); or `none`
+    #[arg(long, value_name = "COL")]
+    op: Option<String>,
 }
 
 same_fields!(
@@ -137,6 +141,7 @@ same_fields!(
         quote_escape,
         decimal,
         missing,
+        op,
     }
 );
 parse_as!(TableOptions, TableFlags);

@@ -298,6 +298,7 @@ impl Binder<'_> {
             weight: self.playing(Role::Weight).next().map(field_of),
             side: self.playing(Role::Side).next().map(field_of),
             direction: self.playing(Role::Direction).next().map(field_of),
+            op: self.playing(Role::Op).next().map(field_of),
             features,
             vector,
             time_format: schema.time_format()?,

@@ -70,6 +70,7 @@ pub(super) struct BoundTable {
     pub weight: Option<BoundField>,
     pub side: Option<BoundField>,
     pub direction: Option<BoundField>,
+    pub op: Option<BoundField>,
     pub features: Vec<FeatureField>,
     pub vector: Option<VectorField>,
     pub time_format: TimeFormat,

@@ -1,5 +1,6 @@
 //! The features of all tables of edges, or of nodes. They are numbered by name, in order of first appearance.
 
+use crate::decode::KnownFeature;
 use crate::error::quote;
 use crate::limits::MAX_FEATURES;
 use crate::schema::{ColumnSchema, Role};
@@ -27,6 +28,20 @@ pub(super) struct FeatureList {
 }
 
 impl FeatureList {
+    /// A list that starts with the features of stored graphs.
+    pub fn after(known: &[KnownFeature]) -> Self {
+        let mut list = Self::default();
+        for (id, KnownFeature { name, storage }) in (0..).zip(known) {
+            list.names.push(name.clone());
+            list.rules
+                .push(FeatureRule::Among(storage.map_or(CandidateTypes::ANY, CandidateTypes::at_least)));
+            if !name.is_empty() {
+                list.ids.insert(name.clone(), id);
+            }
+        }
+        list
+    }
+
     pub fn id(&self, name: &str) -> Option<u32> {
         self.ids.get(name).copied()
     }

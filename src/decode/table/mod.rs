@@ -26,7 +26,7 @@ mod tables;
 mod tests;
 
 pub(super) use bound::{RowFormat, TableFile};
-pub(crate) use survey::Survey;
+pub(crate) use survey::{Survey, too_many_keys};
 pub(super) use tables::Tables;
 
 use super::{Chunk, Reason, Stop};

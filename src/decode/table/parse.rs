@@ -10,7 +10,9 @@ use super::{Tables, problems};
 use crate::record::{InputPosition, Problem, push_element};
 use crate::schema::Subject;
 use crate::table::Cells;
-use crate::table::value::{Cell, DecimalMarks, ParsedTime, Spelling, is_spreadsheet_error, says_undirected};
+use crate::table::value::{
+    Cell, DecimalMarks, Operation, ParsedTime, Spelling, is_spreadsheet_error, says_undirected,
+};
 use chronoshard_reader::ElementType::{Float32, Float64};
 use chronoshard_reader::format::write_typed_key;
 
@@ -42,6 +44,7 @@ pub(super) struct ParsedRow<'r> {
     pub weight: f32,
     pub start: Option<ParsedTime>,
     pub end: Option<ParsedTime>,
+    pub operation: Operation,
 }
 
 #[derive(Clone, Copy)]
@@ -123,6 +126,20 @@ impl<'p> RowParser<'p> {
             _ => Cell::Empty,
         };
         let (start, end) = self.parse_times(row)?;
+        if let Some(field) = &table.op {
+            let operation = Operation::of(row.get(field).as_text(&mut scratch.text));
+            if operation.ok_or_else(|| problems::not_an_operation(row, field))? == Operation::Remove {
+                return Ok(ParsedRow {
+                    src,
+                    dst,
+                    kind,
+                    weight: 1.0,
+                    start,
+                    end: None,
+                    operation: Operation::Remove,
+                });
+            }
+        }
         let weight = match &table.weight {
             Some(field) => self.parse_weight(row, field)?,
             None => 1.0,
@@ -131,7 +148,7 @@ impl<'p> RowParser<'p> {
             self.check_direction(row, field, scratch)?;
         }
         self.check_features(row, scratch)?;
-        Ok(ParsedRow { src, dst, kind, weight, start, end })
+        Ok(ParsedRow { src, dst, kind, weight, start, end, operation: Operation::Add })
     }
 
     #[inline]

@@ -250,3 +250,11 @@ pub(super) fn fraction_cut(shown: String, is_date: bool) -> Problem {
     };
     Problem::new(format_args!("a fraction of a tick was cut from the time {shown}"), remedy)
 }
+
+#[cold]
+pub(super) fn not_an_operation<'r>(row: &BoundRow<'r, impl Cells>, field: &'r BoundField) -> Problem {
+    Problem::new(
+        format_args!("{} does not say whether the edge is added or removed", row.shown(field)),
+        "write add or delete, insert or remove, + or -, or 1 or 0; a change is a removal and an addition at one time",
+    )
+}

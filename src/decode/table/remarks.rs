@@ -48,6 +48,9 @@ impl Tables {
     }
 
     fn remark_on_ids(&self) -> Option<String> {
+        if self.is_merged {
+            return None;
+        }
         let Some(keys) = &self.dictionary.keys else {
             let start = self.dictionary.far_side_start?;
             return Some(format!(
@@ -126,7 +129,7 @@ impl Tables {
         let cells = &self.dictionary.id_cells;
         let text = cells.first_text.as_ref()?;
         let is_like_number = text.quoted.starts_with("`-") || text.quoted.contains('.');
-        if cells.numbers < cells.texts || cells.numbers == cells.texts && !is_like_number {
+        if self.needs_keys || cells.numbers < cells.texts || cells.numbers == cells.texts && !is_like_number {
             return None;
         }
         let found = format!(

@@ -17,7 +17,7 @@ use crate::schema::Subject;
 use crate::table::Cells;
 use crate::table::columnar::RowBatch;
 use crate::table::delimited::RowSplitter;
-use crate::table::value::{Cell, Clock, DecimalMarks, ParsedTime, is_missing_mark};
+use crate::table::value::{Cell, Clock, DecimalMarks, Operation, ParsedTime, is_missing_mark};
 use chronoshard_reader::ElementType;
 
 /// Why a row gave no record.
@@ -152,11 +152,17 @@ impl DecodingRules<'_> {
         let position = row.position;
         let src = self.id(&parsed.src, scratch)?;
         let is_timed_node = table.subject == Subject::Nodes && table.has_times();
-        self.write_features(row, if is_timed_node { Some(times) } else { None }, scratch, batch)?;
+        if parsed.operation == Operation::Add {
+            self.write_features(row, if is_timed_node { Some(times) } else { None }, scratch, batch)?;
+        }
         if let Some(dst) = &parsed.dst {
             let dst = self.id(dst, scratch)?;
             let kind = self.kind(table.kind.as_ref(), parsed.kind, scratch)?;
-            batch.add_edge(EdgeRecord { src, dst, kind, weight, times, position })?;
+            let edge = EdgeRecord { src, dst, kind, weight, times, position };
+            match parsed.operation {
+                Operation::Add => batch.add_edge(edge)?,
+                Operation::Remove => batch.add_removal(edge)?,
+            }
         } else {
             let kind = match parsed.kind {
                 Cell::Empty if self.dictionary.has_type_names(Subject::Nodes) => None,
@@ -245,7 +251,7 @@ impl DecodingRules<'_> {
             let (time, is_cut) = self.ticks(row, start, field)?;
             found.times.created = Some(time);
             found.is_start_cut = is_cut;
-            if table.has_one_time() && !self.parser.tables.graph.persist {
+            if table.has_one_time() && table.op.is_none() && !self.parser.tables.graph.persist {
                 found.times = Times::instant(time);
             }
         }

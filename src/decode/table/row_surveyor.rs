@@ -11,7 +11,7 @@ use crate::decode::Stop;
 use crate::record::{Fault, InputPosition};
 use crate::schema::Subject;
 use crate::table::Cells;
-use crate::table::value::{CandidateTypes, Cell, Numeral};
+use crate::table::value::{CandidateTypes, Cell, Numeral, Operation};
 use rustc_hash::FxHashSet;
 
 pub(super) struct RowSurveyor<'a> {
@@ -144,7 +144,9 @@ impl RowSink for RowSurveyor<'_> {
         for time in parsed.start.into_iter().chain(parsed.end) {
             self.survey.times.see(time, position);
         }
-        self.see_features(&row);
+        if parsed.operation == Operation::Add {
+            self.see_features(&row);
+        }
         if let DecimalRule::ByRows { delimiter } = table.decimals {
             let mut seen = MarksSeen::default();
             parser.see_marks(&row, |byte| matches!(byte, b'.' | b','), &mut seen);

@@ -252,7 +252,7 @@ impl Survey {
     }
 }
 
-pub(super) fn too_many_keys() -> Error {
+pub(crate) fn too_many_keys() -> Error {
     Error::input(
         format_args!(
             "the ids are text or have types, and do not fit in an eighth of --memory, at {} bytes more than its \

@@ -3,10 +3,10 @@
 use super::bind::{Binding, bind};
 use super::bound::{BoundField, BoundTable, FeatureField, FieldOrigin, RowFormat, TableFile};
 use super::decimals::DecimalFacts;
-use super::dictionary::Dictionary;
+use super::dictionary::{Dictionary, SettledFeature};
 use super::features::FeatureList;
 use super::survey::{NewField, Survey};
-use crate::decode::Catalog;
+use crate::decode::{Catalog, KnownFeature, Precedent};
 use crate::input::Source;
 use crate::record::{DecodedBatch, InputPosition, NodeRecord, Problem, Times};
 use crate::schema::{ColumnSchema, ColumnType, GraphRules, PerSubject, Role, Schema, Subject, TableSchema};
@@ -28,6 +28,11 @@ pub(crate) struct Tables {
     pub(super) has_deepgnn: bool,
     /// Whether nodes may have lives that are bounded.
     has_lives: bool,
+    /// Whether ids and types are numbered again, with those of stored graphs.
+    pub(super) is_merged: bool,
+    /// Whether ids are keys, and types names, whatever the rows hold.
+    pub(super) needs_keys: bool,
+    needs_type_names: PerSubject<bool>,
     pub(super) decimals: DecimalFacts,
     pub(super) dictionary: Dictionary,
     /// The JSON fields that turned up only after the first rows.
@@ -48,15 +53,43 @@ pub(crate) enum SurveyStage {
 }
 
 impl Tables {
-    pub fn new(schema: &Schema) -> Self {
+    pub fn new(schema: &Schema, precedent: &Precedent) -> Result<Self> {
         let has_deepgnn = !schema.deepgnn.is_empty();
-        Self {
-            graph: schema.graph,
-            has_typed_ids: schema.has_typed_ids(),
-            has_deepgnn,
-            has_lives: has_deepgnn || schema.tables_of(Subject::Nodes).any(TableSchema::has_times),
-            ..Self::default()
+        if has_deepgnn
+            && (precedent.has_keys || precedent.has_type_names.edges || precedent.has_type_names.nodes)
+        {
+            return Err(Error::input(
+                "a stored graph has text for ids or types, which cannot be matched with the numbers in DeepGNN's formats",
+                "give the new input as a table",
+            ));
         }
+        let mut graph = schema.graph;
+        if let Some(stored) = precedent.time_scale {
+            if graph.time_scale.is_some_and(|given| given != stored) {
+                return Err(Error::usage(format_args!(
+                    "the schema's time_scale is not the stored graph's, {stored}"
+                )));
+            }
+            graph.time_scale = Some(stored);
+        }
+        // Tables of nodes alone do not show that each type has ids of its own.
+        let are_typed_nodes =
+            schema.tables.iter().all(|table| table.subject == Subject::Nodes && table.gives_type());
+        let has_timed_nodes = schema.tables_of(Subject::Nodes).any(TableSchema::has_times);
+        Ok(Self {
+            graph,
+            features: PerSubject {
+                edges: FeatureList::after(&precedent.features.edges),
+                nodes: FeatureList::after(&precedent.features.nodes),
+            },
+            has_typed_ids: schema.has_typed_ids() || precedent.has_typed_ids && are_typed_nodes,
+            has_deepgnn,
+            has_lives: has_deepgnn || has_timed_nodes || precedent.has_lives,
+            is_merged: !precedent.graphs.is_empty(),
+            needs_keys: precedent.has_keys,
+            needs_type_names: precedent.has_type_names.clone(),
+            ..Self::default()
+        })
     }
 
     /// `None` if the file has no rows. With it comes what a Matrix Market file says of its size.
@@ -92,6 +125,10 @@ impl Tables {
         }
     }
 
+    pub fn has_operations(&self) -> bool {
+        self.bound.iter().any(|table| table.op.is_some())
+    }
+
     pub fn has_seen_times(&self) -> bool {
         self.dictionary.times.has_numbers || self.dictionary.times.precision.is_some()
     }
@@ -117,6 +154,10 @@ impl Tables {
         }
         if has_new_marks || !new_fields.is_empty() {
             return Ok(true);
+        }
+        survey.near_ids.has_text |= self.needs_keys;
+        for subject in Subject::BOTH {
+            survey.types[subject].has_text |= self.needs_type_names[subject];
         }
         self.dictionary = Dictionary::new(survey, &self.features, &self.graph)?;
         let has_names = Subject::BOTH.into_iter().any(|subject| self.dictionary.has_type_names(subject));
@@ -201,8 +242,18 @@ impl Tables {
             timeless_ends: !self.has_deepgnn,
             time_unit: dictionary.date_unit().or(self.graph.time_unit),
             time_scale: self.graph.time_scale,
-            doubts: &[],
+            ..Catalog::default()
         }
+    }
+
+    /// Each feature's name, and how the tables store it.
+    pub fn known_features(&self, subject: Subject) -> Vec<KnownFeature> {
+        let features = self.features[subject].names.iter().zip(&self.dictionary.features[subject]);
+        let known = |(name, settled): (&String, &SettledFeature)| KnownFeature {
+            name: name.clone(),
+            storage: if settled.is_known { Some(settled.storage) } else { None },
+        };
+        features.map(known).collect()
     }
 
     /// Writes the types that the rows so far have shown into `table`, in a way that changes no conversion.

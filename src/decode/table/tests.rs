@@ -66,7 +66,8 @@ fn decode(text: &str, options: &Options, traversal: Traversal) -> Result<Decoded
     std::fs::write(&inputs[0], text).unwrap();
     let budget = Budget { chunk: traversal.chunk, keys: traversal.keys, ..Budget::new(options).unwrap() };
     let inference = infer(&inputs, options, &budget, folder.path(), &|_| ()).map_err(Reason::Error)?;
-    let plan = Plan::new(&inference.schema, inference.files, Vec::new(), options, &budget);
+    let plan =
+        Plan::new(&inference.schema, inference.files, Vec::new(), &Default::default(), options, &budget);
     let mut plan = through_json(plan.map_err(Reason::Error)?);
     let mut is_surveyed = false;
     while plan.needs_survey() || traversal.always_survey && !is_surveyed {

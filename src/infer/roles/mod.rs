@@ -4,6 +4,7 @@
 //! it must go on working, but it gains a doubt where the values speak against it. The rules only fill roles
 //! that are still open, and leave them open unless the values single out one reading.
 
+mod changes;
 mod column_types;
 mod ends;
 mod flags;
@@ -153,6 +154,7 @@ impl<'s> TableDraft<'s> {
             self.find_direction();
             self.doubt_node_lines();
         }
+        self.doubt_change_log();
         Ok(())
     }
 

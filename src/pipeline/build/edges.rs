@@ -30,6 +30,9 @@ impl BuildWorker<'_> {
                     &mut self.diagnostics,
                 )?;
             }
+            if let Some((start, end)) = self.layout.window {
+                buffer.retain(|edge| edge.start < end && start < edge.end());
+            }
             // No fault can be found after this, so no message will need the position.
             if let Some(events) = &self.layout.events {
                 let mut ids = events.ids.finder();

@@ -3,7 +3,7 @@
 use super::BuildWorker;
 use crate::Result;
 use crate::pipeline::owners::for_each_owner;
-use crate::record::{NodeCounts, Records};
+use crate::record::{NodeCounts, Record, Records};
 use crate::resolve::{Overlay, Stretch, ValueResolver, visible_lives, warn_of_overlaps};
 use crate::spill::{Lane, ShuffleSegment, Spool};
 use crate::write::{FeatureWriter, LifeWriter, Sections};
@@ -26,9 +26,16 @@ impl BuildWorker<'_> {
         let mut overlay = Overlay::default();
         let mut values = ValueResolver::new(is_static);
 
-        for_each_owner(self.context, sorted, |Records { rows: lives, heap }| {
+        for_each_owner(self.context, sorted, |Records { rows: records, heap }| {
+            let mut lives = &records[..records.partition_point(|record| !record.has(Record::EDITS))];
             warn_of_overlaps(lives, &mut self.diagnostics);
-            declared_lives.write(lives.as_slice())?;
+            declared_lives.write(lives)?;
+            let implicit_life;
+            if lives.is_empty() {
+                // Only a node that has a life can have features.
+                implicit_life = [self.layout.implicit_record(records[0].node)];
+                lives = &implicit_life;
+            }
 
             let mut visible = visible_lives(lives, &mut overlay);
             let last_for_all_time = [Stretch { spell: Spell::ALWAYS, ..visible[visible.len() - 1] }];
@@ -37,7 +44,7 @@ impl BuildWorker<'_> {
             }
             // A node's features hang on the first of its rows.
             let first_row = table.rows();
-            values.resolve(lives, heap, |value| features.push(first_row, visible[0].spell, value))?;
+            values.resolve(records, heap, |value| features.push(first_row, visible[0].spell, value))?;
             table.push_node(lives, visible, &mut self.census)?;
 
             self.outbox.add_counts(NodeCounts::of_lives(lives[0].node, visible.len()));

@@ -4,7 +4,7 @@ use super::messages::{
     FinishedStage, ORDERS_FILE, PLAN_FILE, StageOrders, StageWork, TaskSettings, write_json,
 };
 use crate::budget::Budget;
-use crate::decode::{Plan, Span, Stop, Survey};
+use crate::decode::{Plan, Precedent, Span, Stop, Survey};
 use crate::disk::{Disk, Staging, TemporaryFolder};
 use crate::input::absolute;
 use crate::pipeline::build::BuiltShards;
@@ -94,6 +94,9 @@ impl Job {
         observer: &dyn Observer,
     ) -> Result<Self> {
         options.validate()?;
+        if let Some(flag) = options.flag_for_one_machine() {
+            return Err(needs_one_machine(flag));
+        }
         let budget = Budget::new(options)?;
         let inputs = inputs.iter().map(|input| absolute(input)).collect::<Result<Vec<_>>>()?;
         let mut options = options.clone();
@@ -103,7 +106,11 @@ impl Job {
         let staging = Staging::begin(output, &options)?;
         options.spill_dir = spill_dir;
 
-        let plan = prepare(&inputs, &options, &budget, staging.spill_folder(), observer)?;
+        let plan =
+            prepare(&inputs, &Precedent::default(), &options, &budget, staging.spill_folder(), observer)?;
+        if plan.has_operations() {
+            return Err(needs_one_machine("--op"));
+        }
         let task_bytes = task_bytes.max(1);
         Ok(Self {
             disk: Disk::new(&options),
@@ -262,4 +269,8 @@ fn group_into_tasks(spans: Vec<Span>, task_bytes: u64) -> Vec<Vec<Span>> {
         }
     }
     tasks
+}
+
+fn needs_one_machine(flag: &str) -> Error {
+    Error::usage(format_args!("{flag} cannot be used in a distributed job; convert on one machine"))
 }

@@ -7,6 +7,8 @@
 mod numbering;
 mod time_sample;
 
+pub(super) use numbering::ordinal_of_numbered;
+
 use crate::record::{DecodedBatch, Record};
 use chronoshard_reader::format::{Placement, ids_per_segment};
 use numbering::{EdgeIds, EdgeNumberer, EdgeRuns};
@@ -25,12 +27,18 @@ impl EventTotals {
         self.runs.merge(other.runs);
         self.sample.merge(other.sample);
     }
+
+    /// Gives `rows` ids to a stored graph, whose edges have their number as the offset of their position.
+    pub fn add_numbered(&mut self, file: usize, rows: u64) {
+        self.runs.add_numbered(file, rows);
+    }
 }
 
 /// Numbers and samples the edges of one worker's batch.
 #[derive(Debug)]
 pub(super) struct EventScanner {
-    numberer: EdgeNumberer,
+    /// `None` if the edges come with their numbers.
+    numberer: Option<EdgeNumberer>,
     sample: TimeSample,
     /// The edges at the front of the batch that have been seen.
     seen: usize,
@@ -38,14 +46,20 @@ pub(super) struct EventScanner {
 
 impl EventScanner {
     pub fn new(buckets: usize) -> Self {
-        Self { numberer: EdgeNumberer::default(), sample: TimeSample::for_slices(buckets), seen: 0 }
+        Self { numberer: Some(EdgeNumberer::default()), sample: TimeSample::for_slices(buckets), seen: 0 }
+    }
+
+    pub fn without_numbering(self) -> Self {
+        Self { numberer: None, ..self }
     }
 
     /// Sees the edges that were added since the last call. They must follow those in the input, with no other
     /// edge between, unless [`Self::skip_ahead`] was called.
     pub fn catch_up(&mut self, batch: &mut DecodedBatch) {
         let new_edges = &mut batch.edges.rows[self.seen..];
-        self.numberer.number(new_edges, &batch.skipped_edges);
+        if let Some(numberer) = &mut self.numberer {
+            numberer.number(new_edges, &batch.skipped_edges);
+        }
         self.sample.include(new_edges);
         batch.skipped_edges.clear();
         self.seen = batch.edges.rows.len();
@@ -53,7 +67,9 @@ impl EventScanner {
 
     /// Says that the next edges come from somewhere else in the input.
     pub fn skip_ahead(&mut self) {
-        self.numberer.end_run();
+        if let Some(numberer) = &mut self.numberer {
+            numberer.end_run();
+        }
     }
 
     /// Says that the batch's edges have been taken out.
@@ -62,7 +78,7 @@ impl EventScanner {
     }
 
     pub fn finish(self) -> EventTotals {
-        EventTotals { runs: self.numberer.finish(), sample: self.sample }
+        EventTotals { runs: self.numberer.map(EdgeNumberer::finish).unwrap_or_default(), sample: self.sample }
     }
 }
 

@@ -24,6 +24,20 @@ impl EdgeRuns {
     pub fn merge(&mut self, other: Self) {
         self.0.extend(other.0);
     }
+
+    /// Adds the runs of a stored graph, whose edges have their number as the offset of their position.
+    pub fn add_numbered(&mut self, file: usize, rows: u64) {
+        for first in (0..rows).step_by(LONGEST_RUN as usize) {
+            let position = InputPosition::new(file, first).0;
+            self.0.push(EdgeRun { position, rows: LONGEST_RUN.min(rows - first) });
+        }
+    }
+}
+
+/// The ordinal of the edge with this number, among the runs of [`EdgeRuns::add_numbered`].
+#[inline]
+pub(in crate::pipeline) fn ordinal_of_numbered(number: u64) -> u16 {
+    (number % LONGEST_RUN) as u16
 }
 
 #[derive(Debug, Default)]

@@ -154,3 +154,53 @@ fn dying_leaves_an_empty_folder_usable() {
 fn dying_leaves_the_old_graph_or_the_new() {
     fail_each_step(locally, OutputBefore::Graph, AfterFault::Die);
 }
+
+/// A retry after any failure leaves the new rows in the graph exactly once.
+fn fail_each_step_of_an_append(after: AfterFault) {
+    let samples = tempfile::tempdir().unwrap();
+    let path = |name: &str| samples.path().join(name);
+    fs::write(path("old.csv"), "src,dst,time,op\nb,c,1,+\nd,c,1,+\n").unwrap();
+    fs::write(path("new.csv"), "src,dst,time,op\na,c,2,+\nb,c,3,-\n").unwrap();
+    let mut options = Options { workers: Some(1), ..temporal(2) };
+    options.table.op = Some("op".into());
+    convert([path("old.csv")], path("graph"), &options).unwrap();
+    let old = SampleGraph { inputs: Vec::new(), files: contents(&path("graph")) };
+    options.append = true;
+    convert([path("new.csv")], path("graph"), &options).unwrap();
+    let new = SampleGraph { inputs: vec![path("new.csv")], files: contents(&path("graph")) };
+
+    for step in 0.. {
+        let parent = tempfile::tempdir().unwrap();
+        let output = parent.path().join("graph");
+        prepare_output(&output, OutputBefore::Graph, &old);
+        let fault = DiskFault::new(step, after);
+        let mut faulty_options = options.clone();
+        faulty_options.test_hooks.buffers = Some(400);
+        faulty_options.test_hooks.fault = Some(fault.clone());
+
+        let outcome = convert(&new.inputs, &output, &faulty_options);
+        let manifest = verified_manifest(&output);
+        let is_new = new.has_manifest(manifest.as_ref());
+        assert!(is_new || old.has_manifest(manifest.as_ref()) && outcome.is_err(), "step {step}");
+
+        match convert(&new.inputs, &output, &options) {
+            Ok(_) => assert!(!is_new && contents(&output) == new.files, "step {step}"),
+            Err(error) => assert!(is_new && error.to_string().contains("appended"), "step {step}: {error}"),
+        }
+        assert!(new.has_manifest(verified_manifest(&output).as_ref()), "step {step}");
+        if fault.failed_action().is_none() {
+            assert!(step > 40, "only {step} steps could fail");
+            break;
+        }
+    }
+}
+
+#[test]
+fn one_failure_in_an_append_leaves_the_old_graph_or_the_new() {
+    fail_each_step_of_an_append(AfterFault::Recover);
+}
+
+#[test]
+fn dying_in_an_append_leaves_the_old_graph_or_the_new() {
+    fail_each_step_of_an_append(AfterFault::Die);
+}

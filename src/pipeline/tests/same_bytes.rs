@@ -180,3 +180,36 @@ fn parking_the_columns_of_parquet_changes_no_byte() {
         }
     }
 }
+
+#[test]
+fn a_stored_graph_and_an_append_have_the_same_bytes_by_any_path() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    fs::write(path("old.json"), sample(400, 4)).unwrap();
+    let rows =
+        (0..600).map(|row| format!("{},{},{},{}\n", row % 11 + 500, row % 7, 60 + row / 90, row % 5 % 2));
+    fs::write(path("new.csv"), format!("src,dst,time,op\n{}", rows.collect::<String>())).unwrap();
+
+    let shapes = [
+        Options { watermark: Some(Watermark::Static), ..temporal(2) },
+        Options { undirected: true, ..temporal(1) },
+        Options { event_index: true, ..temporal(3) },
+    ];
+    for shape in shapes {
+        let (original, graph) = (path("original"), path("graph"));
+        convert([path("old.json")], &original, &Options { force: true, ..shape }).unwrap();
+        let run = |workers, buffers| {
+            let mut options = Options { workers: Some(workers), force: true, ..Options::default() };
+            options.test_hooks.buffers = buffers;
+            convert([&original], &graph, &options).unwrap();
+            let copy = contents(&graph);
+            options = Options { append: true, distinct: true, watermark: Some(Watermark::Auto), ..options };
+            options.table.op = Some("op".into());
+            let report = convert([path("new.csv")], &graph, &options).unwrap();
+            chronoshard_reader::verify(&graph).unwrap();
+            (copy, report, contents(&graph))
+        };
+        let plain = run(1, None);
+        assert!(run(3, Some(600)) == plain);
+    }
+}

@@ -44,7 +44,10 @@ pub(super) const EVENT_COLUMNS: [PlainColumn; 3] =
 /// `None` unless each role has a column of the file to itself, and needs nothing but its own cell.
 pub(super) fn of(parser: &RowParser<'_>) -> Option<Vec<PlainColumn>> {
     let table = parser.table;
-    let has_rare_roles = parser.tables.has_typed_ids || table.duration.is_some() || table.direction.is_some();
+    let has_rare_roles = parser.tables.has_typed_ids
+        || table.duration.is_some()
+        || table.direction.is_some()
+        || table.op.is_some();
     if table.subject != Subject::Edges
         || has_rare_roles
         || !table.missing.is_empty()

@@ -1,0 +1,157 @@
+//! Stored graphs as inputs: what they settle for the other input, and one numbering for all of it.
+//!
+//! Each input numbers its own nodes and types, as if it were alone. Those numberings are then merged, and each
+//! input's records are [admitted](Admission) under the merged one. The first graph keeps its ids when it is being
+//! added to, or when the others name nothing new. Otherwise all is numbered as if it had come from text.
+
+mod admission;
+mod features;
+mod merged;
+mod names;
+mod nodes;
+mod options;
+mod types;
+
+pub(crate) use admission::Admission;
+pub(crate) use features::{FeatureMap, FeatureNumbering, FeatureOwner};
+pub(crate) use merged::Merged;
+pub(crate) use names::{InputNames, Keys};
+
+use crate::decode::Precedent;
+use crate::schema::PerSubject;
+use crate::{Error, ErrorKind, Options, Result};
+use chronoshard_reader::format::{MANIFEST_NAME, Manifest};
+use chronoshard_reader::raw::RawGraph;
+use chronoshard_reader::{Graph, Metadata};
+use std::path::{Path, PathBuf};
+
+/// A graph among the inputs.
+#[derive(Debug)]
+pub(crate) struct StoredGraph {
+    /// As the user knows it.
+    pub name: String,
+    graph: Graph,
+}
+
+impl StoredGraph {
+    fn open(path: &Path) -> Result<Self> {
+        let graph = Graph::open(path)?;
+        RawGraph(&graph).check_common()?;
+        Ok(Self { name: path.display().to_string(), graph })
+    }
+
+    pub fn raw(&self) -> RawGraph<'_> {
+        RawGraph(&self.graph)
+    }
+
+    pub fn metadata(&self) -> &Metadata {
+        self.graph.metadata()
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.raw().manifest().files().map(|(_, file)| file.bytes).sum()
+    }
+
+    pub fn has_lives(&self) -> bool {
+        (0..self.raw().segment_count()).any(|index| self.raw().segment(index).life_count() > 0)
+    }
+}
+
+/// The graphs among the inputs. In input order they come before all files, so their file numbers are their indexes.
+#[derive(Debug, Default)]
+pub(crate) struct StoredInputs {
+    pub graphs: Vec<StoredGraph>,
+    /// Whether the first graph is that of the output, and the rest of the input is appended to it.
+    is_append: bool,
+    /// Whether the first graph has to keep its ids.
+    must_keep_ids: bool,
+    /// What the options said before they inherited anything.
+    is_unit_given: bool,
+    drops_time: bool,
+    pub features: FeatureNumbering,
+}
+
+impl StoredInputs {
+    /// Opens the graphs among `inputs`, and returns the other inputs. Call it while holding the lock on `output`, so
+    /// that the graph which is appended to is the one that will be replaced.
+    pub fn open(inputs: &[PathBuf], output: &Path, options: &Options) -> Result<(Self, Vec<PathBuf>)> {
+        let mut graphs = Vec::new();
+        if options.append {
+            graphs.push(open_output(output)?);
+        }
+        let mut others = Vec::new();
+        for input in inputs {
+            if !is_graph(input) {
+                others.push(input.clone());
+            } else if options.append && is_same_folder(input, output) {
+                return Err(Error::usage(format_args!(
+                    "--append already reads {}; give only the new input",
+                    input.display()
+                )));
+            } else {
+                graphs.push(StoredGraph::open(input)?);
+            }
+        }
+        let stored = Self {
+            features: FeatureNumbering::of(&graphs)?,
+            graphs,
+            is_append: options.append,
+            must_keep_ids: options.append,
+            is_unit_given: options.time_unit.is_some(),
+            drops_time: options.is_static(),
+        };
+        Ok((stored, others))
+    }
+
+    /// What they settle about how tables are read.
+    pub fn precedent(&self) -> Precedent {
+        let all = || self.graphs.iter().map(StoredGraph::metadata);
+        Precedent {
+            graphs: self.graphs.iter().map(|graph| graph.name.clone()).collect(),
+            has_keys: all().any(|metadata| metadata.keys),
+            has_typed_ids: all().any(|metadata| metadata.typed_keys),
+            has_type_names: PerSubject {
+                edges: all().any(|metadata| names::has_names(&metadata.edge_types)),
+                nodes: all().any(|metadata| names::has_names(&metadata.node_types)),
+            },
+            has_lives: self.graphs.iter().any(StoredGraph::has_lives),
+            features: PerSubject {
+                edges: self.features.known(FeatureOwner::Edge).to_vec(),
+                nodes: self.features.known(FeatureOwner::Node).to_vec(),
+            },
+            time_scale: self.timed().next().map(|graph| graph.metadata().time_scale),
+        }
+    }
+
+    /// Those that are not static.
+    fn timed(&self) -> impl Iterator<Item = &StoredGraph> {
+        self.graphs.iter().filter(|graph| graph.metadata().watermark.is_some())
+    }
+
+    fn appended_to(&self) -> Option<&StoredGraph> {
+        if self.is_append { self.graphs.first() } else { None }
+    }
+}
+
+fn open_output(output: &Path) -> Result<StoredGraph> {
+    if output.join(MANIFEST_NAME).exists() {
+        return StoredGraph::open(output);
+    }
+    Err(Error::new(
+        ErrorKind::Io,
+        format_args!(
+            "there is no graph in {} to append to; leave out --append to start one",
+            output.display()
+        ),
+    ))
+}
+
+/// A graph that is damaged or too new counts, so that opening it says what is wrong.
+fn is_graph(path: &Path) -> bool {
+    path.join(MANIFEST_NAME).is_file()
+        && !matches!(Manifest::read(path), Err(chronoshard_reader::Error::NotAGraph { .. }))
+}
+
+fn is_same_folder(a: &Path, b: &Path) -> bool {
+    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+}
