@@ -78,6 +78,12 @@ def in_pieces(source: Path, count: int) -> Path:
     return make_once(f"{source.name}-in-{count}", partial(_split, source, count))
 
 
+def cut_at_last_percent(source: Path) -> tuple[Path, Path]:
+    """A table without its last hundredth of rows, and those rows as a table."""
+    folder = make_once(f"{source.name}-cut", partial(_cut, source))
+    return folder / "early.csv", folder / "late.csv"
+
+
 def _create_environment(packages: list[str], folder: Path) -> None:
     run(sys.executable, "-m", "venv", folder)
     run(folder / "bin" / "pip", "install", "--quiet", *packages)
@@ -100,3 +106,15 @@ def _split(source: Path, count: int, folder: Path) -> None:
         lines.seek(0)
         for number in range(count):
             (folder / f"{number:05}").write_bytes(b"".join(islice(lines, lines_per_file)))
+
+
+def _cut(source: Path, folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    with source.open("rb") as lines:
+        row_count = sum(1 for _ in lines) - 1
+        lines.seek(0)
+        header = next(lines)
+        for name, rows in [("early.csv", row_count - row_count // 100), ("late.csv", None)]:
+            with (folder / name).open("wb") as part:
+                part.write(header)
+                part.writelines(islice(lines, rows))

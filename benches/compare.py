@@ -10,7 +10,7 @@ import os
 import shutil
 import subprocess
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -19,6 +19,8 @@ import bench_setup as setup
 from chart import bar_chart
 
 OUTPUT = setup.WORK_DIR / "output"
+#: The graph that is copied to `OUTPUT` before a command that appends.
+APPENDED_TO = setup.WORK_DIR / "appended-to"
 #: The size of each standard workload.
 EDGES = {
     "json": 2_000_000,
@@ -74,6 +76,8 @@ def warm_cache(source: Path) -> None:
 
 def measure_once(command: Command) -> Measurement:
     shutil.rmtree(OUTPUT, ignore_errors=True)
+    if "--append" in command:
+        shutil.copytree(APPENDED_TO, OUTPUT)
     # What the last process left unwritten must not be this one's to wait for.
     os.sync()
     for argument in command[1:]:
@@ -133,7 +137,7 @@ def print_row(*cells: str) -> None:
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def print_comparisons(comparisons: list[Comparison], rounds: int) -> None:
+def print_comparisons(comparisons: Iterable[Comparison], rounds: int) -> None:
     print_heading("A against B", "A, seconds", "B, seconds", "A / B", "A, peak MiB", "B, peak MiB")
     for comparison in comparisons:
         a, b = measure({"a": comparison.a, "b": comparison.b}, rounds).values()
@@ -225,6 +229,22 @@ def scale_section(rounds: int) -> None:
     print_comparisons(comparisons, rounds)
 
 
+def append_section(rounds: int) -> None:
+    """Appending the last hundredth of a table to the graph of the rest, against converting all of the table."""
+
+    def comparisons() -> Iterator[Comparison]:
+        for kind in ["events", "keys"]:
+            whole = standard_workload(kind)
+            early, late = setup.cut_at_last_percent(whole)
+            for flags in ([], ["--event-index"]):
+                shutil.rmtree(APPENDED_TO, ignore_errors=True)
+                setup.run(setup.chronoshard(), "convert", early, "-o", APPENDED_TO, "--watermark", "auto", "-q", *flags)
+                label = " ".join([f"{kind}, appending 1% against converting all", *flags])
+                yield Comparison(label, convert(late, "--append"), convert(whole, *flags))
+
+    print_comparisons(comparisons(), rounds)
+
+
 def reader_section(_rounds: int) -> None:
     """Queries from Rust. The benchmark has its own number of rounds."""
     print(setup.run(setup.rust_benchmark("queries"), EDGES["json"]))
@@ -263,6 +283,7 @@ SECTIONS: dict[str, Callable[[int], None]] = {
     "details": details_section,
     "scale": scale_section,
     "event-index": event_index_section,
+    "append": append_section,
     "reader": reader_section,
     "engine": engine_section,
     "columnar": columnar_section,

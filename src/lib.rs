@@ -48,7 +48,7 @@ mod table;
 mod test_hooks;
 mod write;
 
-pub use builder::{Builder, NewEdge, NewNode, Owner};
+pub use builder::{Builder, Label, NewEdge, NewNode, Owner};
 pub use chronoshard_reader as reader;
 #[doc(hidden)]
 pub use decode::line;

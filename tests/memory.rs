@@ -107,6 +107,25 @@ fn long_values_stay_within_the_bound() {
     assert_command_is_bounded(&workspace_with_input(long_values()));
 }
 
+/// The stored graph alone is larger than the bound, and is read through its map.
+#[test]
+#[ignore = "converts hundreds of megabytes; run it in a release build"]
+fn an_append_stays_within_the_bound() {
+    // A few edges tie at their destination, so that the graph is searched at random too.
+    let tied = (0..5000).map(|number| format!("{},0,{},1,5,6", hash_id(number), number % 500));
+    let workspace = workspace_with_input((0..2_500_000).map(wide_edge).chain(tied));
+    peak_of_command(&workspace, "edgelist", MEMORY);
+    let stored: u64 =
+        workspace.path("graph").read_dir().unwrap().map(|file| file.unwrap().metadata().unwrap().len()).sum();
+    assert!(stored > BOUND, "the graph is too small to test the bound");
+
+    workspace.write("new", "1,0,2,1,7,8\n");
+    let append = format!("convert new -o graph --quiet --append {}", flags("edgelist", MEMORY));
+    let peak = peak_of(&mut workspace.command(&append));
+    println!("{} MiB for a graph of {} MiB", peak / MIB, stored / MIB);
+    assert!(peak <= BOUND, "the peak was {} MiB", peak / MIB);
+}
+
 /// The test runs itself again as a child, so that the library has a process of its own to measure.
 #[test]
 #[ignore = "converts hundreds of megabytes; run it in a release build"]

@@ -2,6 +2,7 @@
 
 from . import _native
 from ._arrow import ArrowTable
+from ._builder import Builder
 from ._convert import Report, convert
 from ._errors import ConversionWarning, GraphError, InputError, QueryWarning
 from ._events import Events
@@ -18,6 +19,7 @@ __version__: str = _native.VERSION
 
 __all__ = [
     "ArrowTable",
+    "Builder",
     "Change",
     "ConversionWarning",
     "EventBatch",

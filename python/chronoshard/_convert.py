@@ -4,7 +4,7 @@ import json
 import os
 import tempfile
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from typing import Any, TypeAlias
@@ -15,10 +15,14 @@ from . import _native
 from ._arguments import StrPath
 from ._errors import ConversionWarning
 from ._frames import Frame, Table, is_frame, to_frame
+from ._networkx import is_networkx, to_tables
 from ._storage import Storage
+from ._store import Store
 from ._urls import local_path
 
-Inputs: TypeAlias = StrPath | Table | Iterable[StrPath | Table]
+#: A NetworkX graph is one too.
+Input: TypeAlias = StrPath | Table | Mapping[str, Any] | Store
+Inputs: TypeAlias = Input | Iterable[Any]
 
 #: The watermark that asks for a static graph, as in DeepGNN.
 STATIC_WATERMARK = -1
@@ -45,9 +49,10 @@ class Report:
 
 
 def convert(inputs: Inputs | None = None, output: StrPath | None = None, **options: Any) -> Report:
-    """Converts files, folders, globs or data frames to a graph in the folder `output`.
+    """Converts files, folders, globs, data frames or graphs to a graph in the folder `output`.
 
-    A frame is anything with `__arrow_c_stream__`, or a lazy Polars frame. It is read a batch at a time.
+    A frame is anything with `__arrow_c_stream__`, a lazy Polars frame or a dict of columns. It is read a batch at
+    a time. A graph is a stored one, or one of NetworkX. With `append=True` the input is added to the graph in `output`.
 
     The options are the command line's, with `_` for `-`: `watermark="auto"`, `partitions=4`, `force=True`,
     `columns=["time", "src", "dst"]`. `nodes` may be a data frame too. After an error or Ctrl-C the folder is
@@ -74,6 +79,8 @@ def files_and_options(
     """The paths of the inputs, the parsed options, and the frames whose names stand among those paths."""
     keywords = dict(options)
     paths = [] if inputs is None else list_inputs(inputs)
+    if any(map(is_networkx, paths)):
+        paths = _with_networkx_as_tables(paths, keywords)
     frames = []
     for index, source in enumerate(paths):
         if is_frame(source):
@@ -86,6 +93,16 @@ def files_and_options(
         keywords["nodes"] = frames[-1].name
     with schema_file(keywords.get("schema")) as schema:
         yield paths, parse_options(keywords | {"schema": schema}), frames
+
+
+def _with_networkx_as_tables(sources: list[Any], keywords: dict[str, Any]) -> list[Any]:
+    """Puts the graph's edges in its place, and its nodes and its direction among the `keywords`."""
+    graph, *others = filter(is_networkx, sources)
+    if others or keywords.get("nodes") is not None:
+        raise ValueError("a NetworkX graph is the table of nodes too, so there can be no second one, and no nodes=")
+    edges, keywords["nodes"] = to_tables(graph)
+    keywords["undirected"] = keywords.get("undirected") or not graph.is_directed()
+    return [edges if source is graph else source for source in sources]
 
 
 @contextmanager
@@ -103,15 +120,16 @@ def schema_file(schema: Any) -> Iterator[Any]:
 def list_inputs(inputs: Any) -> list[Any]:
     """One input or several, as a list of paths and frames."""
     sources = [inputs] if _is_one_input(inputs) else list(inputs)
+    sources = [source.path if isinstance(source, Store) else source for source in sources]
     for source in sources:
-        if not isinstance(source, str | os.PathLike) and not is_frame(source):
-            raise TypeError(f"an input must be a path or a data frame, not {type(source).__name__}")
+        if not isinstance(source, str | os.PathLike) and not is_frame(source) and not is_networkx(source):
+            raise TypeError(f"an input must be a path, a data frame or a graph, not {type(source).__name__}")
     return [local_path(source) for source in sources]
 
 
 def _is_one_input(inputs: Any) -> bool:
-    # Bytes and dicts are no inputs, but taking their items for paths would give a puzzling error.
-    if isinstance(inputs, str | bytes | os.PathLike | dict) or is_frame(inputs):
+    # Bytes are no input, but taking them for a list of paths would give a puzzling error.
+    if isinstance(inputs, str | bytes | os.PathLike) or is_frame(inputs) or is_networkx(inputs):
         return True
     return not isinstance(inputs, Iterable)
 

@@ -4,11 +4,12 @@ import importlib.util
 import io
 import itertools
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol
 
+from ._column_dicts import column_pieces
 from ._pandas_frames import PIECE_BYTES, pandas_pieces, with_index_as_columns
 
 #: A frame's class has one of these: Arrow's protocol, pandas' writer, or that of a lazy Polars frame.
@@ -36,6 +37,8 @@ class Frame:
 
 
 def is_frame(source: Any) -> bool:
+    if isinstance(source, Mapping):
+        return True
     # Arrow can read a pandas column too, but that is no table.
     if getattr(source, "ndim", None) == 1:
         return False
@@ -44,6 +47,8 @@ def is_frame(source: Any) -> bool:
 
 def to_frame(source: Any, name: str, *, keeps_index: bool = False) -> Frame:
     """With `keeps_index`, an unnamed pandas index is a column too, since it may hold the ids of nodes."""
+    if isinstance(source, Mapping):
+        return Frame(name, *column_pieces(source))
     if _is_instance(source, "pandas", "DataFrame"):
         source = with_index_as_columns(source, keeps_unnamed=keeps_index)
         return Frame(name, pandas_pieces(source, name), len(source))

@@ -49,7 +49,7 @@ def as_duration(length: Any, name: str, ticks_per_second: int | None) -> int:
     if isinstance(length, str):
         length = _native.period_ticks(length, ticks_per_second)
     elif isinstance(length, timedelta | np.timedelta64):
-        after_epoch = np.asarray(np.datetime64(0, "s") + _as_timedelta64(length))
+        after_epoch = np.asarray(np.datetime64(0, "s") + as_timedelta64(length))
         length = _ticks_of_dates(after_epoch, name, ticks_per_second)[0]
     return as_integer(length, name, POSITIVE_UINT64)
 
@@ -60,7 +60,7 @@ def as_period(length: Any, name: str) -> str:
         return length
     if not isinstance(length, timedelta | np.timedelta64):
         return str(as_integer(length, name, POSITIVE_UINT64))
-    exact = _as_timedelta64(length)
+    exact = as_timedelta64(length)
     if not exact > np.timedelta64(0, "s" if _is_fixed(exact) else "M"):
         raise ValueError(f"{name} must be more than zero, not {length}")
     if not _is_fixed(exact):
@@ -87,11 +87,18 @@ def is_whole_day(time: Any) -> bool:
     return isinstance(time, date) and not isinstance(time, datetime)
 
 
+def is_missing(cell: Any) -> bool:
+    """Whether `cell` is `None`, NaN, NaT or pandas's NA."""
+    if cell is None or type(cell).__name__ == "NAType":
+        return True
+    return isinstance(cell, float | date | np.floating | np.datetime64 | np.timedelta64) and bool(cell != cell)
+
+
 def _is_fixed(length: np.timedelta64) -> bool:
     return np.datetime_data(length.dtype)[0] not in ("Y", "M")
 
 
-def _as_timedelta64(length: Any) -> np.timedelta64:
+def as_timedelta64(length: Any) -> np.timedelta64:
     # pandas has nanoseconds, which `np.timedelta64` would lose.
     return np.timedelta64(length.to_timedelta64() if hasattr(length, "to_timedelta64") else length)
 
@@ -108,7 +115,7 @@ def _ticks_of_objects(times: Any, name: str, ticks_per_second: int | None, exclu
     positions_by_unit = defaultdict(list)
     for position, item in enumerate(items):
         if isinstance(item, date | str | np.datetime64):
-            moment = _in_utc(item)
+            moment = in_utc(item)
             items[position] = moment
             positions_by_unit[moment.dtype].append(position)
     for unit, positions in positions_by_unit.items():
@@ -132,7 +139,7 @@ def _ticks_of_dates(dates: Array, name: str, ticks_per_second: int | None, round
     return np.asarray((units_since_epoch * ticks_per_second + rounding) // units_per_second)
 
 
-def _in_utc(time: Any) -> np.datetime64:
+def in_utc(time: Any) -> np.datetime64:
     # pandas has nanoseconds, which a `datetime` would lose.
     if hasattr(time, "to_datetime64"):
         return np.datetime64(time.to_datetime64())

@@ -7,6 +7,7 @@ mod arrays;
 mod arrow_stream;
 mod batch;
 mod builder;
+mod columns;
 mod convert;
 mod edges;
 mod error;
@@ -33,6 +34,8 @@ mod _native {
     use crate::batch::PyBatch;
     #[pymodule_export]
     use crate::builder::PyBuilder;
+    #[pymodule_export]
+    use crate::columns::column_stream;
     #[pymodule_export]
     use crate::convert::{PyJob, PyOptions, convert, inspect, list_files, run_command, run_task};
     #[pymodule_export]

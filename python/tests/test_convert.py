@@ -70,8 +70,8 @@ def test_wrong_options(tmp_path, error, message, options):
 def test_wrong_inputs(tmp_path):
     with pytest.raises(OSError, match="cannot read"):
         chronoshard.convert(tmp_path / "missing", tmp_path / "graph")
-    with pytest.raises(TypeError, match="a path or a data frame, not dict"):
-        chronoshard.convert({"src": [1], "dst": [2]}, tmp_path / "graph")
+    with pytest.raises(TypeError, match="a path, a data frame or a graph, not int"):
+        chronoshard.convert([7], tmp_path / "graph")
 
 
 def test_bad_input_says_where(converted):
@@ -172,7 +172,7 @@ def test_a_list_option_takes_any_iterable_and_a_column_is_no_input(tmp_path):
     frame = pandas.DataFrame({"src": [1], "dst": [2]})
     chronoshard.convert(frame, tmp_path / "graph", columns=frame.columns[::-1])
     assert chronoshard.Graph(tmp_path / "graph").neighbor_count([1, 2]).tolist() == [0, 1]
-    with pytest.raises(TypeError, match="a path or a data frame"):
+    with pytest.raises(TypeError, match="a path, a data frame or a graph"):
         chronoshard.convert(frame["src"], tmp_path / "other")
 
 

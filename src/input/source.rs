@@ -164,6 +164,8 @@ impl Source {
             bytes: 0,
             columnar: None,
             frame: None,
+            stored: None,
+            version: None,
             largest_window: 0,
             compression: Compression::None,
             encoding: None,

@@ -6,9 +6,10 @@ use super::StoredGraph;
 use crate::decode::KnownFeature;
 use crate::export::text::ExactNumber;
 use crate::limits::MAX_FEATURES;
-use crate::record::{Problem, Times, ValueWriter};
+use crate::record::{Problem, RawValue, Times, ValueWriter};
 use crate::table::value::{Cell, Spelling, Storage};
 use crate::{Error, Result};
+use chronoshard_reader::format::{Form, Shape};
 use chronoshard_reader::{ElementType, FeatureInfo, Metadata, Value};
 use rustc_hash::FxHashMap;
 
@@ -112,6 +113,13 @@ impl FeatureNumbering {
         Ok(id)
     }
 
+    /// Makes room for numbers that are stored as `storage`, and returns how all the feature's numbers are to be stored.
+    pub fn widen(&mut self, owner: FeatureOwner, id: u32, storage: Option<Storage>) -> Option<Storage> {
+        let known = &mut self.0[owner as usize].known[id as usize].storage;
+        *known = storage.max(*known);
+        known.filter(|&widest| widest != Storage::TEXT)
+    }
+
     pub fn known(&self, owner: FeatureOwner) -> &[KnownFeature] {
         &self.0[owner as usize].known
     }
@@ -166,7 +174,7 @@ struct FeatureChange {
 }
 
 impl FeatureMap {
-    /// Adds a stored value to `out`. One that the wider type cannot hold exactly keeps its own.
+    /// Adds a stored value to `out`.
     #[inline]
     pub fn copy(
         &self,
@@ -175,28 +183,49 @@ impl FeatureMap {
         value: Value<'_>,
         out: &mut ValueWriter,
     ) -> Result<(), Problem> {
-        let Some(&FeatureChange { id, wider }) = self.0.get(&feature) else {
-            return out.typed(feature, times, value);
-        };
-        let Some((storage, bytes)) = wider.and_then(|storage| Some((storage, widened(value, storage)?)))
-        else {
-            return out.typed(id, times, value);
-        };
-        let fill = |out: &mut Vec<u8>| {
-            out.extend_from_slice(&bytes);
-            Ok(())
-        };
-        match storage.element() {
-            Some(element) => out.dense(id, times, element, fill),
-            None => out.binary(id, times, fill),
+        let change = self.0.get(&feature).copied().unwrap_or(FeatureChange { id: feature, wider: None });
+        match value.element_type() {
+            Some(element) if change.wider.is_some() && !value.is_sparse() => {
+                let shape = Shape { form: Form::Dense(element), count: value.len() as u32, dimensions: 0 };
+                copy_widened(
+                    RawValue { feature: change.id, times, shape, bytes: value.as_bytes() },
+                    change.wider,
+                    out,
+                )
+            }
+            _ => out.typed(change.id, times, value),
         }
     }
 }
 
-/// The bytes that a table with this value in a cell would give, if its column were stored as `storage`.
-fn widened(value: Value<'_>, storage: Storage) -> Option<Vec<u8>> {
-    let elements: Vec<_> = ExactNumber::elements_of(value).map(as_written).collect();
-    let text = if let [only] = &elements[..] { only.clone() } else { format!("[{}]", elements.join(", ")) };
+/// Adds `value` to `out`, as `wider` if it is dense and that type holds it exactly.
+pub(crate) fn copy_widened(
+    value: RawValue<'_>,
+    wider: Option<Storage>,
+    out: &mut ValueWriter,
+) -> Result<(), Problem> {
+    if let (Form::Dense(element), Some(storage)) = (value.shape.form, wider)
+        && Storage::of(element) != storage
+        && let Some(bytes) = widened(element, value.bytes, storage)
+    {
+        let fill = |out: &mut Vec<u8>| {
+            out.extend_from_slice(&bytes);
+            Ok(())
+        };
+        return match storage.element() {
+            Some(element) => out.dense(value.feature, value.times, element, fill),
+            None => out.binary(value.feature, value.times, fill),
+        };
+    }
+    out.copy(value.times, value);
+    Ok(())
+}
+
+/// The bytes that a table with these elements in a cell would give, if its column were stored as `storage`.
+fn widened(element: ElementType, bytes: &[u8], storage: Storage) -> Option<Vec<u8>> {
+    let numbers = bytes.chunks_exact(element.size()).map(|bytes| ExactNumber::read(element, bytes));
+    let numbers: Vec<_> = numbers.map(as_written).collect();
+    let text = if let [only] = &numbers[..] { only.clone() } else { format!("[{}]", numbers.join(", ")) };
     if storage == Storage::TEXT {
         return Some(text.into_bytes());
     }

@@ -13,9 +13,9 @@ mod options;
 mod types;
 
 pub(crate) use admission::Admission;
-pub(crate) use features::{FeatureMap, FeatureNumbering, FeatureOwner};
+pub(crate) use features::{FeatureMap, FeatureNumbering, FeatureOwner, copy_widened};
 pub(crate) use merged::Merged;
-pub(crate) use names::{InputNames, Keys};
+pub(crate) use names::{InputNames, Keys, TypeLabels};
 
 use crate::decode::Precedent;
 use crate::schema::PerSubject;
@@ -101,6 +101,18 @@ impl StoredInputs {
             drops_time: options.is_static(),
         };
         Ok((stored, others))
+    }
+
+    /// The graph that a builder starts from, which keeps its ids, and the one that it is appended to.
+    pub fn of_builder(base: Option<&Path>, output: &Path, options: &Options) -> Result<Self> {
+        let base = base.filter(|base| !(options.append && is_same_folder(base, output)));
+        let (mut stored, others) = Self::open(&Vec::from_iter(base.map(PathBuf::from)), output, options)?;
+        if let Some(no_graph) = others.first() {
+            // Opening it says what it is instead.
+            StoredGraph::open(no_graph)?;
+        }
+        stored.must_keep_ids = !stored.graphs.is_empty();
+        Ok(stored)
     }
 
     /// What they settle about how tables are read.

@@ -56,7 +56,7 @@ impl<'a> Context<'a> {
         lock(&self.large_turn)
     }
 
-    pub(super) fn check_interrupt(&self) -> Result<()> {
+    pub fn check_interrupt(&self) -> Result<()> {
         if self.observer.interrupted() { Err(Error::interrupted()) } else { Ok(()) }
     }
 }

@@ -31,3 +31,4 @@ pub(crate) use context::Context;
 pub(crate) use local::assemble;
 pub use local::{convert, convert_with};
 pub(crate) use scatter::{ScatterTotals, Scatterer};
+pub(crate) use stored::scatter_stored;

@@ -77,6 +77,11 @@ impl<'a> Scatterer<'a> {
         Self { events: self.events.map(EventScanner::without_numbering), ..self }
     }
 
+    /// For a builder's edits and removals.
+    pub fn without_edge_ids(self) -> Self {
+        Self { events: None, ..self }
+    }
+
     /// Sends on each kind of record of which there is enough.
     pub fn send_if_full(&mut self) -> Result<()> {
         self.send_lanes_of_at_least(self.full_bytes)

@@ -282,7 +282,8 @@ impl DecodedBatch {
         Ok(())
     }
 
-    fn check_values(&mut self, owner: Spell, position: InputPosition) -> Result<(), Problem> {
+    /// Also notes the times that the values give.
+    pub fn check_values(&mut self, owner: Spell, position: InputPosition) -> Result<(), Problem> {
         self.check_values_size()?;
         if self.values.has_spells {
             for value in Values::new(&self.values.bytes) {

@@ -7,7 +7,7 @@ use chronoshard_reader::Spell;
 pub(crate) const DEFAULT_LIFE: Spell = Spell::new(Some(0), None).unwrap();
 
 /// The times that a record or a feature value gives; `None` is "not given".
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Times {
     pub created: Option<i64>,
     pub removed: Option<i64>,

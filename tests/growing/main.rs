@@ -4,6 +4,7 @@
 mod common;
 
 mod append;
+mod builder;
 mod changes;
 mod contents;
 mod random;

@@ -5,8 +5,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _native
-from .._arguments import INT64, UINT32, as_id, as_int64s, as_integer
-from .._features import to_value
+from .._arguments import INT64, UINT32, as_id, as_integer
+from .._calls import NativeValue, native_value
+from .._features import Sparse, to_value
 
 #: (src, dst, type, weight, created_at, removed_at, features), as `Decoder.decode` documents it.
 Record: TypeAlias = tuple[int, int, int, float, int | None, int | None, list[Any]]
@@ -67,15 +68,13 @@ def add_record(builder: _native.Builder, record: Any, has_watermark: bool) -> No
     # Decoders of static graphs yield 0 for want of a time.
     if not has_watermark and not any(span.values()):
         span = _as_span(None, None)
-    src = as_id(src, "src")
-    type_id = as_integer(type_id, "type", UINT32)
-    if dst == _NO_DST:
-        builder.add_node(src, type_id, weight, span)
-    else:
-        builder.add_edge(src, as_id(dst, "dst"), type_id, weight, span)
-    if features is not None:
-        for feature_id, feature in enumerate(features):
-            _add_feature(builder, feature_id, feature)
+    ends = as_id(src, "src"), None if dst == _NO_DST else as_id(dst, "dst")
+    values = []
+    for feature_id, feature in enumerate(() if features is None else features):
+        for value_span, value in _spells_of(feature):
+            if (native := _as_native(value)) is not None:
+                values.append((feature_id, value_span, native))
+    builder.add_record(ends, as_integer(type_id, "type", UINT32), weight, span, values)
 
 
 def _as_span(created_at: Any, removed_at: Any) -> "_native.Span":
@@ -88,31 +87,16 @@ def _as_time(time: Any) -> int | None:
     return as_integer(time, "a time", INT64)
 
 
-def _add_feature(builder: _native.Builder, feature_id: int, feature: Any) -> None:
-    is_list_of_spells = isinstance(feature, list) and all(isinstance(spell, dict) for spell in feature)
-    if not is_list_of_spells:
-        _add_value(builder, feature_id, None, feature)
-        return
-    for spell in feature:
-        span = _as_span(spell.get("created_at"), spell.get("removed_at"))
-        _add_value(builder, feature_id, span, spell["values"])
+def _spells_of(feature: Any) -> "list[tuple[_native.Span | None, Any]]":
+    """A plain value has no span."""
+    if not (isinstance(feature, list) and all(isinstance(spell, dict) for spell in feature)):
+        return [(None, feature)]
+    return [(_as_span(spell.get("created_at"), spell.get("removed_at")), spell["values"]) for spell in feature]
 
 
-def _add_value(builder: _native.Builder, feature_id: int, span: "_native.Span | None", value: Any) -> None:
-    if value is None:
-        return
-    if isinstance(value, str):
-        value = value.encode(errors="surrogateescape")
-    if isinstance(value, bytes):
-        builder.add_binary(feature_id, span, value)
-        return
-
-    coordinates = None
+def _as_native(value: Any) -> NativeValue | None:
+    """A decoder gives a sparse value as a pair, whose points may be `None` for a dense one."""
     if isinstance(value, tuple):
-        points, value = value
-        if points is not None:
-            coordinates = as_int64s(points, "coordinates").reshape(-1)
-    elements = np.asarray(value).reshape(-1)
-    elements = np.require(elements, elements.dtype.newbyteorder("="), ["C", "A"])
-    if elements.size:
-        builder.add_array(feature_id, span, elements.dtype.name, elements, coordinates)
+        points, elements = value
+        value = np.asarray(elements) if points is None else Sparse(points, elements)
+    return native_value(value)
