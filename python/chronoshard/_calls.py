@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from . import _native
-from ._arguments import INT64, Array, as_id, as_ids, as_int64s, as_integer
+from ._arguments import INT64, Array, as_id, as_ids, as_int64s, as_integer, as_vector
 from ._features import Sparse
 from ._times import as_ticks, as_timedelta64, is_missing
 
@@ -48,7 +48,7 @@ class Rows:
         self.dst = None if dst is None else _node_column(dst)
         self.far = far
         self.types = None if types is None else [_type_label(cell) for cell in _cells(types)]
-        self.weights = [1.0 if is_missing(cell) else float(cell) for cell in _cells(weights)]
+        self.weights = _weight_column(weights)
         self.starts, self.ends, self.unit = _spells(when)
 
     def values(self, value: Any) -> NativeValue | list[NativeValue | None]:
@@ -57,9 +57,11 @@ class Rows:
             return [native_value(value)]
         if len(value) != self.count:
             raise ValueError(f"a feature needs a value for each of {self.count} rows, and has {len(value)}")
-        if hasattr(value, "__array__") and np.asarray(value).dtype.kind in _ELEMENT_TYPES:
+        if _is_array_of(value, "biuf"):
             return _numbers(value, None)
-        return [native_value(item) for item in value]
+        # Among objects, NaN is how pandas marks a gap.
+        marks_gaps = hasattr(value, "__array__")
+        return [None if marks_gaps and is_missing(item) else native_value(item) for item in value]
 
 
 def is_column(argument: Any) -> bool:
@@ -70,11 +72,21 @@ def _cells(argument: Any) -> list[Any]:
     return list(argument) if is_column(argument) else [argument]
 
 
+def _is_array_of(argument: Any, kinds: str) -> bool:
+    return is_column(argument) and hasattr(argument, "__array__") and np.asarray(argument).dtype.kind in kinds
+
+
+def _weight_column(weights: Any) -> Array | list[float]:
+    """A missing weight is 1, as in a table."""
+    if _is_array_of(weights, "iuf"):
+        cells = as_vector(np.asarray(weights, np.float32), "weight")
+        return np.where(np.isnan(cells), np.float32(1), cells)
+    return [1.0 if is_missing(cell) else float(cell) for cell in _cells(weights)]
+
+
 def _node_column(nodes: Any) -> Array | list[int | str]:
-    if is_column(nodes) and hasattr(nodes, "__array__") and np.asarray(nodes).dtype.kind in "iu":
-        if np.ndim(nodes) != 1:
-            raise ValueError(f"nodes must have one dimension, and have the shape {np.shape(nodes)}")
-        return as_ids(nodes, "nodes")
+    if _is_array_of(nodes, "iu"):
+        return as_vector(as_ids(nodes, "nodes"), "nodes")
     return [node if isinstance(node, str) else as_id(node, "a node") for node in _cells(nodes)]
 
 
@@ -155,7 +167,8 @@ class _Times:
 
     def __init__(self, times: Any, name: str) -> None:
         self._name = name
-        cells = np.asarray(times).reshape(-1) if hasattr(times, "__array__") else np.fromiter(_cells(times), object)
+        cells = np.atleast_1d(times) if hasattr(times, "__array__") else np.fromiter(_cells(times), object)
+        as_vector(cells, name)
         if cells.dtype.kind in "OUT":
             self.is_given = np.array([not is_missing(cell) for cell in cells], bool)
             given = [_as_date_if_length(cell, name) for cell in cells[self.is_given]]

@@ -73,6 +73,15 @@ def test_a_frame_a_dict_arrays_and_single_calls_give_the_same_bytes(written):
     assert files(written(singly)) == expected
 
 
+def test_the_columns_of_a_frame_may_have_gaps(written):
+    frame = pandas.DataFrame({"src": ["a", "b"], "end": [4, None], "weight": [None, 2], "note": [None, "x"]})
+    builder = Builder()
+    builder.add_edge(frame.src, "c", start=1, end=frame.end, weight=frame.weight, features={"note": frame.note})
+    assert files(written(builder)) == files(written(frame.assign(dst="c", start=1), watermark="auto"))
+    with pytest.raises(ValueError, match="--persist says how to read a table"):
+        written(builder, persist=True)
+
+
 def test_every_way_to_give_times(written):
     builder = Builder()
     builder.add_edge(1, 2, at=5)

@@ -126,7 +126,7 @@ impl Builder {
         Ok(())
     }
 
-    /// Gives nodes the defaults of a table's instead of JSON's. It is for the Python package.
+    /// Takes the defaults of a table instead of JSON's, and refuses the options for reading one. It is for the Python package.
     #[doc(hidden)]
     pub fn use_table_defaults(&mut self) {
         self.has_table_defaults = true;
@@ -287,6 +287,11 @@ impl Builder {
         observer: &dyn Observer,
     ) -> Result<Report> {
         options.validate()?;
+        if let Some(flag) = options.table.flag_for_rows().filter(|_| self.has_table_defaults) {
+            return Err(Error::usage(format_args!(
+                "{flag} says how to read a table, and a builder reads none"
+            )));
+        }
         let budget = Budget::new(options)?;
         let staging = Staging::begin(output.as_ref(), options)?;
         let stored = StoredInputs::of_builder(self.base.as_deref(), output.as_ref(), options)?;

@@ -78,6 +78,7 @@ impl Plan {
                 }
             }
         }
+        plan.doubts.extend(precedent.doubt_instants(schema));
         plan.schema_doubts = plan.doubts.len();
         while plan.tables.adopt(plan.survey_first_rows(budget)?)? {}
         plan.update_doubts();

@@ -20,8 +20,8 @@ pub(crate) use names::{InputNames, Keys, TypeLabels};
 use crate::decode::Precedent;
 use crate::schema::PerSubject;
 use crate::{Error, ErrorKind, Options, Result};
-use chronoshard_reader::format::{MANIFEST_NAME, Manifest};
-use chronoshard_reader::raw::RawGraph;
+use chronoshard_reader::format::{MANIFEST_NAME, Manifest, edge};
+use chronoshard_reader::raw::{RawGraph, RawSegment};
 use chronoshard_reader::{Graph, Metadata};
 use std::path::{Path, PathBuf};
 
@@ -52,8 +52,18 @@ impl StoredGraph {
         self.raw().manifest().files().map(|(_, file)| file.bytes).sum()
     }
 
+    pub fn segments(&self) -> impl Iterator<Item = RawSegment<'_>> {
+        (0..self.raw().segment_count()).map(|index| self.raw().segment(index))
+    }
+
     pub fn has_lives(&self) -> bool {
-        (0..self.raw().segment_count()).any(|index| self.raw().segment(index).life_count() > 0)
+        self.segments().any(|segment| segment.life_count() > 0)
+    }
+
+    /// Whether it has edges with times, none of which ends.
+    fn has_only_open_edges(&self) -> bool {
+        let is_open = |segment: RawSegment<'_>| segment.out_edges().constant(edge::DURATION) == Some(0);
+        self.metadata().time_range.is_some() && self.metadata().edges > 0 && self.segments().all(is_open)
     }
 }
 
@@ -126,6 +136,7 @@ impl StoredInputs {
                 edges: all().any(|metadata| names::has_names(&metadata.edge_types)),
                 nodes: all().any(|metadata| names::has_names(&metadata.node_types)),
             },
+            has_only_open_edges: self.appended_to().is_some_and(StoredGraph::has_only_open_edges),
             has_lives: self.graphs.iter().any(StoredGraph::has_lives),
             features: PerSubject {
                 edges: self.features.known(FeatureOwner::Edge).to_vec(),

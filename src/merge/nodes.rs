@@ -112,8 +112,7 @@ fn spell_numbers(input: &mut InputNames<'_>, graph: &StoredGraph, budget: &Budge
         return Err(too_many_keys());
     }
     let mut numbers = Vec::new();
-    for index in 0..graph.raw().segment_count() {
-        let segment = graph.raw().segment(index);
+    for segment in graph.segments() {
         numbers.extend(segment.nodes().map(|node| node.id()));
         segment.release_pages();
     }

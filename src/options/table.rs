@@ -148,6 +148,15 @@ impl TableOptions {
         self.flag_that_a_schema_replaces().or(first_given([("--persist", self.persist)]))
     }
 
+    /// The first flag given that means nothing without rows to read.
+    pub(crate) fn flag_for_rows(&self) -> Option<&'static str> {
+        self.flag_for_reading().or(first_given([
+            ("--nodes", self.nodes.is_some()),
+            ("--schema", self.schema.is_some()),
+            ("--time-scale", self.time_scale.is_some()),
+        ]))
+    }
+
     pub(super) fn flag_that_a_schema_replaces(&self) -> Option<&'static str> {
         self.column_flag().or(self.delimited_text_flag()).or(first_given([
             ("--node-columns", !self.node_columns.is_empty()),

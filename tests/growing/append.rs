@@ -4,7 +4,7 @@ use crate::assert_warns;
 use crate::common::Workspace;
 use crate::contents::{assert_same, edge_list, label};
 use crate::random::{LAST_TIME, RandomTable};
-use chronoshard::reader::{Graph, When};
+use chronoshard::reader::{Graph, Types, When};
 use std::collections::BTreeSet;
 
 /// Every node, type and feature, with its id.
@@ -207,6 +207,30 @@ fn a_retry_is_refused_whatever_its_files_are_called_unless_it_is_forced() {
     workspace.make("graph", "graph", "--force -p 2");
     workspace.assert_refuses("1", "graph", "--append", "--force");
     assert_eq!(workspace.make("1", "graph", "--append --force").0.metadata().edges, 6);
+}
+
+#[test]
+fn leaving_out_persist_gets_a_warning() {
+    let workspace = Workspace::new();
+    for time in 0..3 {
+        workspace.write(&time.to_string(), format!("src,dst,time\n1,2,{time}\n"));
+    }
+    workspace.make("0", "graph", "--watermark auto --persist");
+    workspace.make("1", "graph", "--append --persist --strict");
+    assert_warns(&workspace.make("2", "graph", "--append").1, "--persist");
+}
+
+#[test]
+fn a_number_that_the_wider_type_cannot_hold_stays_as_it_is() {
+    let workspace = Workspace::new();
+    workspace.write("0", "src,dst,time,size\n1,2,1,16777217\n1,2,2,3\n");
+    workspace.write("1", "src,dst,time,size\n1,2,3,0.5\n");
+    workspace.make("0", "graph", "--watermark auto");
+    let (graph, _) = workspace.make("1", "graph", "--append");
+    let edges = graph.edges(Types::All, When::ALWAYS);
+    let sizes: Vec<_> =
+        edges.flat_map(|edge| edge.features().value(0, When::ALWAYS).unwrap().to_f64s()).collect();
+    assert_eq!(sizes, [16_777_217.0, 3.0, 0.5]);
 }
 
 #[test]

@@ -70,7 +70,7 @@ fn scatter_graph(
 
     let mut starts = Vec::new();
     let mut next = SegmentStart { life: 0, edge: replayed_count };
-    for segment in segments.clone().map(|index| graph.segment(index)) {
+    for segment in source.graph.segments() {
         starts.push(next);
         next.life += segment.life_count() as u64;
         next.edge += (segment.out_edges().rows() - replayed.count(segment.index)) as u64;

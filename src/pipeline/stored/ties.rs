@@ -15,8 +15,14 @@ use std::ops::Range;
 /// The most ties that wait for one another. Those that are dropped to keep to it are found again.
 const MOST_WAITING: usize = if cfg!(test) { 4 } else { 1 << 16 };
 
-/// What finding one tie can make resident: the pages around a slot, a node and a few rows.
-const RESIDENT_PER_LOOKUP: usize = 256 << 10;
+/// What reading one place of a mapped file makes resident, since the system maps the pages around it too.
+const RESIDENT_PER_PLACE: usize = 64 << 10;
+
+/// A slot, a node and a few rows.
+const PLACES_PER_TIE: usize = 4;
+
+/// Its spell and its bytes.
+const PLACES_PER_VALUE: usize = 2;
 
 /// In a search through a whole table, pages are released after this many rows.
 const ROWS_BETWEEN_RELEASES: usize = 1 << 18;
@@ -158,7 +164,8 @@ pub(super) struct Replay<'g> {
     /// The out-edges that have been.
     replayed: RowSets,
     replayed_count: u64,
-    lookups: usize,
+    /// Since the graph's pages were last released.
+    places_read: usize,
     /// The head of each waits for edges of the next.
     waiting: Vec<Tie<'g>>,
 }
@@ -167,7 +174,15 @@ impl<'g> Replay<'g> {
     pub fn new(source: &'g GraphSource<'g>, tied: RowSets) -> Self {
         let graph = source.graph.raw();
         let replayed = RowSets::new(graph.segment_count());
-        Self { source, graph, pending: tied, replayed, replayed_count: 0, lookups: 0, waiting: Vec::new() }
+        Self {
+            source,
+            graph,
+            pending: tied,
+            replayed,
+            replayed_count: 0,
+            places_read: 0,
+            waiting: Vec::new(),
+        }
     }
 
     /// Adds the edges to `reader`, numbered from 0. Returns their rows among the out-edges, and their count.
@@ -236,6 +251,7 @@ impl<'g> Replay<'g> {
         for tie in [a, b].into_iter().filter(|tie| tie.list == List::In) {
             self.pending.remove(tie.segment.index, tie.head);
         }
+        self.make_room_to_read(PLACES_PER_VALUE * self.source.graph.metadata().edge_features.len());
         reader.add_edge(segment, src, row, self.replayed_count)?;
         self.replayed_count += 1;
         Ok(())
@@ -272,11 +288,7 @@ impl<'g> Replay<'g> {
     }
 
     fn find_tie(&mut self, list: List, id: u64, key: TieKey) -> Result<Tie<'g>> {
-        self.lookups += 1;
-        if self.source.resident_limit.is_some_and(|limit| self.lookups * RESIDENT_PER_LOOKUP > limit) {
-            self.graph.release_pages();
-            self.lookups = 0;
-        }
+        self.make_room_to_read(PLACES_PER_TIE);
         let segment = self.graph.segment_of(id);
         let node = self.graph.0.node(id).ok_or_else(|| self.disagreement())?;
         let (table, rows) = match list {
@@ -294,6 +306,14 @@ impl<'g> Replay<'g> {
             List::In => first_row(rows.clone(), |row| self.pending.of_segment(segment.index).contains(row)),
         };
         Ok(Tie { list, segment, node: id, rows, head })
+    }
+
+    fn make_room_to_read(&mut self, places: usize) {
+        self.places_read += places;
+        if self.source.resident_limit.is_some_and(|limit| self.places_read * RESIDENT_PER_PLACE > limit) {
+            self.graph.release_pages();
+            self.places_read = places;
+        }
     }
 
     fn disagreement(&self) -> Error {
