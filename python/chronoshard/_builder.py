@@ -11,7 +11,7 @@ from ._convert import Report, explaining_flags, parse_options, to_report
 from ._networkx import attribute_columns, is_networkx, node_labels
 from ._store import Store
 from ._times import Duration, Time, Times
-from ._urls import local_path
+from ._urls import is_url, local_path
 
 Features = Mapping[Label, Any]
 
@@ -36,12 +36,21 @@ class Builder:
         parse_options(options)
         self._options = options
         self._has_undirected_snapshots = False
-        path = graph.path if isinstance(graph, Store) else graph
-        path = None if path is None else os.path.abspath(local_path(path))
+        path = local_path(self._path_of(graph) if isinstance(graph, Store) else graph)
         if path is not None:
             # So that a wrong path is told before the calls are made.
-            _native.Graph(path, None)
+            Store(path, storage_options=self._options.get("storage_options"))
+            path = path if is_url(path) else os.path.abspath(path)
         self._native = _native.Builder(path, options.get("spill_dir"), table_defaults=True)
+
+    def _path_of(self, graph: Store) -> StrPath:
+        """A copy in the cache will not do, since `write` has to tell whether its output is the same graph."""
+        if graph._cached is None:
+            return graph.path
+        if graph._cached.storage_options is None:
+            raise ValueError("an open graph keeps no secrets; give the builder its URL and its storage_options")
+        self._options = {"storage_options": graph._cached.storage_options} | self._options
+        return graph._cached.url
 
     def add_node(
         self,

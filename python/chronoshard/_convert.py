@@ -74,7 +74,7 @@ def convert(inputs: Inputs | None = None, output: StrPath | None = None, **optio
 
 @contextmanager
 def files_and_options(
-    inputs: Inputs | None, options: dict[str, Any]
+    inputs: Any, options: dict[str, Any], storage: Storage | None = None
 ) -> Iterator[tuple[list[Any], _native.Options, list[Frame]]]:
     """The paths of the inputs, the parsed options, and the frames whose names stand among those paths."""
     keywords = dict(options)
@@ -92,7 +92,7 @@ def files_and_options(
         frames.append(to_frame(keywords["nodes"], "<frame of nodes>", keeps_index=keeps_index))
         keywords["nodes"] = frames[-1].name
     with schema_file(keywords.get("schema")) as schema:
-        yield paths, parse_options(keywords | {"schema": schema}), frames
+        yield paths, parse_options(keywords | {"schema": schema}, storage), frames
 
 
 def _with_networkx_as_tables(sources: list[Any], keywords: dict[str, Any]) -> list[Any]:

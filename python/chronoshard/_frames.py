@@ -12,8 +12,8 @@ from typing import Any, Protocol
 from ._column_dicts import column_pieces
 from ._pandas_frames import PIECE_BYTES, pandas_pieces, with_index_as_columns
 
-#: A frame's class has one of these: Arrow's protocol, pandas' writer, or that of a lazy Polars frame.
-_FRAME_METHODS = ("__arrow_c_stream__", "to_parquet", "sink_parquet")
+#: A frame's class has one of these: Arrow's protocol, pandas' writer, that of a lazy Polars frame, or Spark's map.
+_FRAME_METHODS = ("__arrow_c_stream__", "to_parquet", "sink_parquet", "mapInArrow")
 #: The most digits that Arrow's decimals of 128 bits have.
 _DECIMAL_DIGITS = 38
 
@@ -36,6 +36,13 @@ class Frame:
     rows: int | None = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class SparkFrame(Frame):
+    """Its pieces come to the driver, which a Spark job has no need of."""
+
+    dataframe: Any
+
+
 def is_frame(source: Any) -> bool:
     if isinstance(source, Mapping):
         return True
@@ -56,6 +63,9 @@ def to_frame(source: Any, name: str, *, keeps_index: bool = False) -> Frame:
         return Frame(name, partial(_polars_slices, _with_arrow_types(source)), len(source))
     if _is_instance(source, "pyarrow", "Table"):
         return Frame(name, lambda: [source], len(source))
+    if hasattr(type(source), "mapInArrow"):
+        has_stream = hasattr(type(source), "__arrow_c_stream__")
+        return SparkFrame(name, lambda: [source if has_stream else source.toArrow()], dataframe=source)
     # A query may give other rows, or another order, when it is run again.
     return Frame(name, partial(_stream_pieces, source, name))
 

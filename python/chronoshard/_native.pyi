@@ -1,6 +1,6 @@
 """The types of the module that python/src builds. A `TypedDict` here exists only for the type checker."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Self, TypedDict, final, type_check_only
 
@@ -23,7 +23,6 @@ def inspect(inputs: Sequence[StrPath], options: Options, frames: Sequence[Frame]
 def list_files(input: StrPath, scratch: StrPath, options: Options) -> list[tuple[str, Path]]: ...
 def column_stream(columns: list[NativeColumn]) -> object: ...
 def run_command(arguments: list[str], storage: Storage) -> int: ...
-def run_task(folder: StrPath, task: int) -> None: ...
 
 @final
 class Options:
@@ -31,16 +30,45 @@ class Options:
     @staticmethod
     def names() -> list[str]: ...
 
+# Converting as a job of many tasks.
+
 @type_check_only
 class Stage(TypedDict):
-    folder: str
-    tasks: int
+    name: str
+    orders: bytes
+    partitions: int
+    file_tasks: list[int]
+    frame_tasks: list[tuple[str, int, int]]
 
 @final
 class Job:
-    def __new__(cls, inputs: Sequence[StrPath], output: StrPath, options: Options, task_bytes: int) -> Job: ...
+    def __new__(
+        cls,
+        inputs: Sequence[StrPath],
+        output: StrPath,
+        options: Options,
+        frames: Sequence[Frame],
+        task_bytes: int,
+    ) -> Job: ...
+    def divide_frame(self, name: str, rows: list[int]) -> None: ...
+    def receive(self, message: bytes) -> None: ...
     def advance(self) -> Stage | str: ...
     def close(self) -> None: ...
+
+def run_task(
+    orders: bytes, number: int, machine: Options, inbox: Iterable[bytes], frames: Sequence[Frame]
+) -> Outbox: ...
+
+@final
+class Outbox:
+    def __iter__(self) -> Outbox: ...
+    def __next__(self) -> tuple[int, bytes]: ...
+
+@final
+class Combiner:
+    def __new__(cls, orders: bytes) -> Combiner: ...
+    def absorb(self, message: bytes) -> bool: ...
+    def finish(self) -> bytes: ...
 
 # The files of a graph, for the cache.
 

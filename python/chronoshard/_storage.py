@@ -7,6 +7,7 @@ every failure is an `OSError` whose message and traceback hold no secret.
 import errno
 import functools
 import os
+import pickle
 import posixpath
 import re
 import secrets
@@ -71,6 +72,19 @@ class Storage:
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a Storage may hold secrets, and is never pickled")
+
+    def split(self) -> tuple[bytes, bytes]:
+        """Two halves for `rejoin`, to be sent by different ways. Either is random by itself."""
+        with self._lock:
+            whole = pickle.dumps((self.options, self.secrets))
+        pad = secrets.token_bytes(len(whole))
+        return _xor(whole, pad), pad
+
+    @classmethod
+    def rejoin(cls, first: bytes, second: bytes) -> "Storage":
+        storage = cls()
+        storage.options, storage.secrets = pickle.loads(_xor(first, second))
+        return storage
 
     def admit(self, path: Any) -> Any:
         """A URL without its secrets. Anything else stays as it is."""
@@ -213,6 +227,10 @@ def exported_to(path: StrPath, force: bool, options: StorageOptions | None) -> I
         local = Path(folder, posixpath.basename(url.rstrip("/")))
         yield local
         storage.export(local, url, force)
+
+
+def _xor(first: bytes, second: bytes) -> bytes:
+    return bytes(a ^ b for a, b in zip(first, second, strict=True))
 
 
 def _to_entry(connection: Connection, found: dict[str, Any]) -> Entry:

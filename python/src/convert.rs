@@ -1,13 +1,11 @@
-//! Conversions: in this process, as a distributed job, and from the command line.
+//! Conversions: in this process and from the command line.
 //!
 //! A report goes to Python as JSON, so that its fields are listed only in the two `Report` types.
 
 use crate::error::{Exception, Result, value_error};
 use crate::frames::{PyFrame, run_with_frames};
-use crate::interrupt::run_interruptibly;
 use crate::store::to_store;
 use chronoshard::Options;
-use chronoshard::distributed::{self, Job, Progress};
 use clap::{Args, Command, FromArgMatches};
 use pyo3::prelude::*;
 use std::ffi::OsString;
@@ -92,66 +90,4 @@ pub fn list_files(
 #[pyfunction]
 pub fn run_command(py: Python<'_>, arguments: Vec<OsString>, storage: Py<PyAny>) -> u8 {
     py.detach(|| chronoshard::cli::run_with_store(arguments, Some(to_store(storage))))
-}
-
-/// Runs one task of a [`PyStage`], on an executor.
-#[pyfunction]
-pub fn run_task(py: Python<'_>, folder: PathBuf, task: usize) -> Result<()> {
-    py.detach(|| distributed::run_task(&folder, task))?;
-    Ok(())
-}
-
-/// The driver's side of a distributed conversion.
-#[pyclass(name = "Job")]
-pub struct PyJob {
-    /// `None` once it is closed.
-    job: Option<Job>,
-}
-
-/// Tasks that must all have run before the job advances again.
-#[derive(IntoPyObject)]
-struct PyStage {
-    folder: OsString,
-    tasks: usize,
-}
-
-#[derive(IntoPyObject)]
-enum PyJobProgress {
-    Run(PyStage),
-    /// The report.
-    Done(String),
-}
-
-#[pymethods]
-impl PyJob {
-    #[new]
-    fn new(
-        py: Python<'_>,
-        inputs: Vec<PathBuf>,
-        output: PathBuf,
-        options: &PyOptions,
-        task_bytes: u64,
-    ) -> Result<Self> {
-        let options = &options.parsed;
-        let job =
-            run_interruptibly(py, |observer| Job::begin(&inputs, &output, options, task_bytes, observer))?;
-        Ok(Self { job: Some(job) })
-    }
-
-    fn advance(&mut self, py: Python<'_>) -> Result<PyJobProgress> {
-        let Some(job) = &mut self.job else {
-            return Err(value_error("the job is closed"));
-        };
-        match run_interruptibly(py, |observer| job.advance(observer))? {
-            Progress::Run(stage) => {
-                Ok(PyJobProgress::Run(PyStage { folder: stage.folder.into(), tasks: stage.tasks }))
-            }
-            Progress::Done(report) => Ok(PyJobProgress::Done(to_json(&report)?)),
-        }
-    }
-
-    /// Removes the job's work and unlocks the output.
-    fn close(&mut self, py: Python<'_>) {
-        py.detach(|| self.job = None);
-    }
 }

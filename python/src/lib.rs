@@ -9,6 +9,7 @@ mod batch;
 mod builder;
 mod columns;
 mod convert;
+mod distributed;
 mod edges;
 mod error;
 mod events;
@@ -37,7 +38,9 @@ mod _native {
     #[pymodule_export]
     use crate::columns::column_stream;
     #[pymodule_export]
-    use crate::convert::{PyJob, PyOptions, convert, inspect, list_files, run_command, run_task};
+    use crate::convert::{PyOptions, convert, inspect, list_files, run_command};
+    #[pymodule_export]
+    use crate::distributed::{PyCombiner, PyJob, PyOutbox, run_task};
     #[pymodule_export]
     use crate::events::PyEvents;
     #[pymodule_export]

@@ -322,6 +322,27 @@ class TestPublishing:
             mail.during().export(s3.url("out/mail.csv"), "csv")
 
 
+class TestGrowing:
+    def test_appending_and_converting_a_stored_graph_give_the_local_bytes(self, s3, publish, local, tmp_path):
+        with pytest.raises(OSError, match="there is no graph in s3://"):
+            publish(calls(), append=True)
+        url = publish(calls())
+        publish(calls(first=60), append=True)
+        local(calls())
+        (tmp_path / "more.csv").write_text(calls(first=60))
+        chronoshard.convert(tmp_path / "more.csv", tmp_path / "local", append=True, **OPTIONS)
+        assert s3.files("graph") == files_of(tmp_path / "local")
+        expected = converted_files(tmp_path / "local", tmp_path, partitions=2)
+        assert converted_files(url, tmp_path, partitions=2) == expected
+
+    @pytest.mark.parametrize("is_open", [False, True])
+    def test_a_builder_appends_to_its_own_graph_once(self, publish, is_open):
+        url = publish(calls())
+        builder = chronoshard.Builder(chronoshard.Graph(url) if is_open else url)
+        builder.add_edge("user1", "new", at=100)
+        assert builder.write(url, append=True).edges == chronoshard.Graph(url).metadata["edges"] == 61
+
+
 class TestOpening:
     def test_only_the_partitions_that_a_batch_needs_are_fetched_and_only_once(self, s3, publish, local, tmp_path):
         common, *shards = sorted(name for name in local(calls()) if name.endswith(".shard"))

@@ -19,6 +19,7 @@ mod precedent;
 mod scalar;
 mod spans;
 mod table;
+mod travel;
 mod tsv;
 
 pub(crate) use chunks::{Chunk, Chunks, Span};

@@ -4,11 +4,13 @@
 //! Nothing here is durable until it is synced: a file's bytes by [`DiskFile::sync`], and its name by
 //! [`Disk::sync_folder`].
 
+mod drop_box;
 mod file;
 mod lock;
 mod staging;
 mod temporary;
 
+pub(crate) use drop_box::DropBox;
 pub(crate) use file::{BackgroundSync, DiskFile};
 pub(crate) use staging::{OutputContents, Staging, file_sizes};
 pub(crate) use temporary::TemporaryFolder;
@@ -92,11 +94,6 @@ impl Disk {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Ok(false),
             Err(error) => Err(error),
         })
-    }
-
-    pub fn copy(&self, from: &Path, to: &Path) -> Result<()> {
-        self.step("write", to, || fs::copy(from, to))?;
-        Ok(())
     }
 
     /// Writes all of `stream`, which the user knows as `name`, to a new file. Returns its length.

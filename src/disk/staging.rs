@@ -8,7 +8,7 @@
 //! A graph for a URL is staged in a temporary folder, from which a [`Publication`] uploads it.
 
 use super::lock::StagingLock;
-use super::{Disk, TemporaryFolder, list_folder};
+use super::{Disk, DropBox, TemporaryFolder, list_folder};
 use crate::store::{Publication, Remote};
 use crate::{Error, ErrorKind, Observer, Options, Result};
 use chronoshard_reader::Error::{NewerVersion, NotAGraph};
@@ -38,7 +38,7 @@ impl Staging {
         let Some(remote) = Remote::at(output, options.store.as_ref())? else {
             return Self::begin_in_folder(output, options);
         };
-        let publication = Publication::begin(remote, options.force)?;
+        let publication = Publication::begin(remote, options.force || options.append)?;
         let scratch = TemporaryFolder::scratch(options)?;
         let mut staging = Self::begin_in_folder(&scratch.path().join("graph"), options)?;
         staging.remote = Some((publication, scratch));
@@ -80,6 +80,19 @@ impl Staging {
     /// Where anything else may be put for as long as the conversion lasts.
     pub fn spill_folder(&self) -> &Path {
         &self.spill_folder
+    }
+
+    /// The output's URL, without its secrets, if it is in a store.
+    pub fn url(&self) -> Option<&str> {
+        self.remote.as_ref().map(|(publication, _)| publication.url())
+    }
+
+    /// A place for other processes to leave files, from which they can be renamed into the graph's folder.
+    pub fn open_drop_box(&self) -> Result<DropBox> {
+        let work = self.lock.work_folder();
+        let made_here =
+            self.new_parents.folders.iter().map(PathBuf::as_path).filter(|made| work.starts_with(made));
+        DropBox::open(&self.disk, &work, &made_here.chain(work.parent()).collect::<Vec<_>>())
     }
 
     /// Publishes the files that `manifest` lists, which must already be synced.

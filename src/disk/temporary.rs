@@ -15,14 +15,12 @@ pub(crate) struct TemporaryFolder {
 }
 
 impl TemporaryFolder {
-    /// A folder with the usual permissions, which the tasks of a job may need as another user.
-    pub fn shared(disk: &Disk, parent: &Path, prefix: &str) -> Result<Self> {
-        Self::create(disk, parent, prefix, 0o777)
-    }
-
     /// A folder that only this user can look into.
     pub fn private(disk: &Disk, parent: &Path, prefix: &str) -> Result<Self> {
-        Self::create(disk, parent, prefix, 0o700)
+        let mut builder = tempfile::Builder::new();
+        builder.prefix(prefix).permissions(Permissions::from_mode(0o700));
+        let folder = disk.step("write to", parent, || builder.tempdir_in(parent))?;
+        Ok(Self { disk: disk.clone(), path: folder.keep(), is_kept: false })
     }
 
     /// A private folder in `--spill-dir`, or else in the system's temporary one.
@@ -31,13 +29,6 @@ impl TemporaryFolder {
         let disk = Disk::new(options);
         disk.create_folder(&parent)?;
         Self::private(&disk, &parent, ".chronoshard-")
-    }
-
-    fn create(disk: &Disk, parent: &Path, prefix: &str, mode: u32) -> Result<Self> {
-        let mut builder = tempfile::Builder::new();
-        builder.prefix(prefix).permissions(Permissions::from_mode(mode));
-        let folder = disk.step("write to", parent, || builder.tempdir_in(parent))?;
-        Ok(Self { disk: disk.clone(), path: folder.keep(), is_kept: false })
     }
 
     pub fn path(&self) -> &Path {

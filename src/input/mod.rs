@@ -22,7 +22,8 @@ pub(crate) use compression::largest_window;
 pub(crate) use cutter::{CutError, Cutter, Framing, Text};
 pub use frame::Frame;
 #[cfg(feature = "parquet")]
-pub(crate) use frame::{FrameBatches, ListedFrame};
+pub(crate) use frame::FrameBatches;
+pub(crate) use frame::ListedFrame;
 pub(crate) use lines::{Lines, is_line_end, line_end, lines};
 pub use list::list_files;
 pub(crate) use list::{ListedFile, Lister, absolute};

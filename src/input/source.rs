@@ -112,7 +112,6 @@ pub(crate) struct Source {
     pub columnar: Option<Columnar>,
     /// The batches of a [`Columnar::Frame`]. They do not travel with a plan.
     #[serde(skip)]
-    #[cfg_attr(not(feature = "parquet"), expect(dead_code))]
     pub frame: Option<ListedFrame>,
     /// For a file in a store, which does not travel with a plan either.
     #[serde(skip)]

@@ -19,6 +19,7 @@ pub(crate) use names::{InputNames, Keys, TypeLabels};
 
 use crate::decode::Precedent;
 use crate::schema::PerSubject;
+use crate::store::{Entry, FileSystem, Remote, admit, as_url};
 use crate::{Error, ErrorKind, Options, Result};
 use chronoshard_reader::format::{MANIFEST_NAME, Manifest, edge};
 use chronoshard_reader::raw::{RawGraph, RawSegment};
@@ -34,8 +35,11 @@ pub(crate) struct StoredGraph {
 }
 
 impl StoredGraph {
-    fn open(path: &Path) -> Result<Self> {
-        let graph = Graph::open(path)?;
+    fn open(path: &Path, options: &Options) -> Result<Self> {
+        let (path, graph) = match Remote::at(path, options.store.as_ref())? {
+            Some(remote) => (remote.path().to_owned(), Graph::open(remote.fetch_graph(None)?)?),
+            None => (path.into(), Graph::open(path)?),
+        };
         RawGraph(&graph).check_common()?;
         Ok(Self { name: path.display().to_string(), graph })
     }
@@ -85,13 +89,15 @@ impl StoredInputs {
     /// Opens the graphs among `inputs`, and returns the other inputs. Call it while holding the lock on `output`, so
     /// that the graph which is appended to is the one that will be replaced.
     pub fn open(inputs: &[PathBuf], output: &Path, options: &Options) -> Result<(Self, Vec<PathBuf>)> {
+        let output = &admit(output, options)?;
         let mut graphs = Vec::new();
         if options.append {
-            graphs.push(open_output(output)?);
+            graphs.push(open_output(output, options)?);
         }
         let mut others = Vec::new();
         for input in inputs {
-            if !is_graph(input) {
+            let input = &admit(input, options)?;
+            if !is_graph(input, options) {
                 others.push(input.clone());
             } else if options.append && is_same_folder(input, output) {
                 return Err(Error::usage(format_args!(
@@ -99,7 +105,7 @@ impl StoredInputs {
                     input.display()
                 )));
             } else {
-                graphs.push(StoredGraph::open(input)?);
+                graphs.push(StoredGraph::open(input, options)?);
             }
         }
         let stored = Self {
@@ -115,11 +121,13 @@ impl StoredInputs {
 
     /// The graph that a builder starts from, which keeps its ids, and the one that it is appended to.
     pub fn of_builder(base: Option<&Path>, output: &Path, options: &Options) -> Result<Self> {
+        let output = &admit(output, options)?;
+        let base = base.map(|base| admit(base, options)).transpose()?;
         let base = base.filter(|base| !(options.append && is_same_folder(base, output)));
-        let (mut stored, others) = Self::open(&Vec::from_iter(base.map(PathBuf::from)), output, options)?;
+        let (mut stored, others) = Self::open(&Vec::from_iter(base), output, options)?;
         if let Some(no_graph) = others.first() {
             // Opening it says what it is instead.
-            StoredGraph::open(no_graph)?;
+            StoredGraph::open(no_graph, options)?;
         }
         stored.must_keep_ids = !stored.graphs.is_empty();
         Ok(stored)
@@ -156,9 +164,9 @@ impl StoredInputs {
     }
 }
 
-fn open_output(output: &Path) -> Result<StoredGraph> {
-    if output.join(MANIFEST_NAME).exists() {
-        return StoredGraph::open(output);
+fn open_output(output: &Path, options: &Options) -> Result<StoredGraph> {
+    if has_manifest(output, options) {
+        return StoredGraph::open(output, options);
     }
     Err(Error::new(
         ErrorKind::Io,
@@ -170,11 +178,19 @@ fn open_output(output: &Path) -> Result<StoredGraph> {
 }
 
 /// A graph that is damaged or too new counts, so that opening it says what is wrong.
-fn is_graph(path: &Path) -> bool {
-    path.join(MANIFEST_NAME).is_file()
+fn is_graph(path: &Path, options: &Options) -> bool {
+    if as_url(path).is_some() {
+        let files = FileSystem::new(options);
+        return files.is_folder(path) && files.is_graph(path);
+    }
+    has_manifest(path, options)
         && !matches!(Manifest::read(path), Err(chronoshard_reader::Error::NotAGraph { .. }))
 }
 
+fn has_manifest(folder: &Path, options: &Options) -> bool {
+    matches!(FileSystem::new(options).entry(&folder.join(MANIFEST_NAME)), Ok(Entry::File { .. }))
+}
+
 fn is_same_folder(a: &Path, b: &Path) -> bool {
-    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+    a == b || a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
 }

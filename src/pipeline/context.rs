@@ -1,5 +1,6 @@
 //! What every step works with.
 
+use super::layout::GraphLayout;
 use crate::budget::Budget;
 use crate::disk::Disk;
 use crate::mutex::lock;
@@ -42,6 +43,14 @@ impl<'a> Context<'a> {
     /// The shuffle that decoded records go into.
     pub fn scatter_shuffle(&self) -> ShuffleWriter {
         ShuffleWriter::new(self.scatter_buckets(), self.budget.held, self.spill_file())
+    }
+
+    /// The shuffle from the build to the index. It shares one budget with the scatter's, which holds `scattered_bytes`
+    /// and frees them as this fills.
+    pub(super) fn index_shuffle(&self, layout: &GraphLayout, scattered_bytes: usize) -> ShuffleWriter {
+        let held = self.budget.held;
+        let memory_limit = held.saturating_sub(scattered_bytes).max(held / 4);
+        ShuffleWriter::new(layout.all_segments(), memory_limit, self.spill_file())
     }
 
     pub(super) fn spill_file(&self) -> SpillFile {

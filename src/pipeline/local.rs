@@ -131,10 +131,7 @@ pub(crate) fn assemble(
     }
     let common = write_common(context, &layout, catalog, &by_source, &folder)?;
 
-    // The two shuffles share one budget. The first frees its part as the second fills.
-    let held = context.budget.held;
-    let memory_limit = held.saturating_sub(by_source.held_bytes()).max(held / 4);
-    let by_destination = ShuffleWriter::new(layout.all_segments(), memory_limit, context.spill_file());
+    let by_destination = context.index_shuffle(&layout, by_source.held_bytes());
     let built = build(&ShardWork::whole_graph(context, &layout, &by_source, &folder), &by_destination)?;
     drop(by_source);
 

@@ -17,37 +17,21 @@ pub(super) fn damaged() -> Error {
 /// A file that grows at its end. Bytes once appended never change.
 #[derive(Debug)]
 pub(crate) struct SpillFile {
-    backing: SpillBacking,
+    disk: Disk,
+    folder: PathBuf,
+    file: OnceLock<Result<DiskFile>>,
     len: AtomicU64,
-}
-
-#[derive(Debug)]
-enum SpillBacking {
-    Nameless { disk: Disk, folder: PathBuf, file: OnceLock<Result<DiskFile>> },
-    Named(DiskFile),
 }
 
 impl SpillFile {
     /// A file in `folder` that is not created until something is written to it.
     pub fn nameless(disk: &Disk, folder: &Path) -> Self {
-        let backing =
-            SpillBacking::Nameless { disk: disk.clone(), folder: folder.into(), file: OnceLock::new() };
-        Self { backing, len: AtomicU64::new(0) }
-    }
-
-    /// Appends to an empty file that others can open by name.
-    pub fn named(file: DiskFile) -> Self {
-        Self { backing: SpillBacking::Named(file), len: AtomicU64::new(0) }
+        Self { disk: disk.clone(), folder: folder.into(), file: OnceLock::new(), len: AtomicU64::new(0) }
     }
 
     pub fn disk_file(&self) -> Result<&DiskFile> {
-        match &self.backing {
-            SpillBacking::Named(file) => Ok(file),
-            SpillBacking::Nameless { disk, folder, file } => {
-                let created = file.get_or_init(|| disk.create_nameless(folder));
-                created.as_ref().map_err(Clone::clone)
-            }
-        }
+        let created = self.file.get_or_init(|| self.disk.create_nameless(&self.folder));
+        created.as_ref().map_err(Clone::clone)
     }
 
     pub(super) fn len(&self) -> u64 {

@@ -167,6 +167,15 @@ impl<'a> Piece<'a> {
         }
     }
 
+    /// The piece that is encoded at the start of `bytes`, and what follows it. It has no padding, so it can only be
+    /// encoded again.
+    pub(super) fn split_off(bytes: &'a [u8]) -> Option<(Self, &'a [u8])> {
+        let (header, rest) = PieceHeader::read_from_prefix(bytes).ok()?;
+        let (body, rest) = rest.split_at_checked(header.body_len())?;
+        let (heap, packed) = body.split_at(header.heap_len());
+        Some((Self { header, heap, packed }, rest))
+    }
+
     /// Reads the next piece into `buffer`, or returns `None` at the end.
     pub(super) fn read(reader: &mut ExtentReader<'_>, buffer: &'a mut Vec<u8>) -> Result<Option<Self>> {
         let Some(header) = reader.next_item::<PieceHeader>()? else { return Ok(None) };
@@ -174,6 +183,13 @@ impl<'a> Piece<'a> {
         reader.append_to(header.body_len(), buffer)?;
         buffer.extend_from_slice(&[0; ROW_REACH]);
         Ok(Some(Self::from_body(header, buffer)))
+    }
+
+    /// Which of `buckets` it was cut for, as its first row shows.
+    pub(super) fn bucket(&self, buckets: usize, scratch: &mut Vec<Record>) -> usize {
+        scratch.clear();
+        self.header.codec.unpack(self.packed, self.header.size.rows.min(1) as usize, scratch);
+        scratch.first().map_or(0, |record| Placement::of(record.node, buckets).segment)
     }
 
     pub(super) fn batch_position(&self) -> u64 {

@@ -6,6 +6,8 @@
 //! Buckets stay in memory until they outgrow their share. They are then *spilled*: written out in
 //! order, and followed by an index of where each starts and the last one ends. So a segment reads
 //! one extent of each spill. A finished file ends with the offsets of its indexes and their number.
+//!
+//! Between machines, records go in *parcels*: whole pieces, each after the number of its bucket.
 
 use super::extents::SpillExtent;
 use super::file::{BufferedAppender, damaged};
@@ -13,11 +15,10 @@ use super::pages::BucketPages;
 use super::piece::MAX_BUCKETS;
 use super::{ExtentReader, Piece, PieceSplitter, SpillFile};
 use crate::Result;
-use crate::disk::{Disk, DiskFile};
+use crate::disk::DiskFile;
 use crate::mutex::lock;
 use crate::record::{Record, Records};
 use std::ops::Range;
-use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, TryLockError};
 use zerocopy::IntoBytes;
@@ -34,7 +35,7 @@ pub(crate) enum Lane {
 }
 
 impl Lane {
-    const COUNT: usize = Self::EdgePlaces as usize + 1;
+    pub const ALL: [Self; 5] = [Self::Nodes, Self::Edges, Self::Graph, Self::Events, Self::EdgePlaces];
 
     /// Buckets are numbered lane by lane.
     fn first_bucket(self, buckets_per_lane: usize) -> usize {
@@ -67,7 +68,7 @@ impl ShuffleWriter {
         debug_assert!((1..=MAX_BUCKETS).contains(&buckets_per_lane));
         Self {
             buckets_per_lane,
-            buckets: (0..Lane::COUNT * buckets_per_lane).map(|_| Mutex::default()).collect(),
+            buckets: (0..Lane::ALL.len() * buckets_per_lane).map(|_| Mutex::default()).collect(),
             memory_limit,
             held_bytes: AtomicUsize::new(0),
             file,
@@ -91,6 +92,18 @@ impl ShuffleWriter {
         }
         records.clear();
         Ok(())
+    }
+
+    /// Takes what [`ShuffleSegment::into_parcels`] made of a shuffle with as many buckets.
+    pub fn add_parcel(&self, mut parcel: &[u8]) -> Result<()> {
+        while let Some((&bucket, rest)) = parcel.split_first_chunk() {
+            let bucket = u32::from_le_bytes(bucket) as usize;
+            let (piece, rest) =
+                Piece::split_off(rest).filter(|_| bucket < self.buckets.len()).ok_or_else(damaged)?;
+            self.hold(bucket, &piece);
+            parcel = rest;
+        }
+        self.spill_if_full()
     }
 
     fn hold(&self, bucket: usize, piece: &Piece<'_>) {
@@ -162,7 +175,7 @@ impl ShuffleWriter {
     }
 
     /// Ends the writing with everything in the file.
-    pub fn finish_on_disk(self) -> Result<SpillFile> {
+    fn finish_on_disk(self) -> Result<SpillFile> {
         let mut trailer = std::mem::take(&mut *lock(&self.index_offsets));
         self.spill(&mut trailer)?;
         debug_assert_eq!(self.held_bytes(), 0);
@@ -184,7 +197,7 @@ fn first_slice_len(records: &[Record]) -> usize {
     records.len()
 }
 
-/// The reading end of one or more finished shuffles.
+/// The reading end of a finished shuffle.
 #[derive(Debug)]
 pub(crate) struct ShuffleReader {
     buckets_per_lane: usize,
@@ -193,28 +206,16 @@ pub(crate) struct ShuffleReader {
 
 #[derive(Debug)]
 enum ShuffleStorage {
-    Memory {
-        buckets: Vec<Mutex<BucketPages>>,
-        held_bytes: usize,
-    },
+    Memory { buckets: Vec<Mutex<BucketPages>>, held_bytes: usize },
     File(SpillFile),
-    /// Opened one at a time, since there can be more than a process may hold.
-    NamedFiles {
-        disk: Disk,
-        paths: Vec<PathBuf>,
-    },
 }
 
 impl ShuffleReader {
-    pub fn of_files(buckets_per_lane: usize, disk: &Disk, paths: Vec<PathBuf>) -> Self {
-        Self { buckets_per_lane, storage: ShuffleStorage::NamedFiles { disk: disk.clone(), paths } }
-    }
-
     /// The memory that it holds before anything is read.
     pub fn held_bytes(&self) -> usize {
         match self.storage {
             ShuffleStorage::Memory { held_bytes, .. } => held_bytes,
-            ShuffleStorage::File(_) | ShuffleStorage::NamedFiles { .. } => 0,
+            ShuffleStorage::File(_) => 0,
         }
     }
 
@@ -249,13 +250,36 @@ impl ShuffleSegment<'_> {
                 }
             }
             ShuffleStorage::File(file) => read_buckets(file.disk_file()?, &wanted, &mut visit)?,
-            ShuffleStorage::NamedFiles { disk, paths } => {
-                for path in paths {
-                    read_buckets(&disk.open_for_reading(path)?, &wanted, &mut visit)?;
-                }
-            }
         }
         Ok(())
+    }
+
+    /// Hands all of `lanes` to `send`, in parcels that end with the first piece to reach `parcel_bytes`. `inspect`
+    /// is given each piece once it is packed.
+    pub fn into_parcels(
+        self,
+        lanes: &[Lane],
+        parcel_bytes: usize,
+        mut inspect: impl FnMut(Piece<'_>),
+        mut send: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let mut parcel = Vec::new();
+        let mut scratch = Vec::new();
+        let buckets = self.shuffle.buckets_per_lane;
+        for &lane in lanes {
+            self.read(lane, |piece| {
+                let bucket = lane.first_bucket(buckets) + piece.bucket(buckets, &mut scratch);
+                parcel.extend_from_slice(&(bucket as u32).to_le_bytes());
+                piece.encode(&mut parcel);
+                inspect(piece);
+                if parcel.len() >= parcel_bytes {
+                    send(&parcel)?;
+                    parcel.clear();
+                }
+                Ok(())
+            })?;
+        }
+        if parcel.is_empty() { Ok(()) } else { send(&parcel) }
     }
 }
 

@@ -8,7 +8,7 @@ mod publication;
 
 pub(crate) use file::{OpenFile, StoredFile};
 pub(crate) use file_system::FileSystem;
-pub(crate) use publication::Publication;
+pub(crate) use publication::{Publication, upload_graph_file};
 
 use crate::{Error, Options, Result};
 use std::fmt::Debug;

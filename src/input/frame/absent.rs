@@ -20,6 +20,10 @@ impl Frame {
 }
 
 impl ListedFrame {
+    pub fn of_repeatable(frame: &Frame) -> Result<Self> {
+        match *frame {}
+    }
+
     pub fn new(frame: &Frame, _: &Disk, _: &Path) -> Result<Self> {
         match *frame {}
     }

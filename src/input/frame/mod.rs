@@ -130,14 +130,17 @@ pub(crate) struct ListedFrame {
 impl ListedFrame {
     /// A frame that can be read only once is recorded in a new file at `path`, as far as it is read.
     pub fn new(frame: &Frame, disk: &Disk, path: &Path) -> Result<Self> {
+        if matches!(*lock(&frame.origin), Origin::Repeatable(_)) {
+            return Self::of_repeatable(frame);
+        }
         let stream = frame.open()?;
         let schema = stream.schema();
-        let is_repeatable = matches!(*lock(&frame.origin), Origin::Repeatable(_));
-        let mut listed = Self { frame: frame.clone(), schema, recording: None };
-        if !is_repeatable {
-            listed.recording = Some(Arc::new(Mutex::new(Recording::begin(frame, stream, disk, path)?)));
-        }
-        Ok(listed)
+        let recording = Recording::begin(frame, stream, disk, path)?;
+        Ok(Self { frame: frame.clone(), schema, recording: Some(Arc::new(Mutex::new(recording))) })
+    }
+
+    pub fn of_repeatable(frame: &Frame) -> Result<Self> {
+        Ok(Self { frame: frame.clone(), schema: frame.open()?.schema(), recording: None })
     }
 
     pub fn schema(&self) -> SchemaRef {

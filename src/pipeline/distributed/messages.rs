@@ -1,162 +1,65 @@
-//! What the job and its tasks tell each other, through files in each stage's folder.
-//!
-//! The job writes its files before any task starts. A task renames its files into place, its result
-//! last. So no file is ever read while it is being written.
+//! What tasks send, as the bytes that the scheduler carries. No message depends on the order of any others.
 
-use crate::decode::Span;
-use crate::disk::Disk;
-use crate::pipeline::layout::GraphLayout;
-use crate::spill::ShuffleReader;
-use crate::{Error, Options, Result, Watermark};
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
-use std::fs::File;
-use std::io::{self, BufReader, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use super::orders::{Receipts, from_json, to_json};
+use super::outcome::Outcome;
+use crate::write::ShardDraft;
+use crate::{Error, ErrorKind, Result};
 
-/// Holds the [`StageOrders`].
-pub(super) const ORDERS_FILE: &str = "orders.json";
-/// Holds the plan, in the stages that read the input.
-pub(super) const PLAN_FILE: &str = "plan.json";
+/// Spark's Python side holds up to a thousand messages before it passes them on.
+pub(super) const MESSAGE_BYTES: usize = 128 << 10;
 
-pub(super) fn result_file(task: usize) -> String {
-    format!("{task}.result")
+#[derive(Debug)]
+pub(super) enum Message<'a> {
+    /// Packed records, for [`ShuffleWriter::add_parcel`](crate::spill::ShuffleWriter::add_parcel).
+    Parcel(&'a [u8]),
+    /// These two take a half-written shard from a partition's build task to its index task.
+    Draft(ShardDraft),
+    DraftBytes {
+        offset: u64,
+        bytes: &'a [u8],
+    },
+    /// To every partition.
+    Receipt(Receipts),
+    /// To the job.
+    Outcome(Box<Outcome>),
 }
 
-pub(super) fn shuffle_file(task: usize) -> String {
-    format!("{task}.shuffle")
-}
+const PARCEL: u8 = 0;
+const DRAFT: u8 = 1;
+const DRAFT_BYTES: u8 = 2;
+const RECEIPT: u8 = 3;
+const OUTCOME: u8 = 4;
 
-/// What every task of a stage is told.
-#[derive(Debug, Serialize, Deserialize)]
-pub(super) struct StageOrders {
-    pub settings: TaskSettings,
-    pub work: StageWork,
-}
-
-/// The options that tasks act on. The others have already gone into the plan or the layout, or
-/// concern only the job.
-#[derive(Debug, Serialize, Deserialize)]
-pub(super) struct TaskSettings {
-    /// Where these two are `None`, each machine takes its own default.
-    memory: Option<u64>,
-    workers: Option<usize>,
-    spill_dir: Option<PathBuf>,
-    partitions: Option<u32>,
-    watermark: Option<Watermark>,
-    skip_bad_rows: bool,
-    strict: bool,
-    event_index: bool,
-}
-
-impl TaskSettings {
-    pub fn of(options: &Options) -> Self {
-        let Options {
-            memory,
-            workers,
-            ref spill_dir,
-            partitions,
-            watermark,
-            skip_bad_rows,
-            strict,
-            event_index,
-            ..
-        } = *options;
-        Self {
-            memory,
-            workers,
-            spill_dir: spill_dir.clone(),
-            partitions,
-            watermark,
-            skip_bad_rows,
-            strict,
-            event_index,
-        }
+impl<'a> Message<'a> {
+    pub fn encode(&self) -> Result<Vec<u8>> {
+        Ok(match self {
+            Self::Parcel(parcel) => [&[PARCEL], *parcel].concat(),
+            Self::Draft(draft) => [vec![DRAFT], to_json(draft)?].concat(),
+            Self::DraftBytes { offset, bytes } => [&[DRAFT_BYTES], &offset.to_le_bytes()[..], bytes].concat(),
+            Self::Receipt(receipt) => [vec![RECEIPT], to_json(receipt)?].concat(),
+            Self::Outcome(outcome) => [vec![OUTCOME], to_json(outcome)?].concat(),
+        })
     }
 
-    pub fn apply_to(self, defaults: Options) -> Options {
-        let Self { memory, workers, spill_dir, partitions, watermark, skip_bad_rows, strict, event_index } =
-            self;
-        Options {
-            memory,
-            workers,
-            spill_dir,
-            partitions,
-            watermark,
-            skip_bad_rows,
-            strict,
-            event_index,
-            ..defaults
+    pub fn decode(message: &'a [u8]) -> Result<Self> {
+        let (&kind, body) = message.split_first().ok_or_else(garbled)?;
+        match kind {
+            PARCEL => Ok(Self::Parcel(body)),
+            DRAFT => from_json(body).map(Self::Draft),
+            DRAFT_BYTES => {
+                let (&offset, bytes) = body.split_first_chunk().ok_or_else(garbled)?;
+                Ok(Self::DraftBytes { offset: u64::from_le_bytes(offset), bytes })
+            }
+            RECEIPT => from_json(body).map(Self::Receipt),
+            OUTCOME => from_json(body).map(Self::Outcome),
+            _ => Err(garbled()),
         }
     }
 }
 
-#[derive(Debug, Serialize, Deserialize)]
-pub(super) enum StageWork {
-    /// These two have a task for each list of spans.
-    Survey {
-        spans: Vec<Vec<Span>>,
-    },
-    Scatter {
-        spans: Vec<Vec<Span>>,
-    },
-    /// These two have a task for each partition, which reads from every task of the stage before.
-    Build {
-        layout: GraphLayout,
-        scattered: FinishedStage,
-    },
-    Index {
-        layout: GraphLayout,
-        built: FinishedStage,
-    },
-}
-
-impl StageWork {
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::Survey { .. } => "survey",
-            Self::Scatter { .. } => "scatter",
-            Self::Build { .. } => "build",
-            Self::Index { .. } => "index",
-        }
-    }
-
-    pub fn task_count(&self) -> usize {
-        match self {
-            Self::Survey { spans } | Self::Scatter { spans } => spans.len(),
-            Self::Build { layout, .. } | Self::Index { layout, .. } => layout.partitions as usize,
-        }
-    }
-}
-
-/// Where the files of a stage are, once all its tasks have run.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct FinishedStage {
-    pub folder: PathBuf,
-    pub tasks: usize,
-}
-
-impl FinishedStage {
-    pub fn result<T: DeserializeOwned>(&self, task: usize) -> Result<T> {
-        read_json(&self.folder.join(result_file(task)))
-    }
-
-    /// The shuffles of all the tasks, as one.
-    pub fn shuffle(&self, buckets: usize, disk: &Disk) -> ShuffleReader {
-        let paths = (0..self.tasks).map(|task| self.folder.join(shuffle_file(task))).collect();
-        ShuffleReader::of_files(buckets, disk, paths)
-    }
-}
-
-pub(super) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
-    let file = File::open(path).map_err(Error::io("read", path))?;
-    serde_json::from_reader(BufReader::new(file)).map_err(io::Error::from).map_err(Error::io("read", path))
-}
-
-/// Writes a new file and makes it durable.
-pub(super) fn write_json(disk: &Disk, path: &Path, value: &impl Serialize) -> Result<()> {
-    let mut writer = BufWriter::new(disk.create_new(path)?);
-    serde_json::to_writer(&mut writer, value).map_err(io::Error::from).map_err(Error::io("write", path))?;
-    writer.flush().map_err(Error::io("write", path))?;
-    writer.get_ref().sync()
+pub(super) fn garbled() -> Error {
+    Error::new(
+        ErrorKind::Io,
+        "a message between the tasks was lost or cannot be read; see that all machines have the same build of chronoshard",
+    )
 }

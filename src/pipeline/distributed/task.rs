@@ -1,141 +1,206 @@
-//! One task of a stage.
+//! One attempt at one task of a stage.
 
-use super::messages::{
-    FinishedStage, ORDERS_FILE, PLAN_FILE, StageOrders, StageWork, read_json, result_file, shuffle_file,
-    write_json,
-};
+use super::delivery::Destination;
+use super::messages::{Message, garbled};
+use super::orders::{Receipts, StageWork, decode_options, from_json};
+use super::outbox::{Cargo, Outbox, Products};
+use super::outcome::Outcome;
 use crate::budget::Budget;
 use crate::decode::{Plan, Reason, Span, Stop};
-use crate::disk::{Disk, TemporaryFolder};
+use crate::disk::{Disk, DiskFile, TemporaryFolder};
 use crate::pipeline::Context;
-use crate::pipeline::build::{BuiltShards, build};
+use crate::pipeline::build::build;
 use crate::pipeline::index::index;
 use crate::pipeline::layout::GraphLayout;
 use crate::pipeline::scatter::scatter;
 use crate::pipeline::segments::ShardWork;
 use crate::pipeline::survey::survey;
-use crate::spill::{ShuffleReader, ShuffleWriter, SpillFile};
-use crate::write::draft_path;
-use crate::{Error, ErrorKind, Options, Result};
-use serde::Serialize;
+use crate::record::InputPosition;
+use crate::spill::{ShuffleReader, ShuffleWriter};
+use crate::write::{ShardDraft, draft_path};
+use crate::{Error, ErrorKind, Frame, Options, Result};
+use chronoshard_reader::format::file_name;
 use std::path::Path;
 
-/// Runs one task of the stage in `folder`.
-///
-/// It works in a folder of its own and then renames each product into place. Every attempt makes
-/// the same products, so one that is retried, duplicated or killed does no harm. Bad input is a
-/// result for the job to report; an error here is worth retrying.
-pub fn run_task(folder: &Path, task: usize) -> Result<()> {
-    run_task_with(Options::default(), folder, task)
+/// A task that is waiting for its messages. It works in a folder of its own on its own machine, so an attempt that
+/// is retried, duplicated or killed does no harm.
+#[derive(Debug)]
+pub struct Task {
+    number: usize,
+    options: Options,
+    budget: Budget,
+    work: StageWork,
+    inbox: Inbox,
+    scratch: TemporaryFolder,
 }
 
-/// [`run_task`], with `defaults` for what the job does not send. Tests put their hooks there.
-pub(in crate::pipeline) fn run_task_with(defaults: Options, stage_folder: &Path, task: usize) -> Result<()> {
-    let StageOrders { settings, work } = read_json(&stage_folder.join(ORDERS_FILE))?;
-    if task >= work.task_count() {
-        return Err(Error::usage(format_args!("the stage has no task {task}")));
-    }
-    let options = settings.apply_to(defaults);
-    let disk = Disk::new(&options);
-    let own_folder = TemporaryFolder::shared(&disk, stage_folder, ".attempt")?;
-    let spill_folder = options.spill_dir.as_deref().unwrap_or(own_folder.path());
-    disk.create_folder(spill_folder)?;
+#[derive(Debug)]
+struct Inbox {
+    records: ShuffleWriter,
+    receipts: Receipts,
+    draft: Option<ShardDraft>,
+    draft_file: Option<DiskFile>,
+}
 
-    let context = Context::new(&options, Budget::new(&options)?, spill_folder, &());
-    let attempt = TaskAttempt { context: &context, stage_folder, own_folder: own_folder.path(), task };
-    match work {
-        StageWork::Survey { spans } => attempt.survey(&spans[task]),
-        StageWork::Scatter { spans } => attempt.scatter(&spans[task]),
-        StageWork::Build { layout, scattered } => attempt.build(&layout, &scattered),
-        StageWork::Index { layout, built } => attempt.index(&layout, &built),
+impl Task {
+    /// Task `number` of the stage that has these `orders`. Of the `machine`'s options only the store counts, and
+    /// the spill folder if the job has none.
+    pub fn new(orders: &[u8], number: usize, machine: &Options) -> Result<Self> {
+        let (mut options, work) = decode_options(orders)?;
+        let work: StageWork = from_json(work)?;
+        if number >= work.task_count() {
+            return Err(Error::usage(format_args!("the stage has no task {number}")));
+        }
+        options.store = machine.store.clone();
+        options.spill_dir = options.spill_dir.or_else(|| machine.spill_dir.clone());
+        #[cfg(test)]
+        {
+            options.test_hooks = machine.test_hooks.clone();
+        }
+        // The job's numbering of edges has to fit the chunks of any attempt, and several workers would cut Arrow's
+        // batches by which of them came first.
+        if let StageWork::Scatter { plan, spans } = &work
+            && options.event_index
+            && spans[number].iter().any(|span| plan.is_arrow(span))
+        {
+            options.workers = Some(1);
+        }
+
+        let budget = Budget::new(&options)?;
+        let scratch = TemporaryFolder::scratch(&options)?;
+        let context = Context::new(&options, budget, scratch.path(), &());
+        let records = match &work {
+            StageWork::Index { layout, destination, .. } => {
+                destination.check_reachable()?;
+                context.index_shuffle(layout, 0)
+            }
+            _ => context.scatter_shuffle(),
+        };
+        let inbox = Inbox { records, receipts: Receipts::default(), draft: None, draft_file: None };
+        Ok(Self { number, options, budget, work, inbox, scratch })
+    }
+
+    /// Takes one of the messages that the last stage sent to this task's partition.
+    pub fn receive(&mut self, message: &[u8]) -> Result<()> {
+        let inbox = &mut self.inbox;
+        match Message::decode(message)? {
+            Message::Parcel(parcel) => inbox.records.add_parcel(parcel)?,
+            Message::Receipt(receipt) => inbox.receipts.add(receipt),
+            Message::Draft(draft) => inbox.draft = Some(draft),
+            Message::DraftBytes { offset, bytes } => {
+                let path = draft_path(self.scratch.path(), Some(self.number as u32));
+                let file = match inbox.draft_file.take() {
+                    Some(file) => file,
+                    None => Disk::new(&self.options).open_for_writing(&path)?,
+                };
+                inbox.draft_file.insert(file).write_at(bytes, offset)?;
+            }
+            Message::Outcome(_) => return Err(garbled()),
+        }
+        Ok(())
+    }
+
+    /// Does the work. A task that reads a part of a frame is given that part, under the frame's name.
+    ///
+    /// An error here is worth retrying. What would only happen again, such as bad input, is told to the job.
+    pub fn run(self, frames: &[Frame]) -> Result<Outbox> {
+        let Self { number, mut options, budget, work, inbox, scratch } = self;
+        options.frames = frames.to_vec();
+        let context = Context::new(&options, budget, scratch.path(), &());
+        let attempt = Attempt { context: &context, folder: scratch.path(), partition: number as u32 };
+        // Of several partitions that fail, the job then reports the first.
+        let stop_partition =
+            |error| Stop { position: InputPosition(number as u64), reason: Reason::Error(error) };
+        let products = match work {
+            StageWork::Survey { plan, spans } => attempt.survey(*plan, &spans[number]),
+            StageWork::Scatter { plan, spans } => attempt.scatter(*plan, &spans[number], inbox.records),
+            StageWork::Build { layout, expected } => {
+                attempt.build(&layout, inbox, expected).map_err(stop_partition)
+            }
+            StageWork::Index { layout, expected, destination } => {
+                attempt.index(&layout, inbox, expected, &destination).map_err(stop_partition)
+            }
+        };
+        let products = match products {
+            Ok(products) => products,
+            Err(Stop { reason: Reason::Error(error), .. }) if error.kind() == ErrorKind::Io => {
+                return Err(error);
+            }
+            Err(stop) => Products { outcome: Outcome::stopped(stop), cargo: Cargo::Nothing },
+        };
+        Ok(Outbox { products, partitions: options.partition_count() as usize, _scratch: scratch })
     }
 }
 
-struct TaskAttempt<'a> {
+impl Inbox {
+    fn into_records(self, expected: Receipts) -> Result<ShuffleReader> {
+        if self.receipts != expected {
+            return Err(Error::input(
+                "a task was run again, and the input gave it other rows than the first time",
+                "convert it again once nothing is writing to it",
+            ));
+        }
+        self.records.finish()
+    }
+}
+
+struct Attempt<'a> {
     context: &'a Context<'a>,
-    stage_folder: &'a Path,
-    own_folder: &'a Path,
-    task: usize,
+    folder: &'a Path,
+    /// Only for the build and the index.
+    partition: u32,
 }
 
-impl TaskAttempt<'_> {
-    fn survey(&self, spans: &[Span]) -> Result<()> {
-        let outcome = survey(self.context, &self.read_plan()?, spans);
-        fail_if_worth_retrying(&outcome)?;
-        self.publish_result(&outcome)
+impl Attempt<'_> {
+    fn survey(&self, mut plan: Plan, spans: &[Span]) -> Result<Products, Stop> {
+        plan.attach(spans, self.context.options).map_err(Stop::everything)?;
+        let survey = survey(self.context, &plan, spans)?;
+        Ok(Products { outcome: Outcome { survey, ..done() }, cargo: Cargo::Nothing })
     }
 
-    fn scatter(&self, spans: &[Span]) -> Result<()> {
-        let output = self.new_shuffle(self.context.scatter_buckets())?;
-        let outcome = scatter(self.context, &self.read_plan()?, spans, &output);
-        fail_if_worth_retrying(&outcome)?;
-        self.publish_shuffle(output)?;
-        self.publish_result(&outcome)
+    fn scatter(&self, mut plan: Plan, spans: &[Span], output: ShuffleWriter) -> Result<Products, Stop> {
+        plan.attach(spans, self.context.options).map_err(Stop::everything)?;
+        let totals = scatter(self.context, &plan, spans, &output)?;
+        let records = output.finish().map_err(Stop::everything)?;
+        Ok(Products { outcome: Outcome { totals, ..done() }, cargo: Cargo::Scattered(records) })
     }
 
-    fn build(&self, layout: &GraphLayout, scattered: &FinishedStage) -> Result<()> {
-        let disk = &self.context.disk;
-        let input = scattered.shuffle(self.context.scatter_buckets(), disk);
-        let output = self.new_shuffle(layout.all_segments())?;
-        let built = build(&self.shard_work(layout, &input), &output)?;
-        self.publish_shuffle(output)?;
-
-        let own_draft = draft_path(self.own_folder, Some(self.partition()));
-        disk.open_for_writing(&own_draft)?.sync()?;
-        disk.rename(&own_draft, &draft_path(self.stage_folder, Some(self.partition())))?;
-        self.publish_result(&built)
+    fn build(&self, layout: &GraphLayout, inbox: Inbox, expected: Receipts) -> Result<Products> {
+        let input = inbox.into_records(expected)?;
+        let output = self.context.index_shuffle(layout, input.held_bytes());
+        let mut built = build(&self.shard_work(layout, &input), &output)?;
+        let cargo = Cargo::Built {
+            records: output.finish()?,
+            partition: self.partition as usize,
+            draft: built.drafts.pop().expect("the partition has a draft"),
+            draft_file: self.context.disk.open_for_reading(&draft_path(self.folder, Some(self.partition)))?,
+        };
+        Ok(Products { outcome: Outcome { built, ..done() }, cargo })
     }
 
-    fn index(&self, layout: &GraphLayout, built: &FinishedStage) -> Result<()> {
-        let disk = &self.context.disk;
-        // The draft is copied, since another attempt may need it as it is.
-        let own_draft = draft_path(self.own_folder, Some(self.partition()));
-        disk.copy(&draft_path(&built.folder, Some(self.partition())), &own_draft)?;
-
-        let drafts = built.result::<BuiltShards>(self.task)?.drafts;
-        let input = built.shuffle(layout.all_segments(), disk);
-        let indexed = index(&self.shard_work(layout, &input), drafts, self.stage_folder)?;
-        self.publish_result(&indexed)
-    }
-
-    fn read_plan(&self) -> Result<Plan> {
-        read_json(&self.stage_folder.join(PLAN_FILE))
-    }
-
-    fn partition(&self) -> u32 {
-        self.task as u32
+    fn index(
+        &self,
+        layout: &GraphLayout,
+        mut inbox: Inbox,
+        expected: Receipts,
+        destination: &Destination,
+    ) -> Result<Products> {
+        let draft = inbox.draft.take();
+        let input = inbox.into_records(expected)?;
+        let indexed = index(&self.shard_work(layout, &input), vec![draft.ok_or_else(garbled)?], self.folder)?;
+        let name = file_name(Some(self.partition), indexed.shards[0].file.checksum);
+        destination.deliver(self.folder, &name, self.context.options)?;
+        let outcome = Outcome { indexed: [(self.partition, indexed)].into(), ..done() };
+        Ok(Products { outcome, cargo: Cargo::Nothing })
     }
 
     fn shard_work<'w>(&'w self, layout: &'w GraphLayout, input: &'w ShuffleReader) -> ShardWork<'w> {
-        let partitions = self.partition()..self.partition() + 1;
-        ShardWork { context: self.context, layout, input, partitions, draft_folder: self.own_folder }
-    }
-
-    fn new_shuffle(&self, buckets: usize) -> Result<ShuffleWriter> {
-        let file = self.context.disk.create_new(&self.own_folder.join(shuffle_file(self.task)))?;
-        Ok(ShuffleWriter::new(buckets, self.context.budget.held, SpillFile::named(file)))
-    }
-
-    fn publish_shuffle(&self, shuffle: ShuffleWriter) -> Result<()> {
-        shuffle.finish_on_disk()?.disk_file()?.sync()?;
-        self.publish(&shuffle_file(self.task))
-    }
-
-    fn publish_result(&self, result: &impl Serialize) -> Result<()> {
-        let name = result_file(self.task);
-        write_json(&self.context.disk, &self.own_folder.join(&name), result)?;
-        self.publish(&name)
-    }
-
-    fn publish(&self, name: &str) -> Result<()> {
-        self.context.disk.rename(&self.own_folder.join(name), &self.stage_folder.join(name))
+        let partitions = self.partition..self.partition + 1;
+        ShardWork { context: self.context, layout, input, partitions, draft_folder: self.folder }
     }
 }
 
-/// A failed read or write might succeed on another attempt. Any other stop would only happen again.
-fn fail_if_worth_retrying<T>(outcome: &Result<T, Stop>) -> Result<()> {
-    match outcome {
-        Err(Stop { reason: Reason::Error(error), .. }) if error.kind() == ErrorKind::Io => Err(error.clone()),
-        _ => Ok(()),
-    }
+/// The outcome of a task that did its work, but for what it found.
+fn done() -> Outcome {
+    Outcome { receipts: Receipts::of_one_task(0), ..Outcome::default() }
 }

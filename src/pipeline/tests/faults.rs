@@ -1,8 +1,8 @@
 //! Fails every step of writing in turn. The output is always one whole graph, or absent.
 
-use super::{contents, run_job, sample, temporal};
+use super::scheduler::{attempt, run_job};
+use super::{contents, sample, temporal};
 use crate::disk::BackgroundSync;
-use crate::distributed::run_task_with;
 use crate::test_hooks::{AfterFault, DiskFault};
 use crate::{ErrorKind, Options, Report, Result, convert};
 use chronoshard_reader::format::MANIFEST_NAME;
@@ -26,11 +26,8 @@ fn locally(inputs: &[PathBuf], output: &Path, options: Options) -> Result<Report
 
 fn as_tasks(inputs: &[PathBuf], output: &Path, options: Options) -> Result<Report> {
     let task_defaults = Options { test_hooks: options.test_hooks.clone(), ..Options::default() };
-    run_job(inputs, output, &options, 1 << 20, |stage| {
-        for task in 0..stage.tasks {
-            run_task_with(task_defaults.clone(), &stage.folder, task)?;
-        }
-        Ok(())
+    run_job(inputs, output, &options, 1 << 20, |stage, task, inbox| {
+        attempt(stage, task, inbox, &task_defaults)
     })
 }
 

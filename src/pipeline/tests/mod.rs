@@ -4,12 +4,13 @@ mod catalog;
 mod faults;
 mod file_systems;
 mod same_bytes;
+mod scheduler;
+mod tasks;
 
-use crate::distributed::{Job, Progress, Stage};
-use crate::{Options, Report, Result, Watermark};
+use crate::{Options, Watermark};
 use chronoshard_reader::format::hash_id;
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// JSON with a hub, several lives for each node, and features of every form on nodes and edges.
 fn sample(records: u64, seed: u64) -> String {
@@ -80,21 +81,4 @@ fn contents(folder: &Path) -> BTreeMap<String, Vec<u8>> {
         contents.insert(name, std::fs::read(path).unwrap_or_default());
     }
     contents
-}
-
-/// Converts as a distributed job, whose stages `run_stage` runs.
-fn run_job(
-    inputs: &[PathBuf],
-    output: &Path,
-    options: &Options,
-    task_bytes: u64,
-    mut run_stage: impl FnMut(&Stage) -> Result<()>,
-) -> Result<Report> {
-    let mut job = Job::begin(inputs, output, options, task_bytes, &())?;
-    loop {
-        match job.advance(&())? {
-            Progress::Run(stage) => run_stage(&stage)?,
-            Progress::Done(report) => return Ok(report),
-        }
-    }
 }

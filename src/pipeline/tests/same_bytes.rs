@@ -1,8 +1,8 @@
 //! The output depends on the input and its meaning, not on how the work was done.
 
-use super::{contents, run_job, sample, temporal};
-use crate::distributed::{Stage, run_task};
-use crate::{Options, Result, Watermark, convert};
+use super::scheduler::{attempt_twice, run_job};
+use super::{contents, sample, temporal};
+use crate::{Options, Watermark, convert};
 use std::fs;
 
 #[test]
@@ -48,13 +48,6 @@ fn splitting_the_input_into_files_changes_no_byte() {
     assert!(contents(&path("a")) == contents(&path("b")));
 }
 
-fn run_backwards_then_forwards(stage: &Stage) -> Result<()> {
-    for task in (0..stage.tasks).rev().chain(0..stage.tasks) {
-        run_task(&stage.folder, task)?;
-    }
-    Ok(())
-}
-
 #[test]
 fn tasks_run_backwards_and_twice_give_the_local_bytes() {
     let folder = tempfile::tempdir().unwrap();
@@ -65,9 +58,9 @@ fn tasks_run_backwards_and_twice_give_the_local_bytes() {
     let expected = convert(&inputs, path("local"), &options).unwrap();
 
     let mut tasks = 0;
-    let report = run_job(&inputs, &path("tasks"), &options, 30_000, |stage| {
-        tasks += stage.tasks;
-        run_backwards_then_forwards(stage)
+    let report = run_job(&inputs, &path("tasks"), &options, 30_000, |stage, task, inbox| {
+        tasks += 1;
+        attempt_twice(stage, task, inbox)
     });
     assert!(tasks > 10, "the file should have been cut");
     assert_eq!(report.unwrap(), expected);
@@ -88,7 +81,7 @@ fn tasks_hear_of_every_option_that_decides_what_a_row_does() {
             for strict in [false, true] {
                 let options = Options { watermark, skip_bad_rows, strict, force: true, ..temporal(2) };
                 let local = convert(&inputs, &output, &options);
-                let distributed = run_job(&inputs, &output, &options, 30, run_backwards_then_forwards);
+                let distributed = run_job(&inputs, &output, &options, 30, attempt_twice);
                 assert_eq!(
                     distributed.map_err(|error| error.to_string()),
                     local.map_err(|error| error.to_string())
@@ -117,7 +110,7 @@ fn tasks_read_tables_by_the_same_schema() {
 
     for (inputs, options) in [(vec![path("edges.csv")], by_flags), (Vec::new(), by_schema)] {
         let expected = convert(&inputs, path("local"), &options).unwrap();
-        let report = run_job(&inputs, &path("tasks"), &options, 9_000, run_backwards_then_forwards);
+        let report = run_job(&inputs, &path("tasks"), &options, 9_000, attempt_twice);
         assert_eq!(report.unwrap(), expected);
         assert!(contents(&path("tasks")) == contents(&path("local")));
     }

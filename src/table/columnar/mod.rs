@@ -118,8 +118,7 @@ impl BatchReader {
         Ok(Self(if is_parquet(source) {
             FormatReader::Parquet(GroupReader::open(source, row, wanted, cache, budget, spill)?.into())
         } else {
-            debug_assert_eq!(row, 0);
-            FormatReader::Arrow(ArrowReader::open(source, wanted, budget.chunk)?.into())
+            FormatReader::Arrow(ArrowReader::open(source, wanted, budget.chunk)?.counting_from(row).into())
         }))
     }
 

@@ -134,6 +134,11 @@ impl ArrowReader {
         })
     }
 
+    /// For a task's part of a frame, which starts at `row` of the whole.
+    pub fn counting_from(self, row: u64) -> Self {
+        Self { next_row: row, ..self }
+    }
+
     pub fn next_row(&self) -> u64 {
         self.next_row
     }
