@@ -236,7 +236,7 @@ fn a_url_is_refused_with_what_to_use_instead_and_without_its_secrets() {
         let output = command.args(arguments).current_dir(workspace.path("")).output().unwrap();
         let message = String::from_utf8(output.stderr).unwrap();
         assert_eq!(output.status.code(), Some(2), "{message}");
-        assert!(message.contains("pip install chronoshard") && !message.contains("hunter2"), "{message}");
+        assert!(message.contains("the Python package") && !message.contains("hunter2"), "{message}");
         assert_eq!(names(&workspace, ""), ["input"]);
     }
 }

@@ -40,6 +40,7 @@ def spark(spark_folder, s3_server):
         "spark.ui.showConsoleProgress": "false",
         "spark.driver.host": "127.0.0.1",
         "spark.driver.bindAddress": "127.0.0.1",
+        # Spark starts a copy only on another host. Tasks that run twice are tested without it, in src/pipeline/tests.
         "spark.speculation": "true",
         "spark.speculation.quantile": "0.5",
         "spark.speculation.multiplier": "1",

@@ -137,7 +137,7 @@ fn no_store(url: &str) -> Error {
     let scheme = url.split("://").next().unwrap_or_default();
     Error::usage(format_args!(
         "{scheme}://... is a URL, and this program reads and writes only paths; use the `chronoshard` command \
-         that `pip install chronoshard` installs, which takes URLs, or copy the files to a folder"
+         of the Python package, which pip installs and which takes URLs, or copy the files to a folder"
     ))
 }
 

@@ -1,0 +1,65 @@
+"""A job's tasks without Spark, for what a cluster on one machine cannot show."""
+
+import multiprocessing
+import os
+import pickle
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from samples import files_of
+
+import chronoshard
+from chronoshard import _native
+from chronoshard._convert import parse_options
+from chronoshard._storage import Storage
+
+NOBODY = 65534
+
+
+def run_task(stage, inbox):
+    return list(_native.run_task(stage["orders"], 0, parse_options({}), inbox, []))
+
+
+@pytest.fixture
+def strict_umask():
+    usual = os.umask(0o077)
+    yield
+    os.umask(usual)
+
+
+@pytest.mark.skipif(os.getuid() != 0, reason="only root can become another user")
+def test_a_task_of_another_user_delivers_its_shard_under_a_strict_umask(strict_umask):
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        folder.chmod(0o711)
+        edges = folder / "edges.csv"
+        edges.write_text("src,dst\n1,2\n")
+        chronoshard.convert(edges, folder / "local")
+
+        output = folder / "new" / "graph"
+        executor = multiprocessing.get_context("fork").Pool(1, os.setuid, [NOBODY])
+        with executor, closing(_native.Job([edges], output, parse_options({}), [], 1000)) as job:
+            inbox = []
+            while not isinstance(stage := job.advance(), str):
+                sent = executor.apply(run_task, (stage, inbox)) if stage["name"] == "index" else run_task(stage, inbox)
+                inbox = [message for recipient, message in sent if recipient == 0]
+                job.receive(*(message for recipient, message in sent if recipient == 1))
+
+        assert files_of(output) == files_of(folder / "local")
+        (shard,) = output.glob("*.shard")
+        assert (shard.stat().st_uid, shard.stat().st_mode & 0o777) == (NOBODY, 0o644)
+        assert output.stat().st_mode & 0o777 == 0o700
+
+
+def test_secrets_go_to_tasks_in_halves_and_never_in_a_pickle():
+    storage = Storage({"secret": "hunter2-in-options"})
+    url = storage.admit("s3://key:hunter2-in-url@bucket/graph")
+    halves = storage.split()
+    assert not any(b"hunter2" in half for half in halves)
+    rejoined = Storage.rejoin(*halves)
+    assert rejoined.options == storage.options
+    assert rejoined.secrets.reveal(url)[0].user == "key:hunter2-in-url@"
+    with pytest.raises(TypeError, match="never pickled"):
+        pickle.dumps(storage)
