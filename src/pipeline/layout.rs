@@ -26,6 +26,8 @@ pub(super) struct GraphLayout {
     /// Bounds the workers that can build at once, and has no effect on the output.
     pub largest_values: usize,
     pub has_removals: bool,
+    /// Those of the [`ScatterTotals`], by file number.
+    pub rank_bits: Vec<u64>,
     /// Only edges that are active from the first of these ticks until the second are kept.
     pub window: Option<(i64, i64)>,
     /// These three are the [`Catalog`]'s.
@@ -54,6 +56,7 @@ impl GraphLayout {
             has_edge_values: totals.has_edge_values,
             largest_values: totals.largest_values,
             has_removals: totals.diagnostics.has_removals,
+            rank_bits: totals.rank_bits.clone(),
             window: None,
             typed_ends: catalog.typed_ends,
             timeless_ends: catalog.timeless_ends,

@@ -19,6 +19,8 @@ pub(crate) struct ScatterTotals {
     pub has_edge_values: bool,
     /// The most bytes of values in one record.
     pub largest_values: usize,
+    /// For each stored graph, the bits of its edges' positions that order only the out-edges.
+    pub rank_bits: Vec<u64>,
     pub diagnostics: Diagnostics,
     /// Empty without the event index.
     pub events: EventTotals,
@@ -27,6 +29,7 @@ pub(crate) struct ScatterTotals {
 impl ScatterTotals {
     pub fn merge(&mut self, other: Self) {
         self.records += other.records;
+        self.rank_bits.extend(other.rank_bits);
         self.has_lives |= other.has_lives;
         self.has_edge_values |= other.has_edge_values;
         self.largest_values = self.largest_values.max(other.largest_values);

@@ -92,11 +92,14 @@ fn a_log_in_any_order_and_any_files_gives_the_edges_that_playing_it_does() {
 
 #[test]
 fn a_log_without_the_flag_gets_a_warning() {
-    for (column, add, remove) in [("what", "add", "delete"), ("type", "+", "-"), ("op", "1", "0")] {
+    for (column, add, remove) in
+        [("what", "add", "delete"), ("type", "+", "-"), ("op", "1", "0"), ("weight", "+1", "-1")]
+    {
         let rows = format!("src,dst,time,{column}\n1,2,1,{add}\n1,2,2,{remove}\n");
         assert_warns(&convert(&rows, "--watermark auto").report.warnings, &format!("--op {column}"));
         assert_eq!(convert(&rows, "--watermark auto --op none --strict").report.edges, 2);
     }
+    convert("src,dst,time,weight\n1,2,1,1\n1,3,2,-1\n", "--watermark auto --strict");
     convert("src,dst,time,label,action\n1,2,1,0,view\n1,2,2,1,buy\n", "--watermark auto --strict");
 }
 

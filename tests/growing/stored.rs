@@ -4,6 +4,7 @@ use crate::common::{Workspace, files_of};
 use crate::contents::{assert_same, contents, edge_list};
 use crate::random::RandomTable;
 use chronoshard::ErrorKind;
+use chronoshard::reader::format::hash_id;
 use chronoshard::reader::{Graph, Types, When};
 use std::path::Path;
 
@@ -28,12 +29,28 @@ fn repartitioning_keeps_everything_and_the_order_of_ties() {
         let workspace = Workspace::new();
         let table = RandomTable::new(seed);
         workspace.write("rows", table.text(..));
-        let flags = if seed % 4 == 0 { table.flags.replace("auto", "-1") } else { table.flags };
+        let flags = if seed % 4 == 0 { table.flags.replace("auto", "-1") } else { table.flags.clone() };
         let (old, _) = workspace.make("rows", "old", &flags);
         let (new, _) = workspace.make("old", "new", "-p 5");
         assert_eq!(new.metadata().partitions, 5);
         assert_same(&new, &old, seed);
+
+        workspace.make("new", "back", &format!("-p {}", old.metadata().partitions));
+        if table.reading_flags.is_empty() {
+            assert!(files_of(&workspace.path("back")) == files_of(&workspace.path("old")), "{seed}");
+        }
     }
+}
+
+/// Its in-edges cannot tell which of two opposite edges came first.
+#[test]
+fn an_undirected_graph_of_nothing_but_ties_comes_through_byte_for_byte() {
+    let workspace = Workspace::new();
+    let rows = (0..600).map(|row| format!("{},{}\n", hash_id(row) % 9, hash_id(!row) % 9));
+    workspace.write("rows", format!("src,dst\n{}", rows.collect::<String>()));
+    workspace.make("rows", "old", "--undirected");
+    workspace.make("old", "new", "");
+    assert!(files_of(&workspace.path("new")) == files_of(&workspace.path("old")));
 }
 
 #[test]

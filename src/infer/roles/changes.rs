@@ -3,6 +3,7 @@
 use super::TableDraft;
 use crate::schema::Role;
 use crate::table::value::{Operation, is_operation_word};
+use rustc_hash::FxHashSet;
 
 impl TableDraft<'_> {
     pub(super) fn doubt_change_log(&mut self) {
@@ -32,6 +33,24 @@ impl TableDraft<'_> {
             cells.iter().all(|cell| is_operation_word(cell)) && cells.iter().any(|&cell| cell != b"-");
         let has_removal_word = cells.iter().any(|cell| is_removal(cell) && is_operation_word(cell));
         let are_operations = cells.iter().all(|cell| Operation::of(cell).is_some());
-        are_words || is_named && (has_removal_word || are_operations && cells.iter().any(is_removal))
+        let has_both = are_operations && cells.iter().any(is_removal);
+        let has_signs = has_both && cells.contains(&b"-1"[..]);
+        are_words
+            || is_named && (has_removal_word || has_both)
+            || has_signs && self.removes_only_added(column)
+    }
+
+    /// Whether each removal follows an addition with the same ends. That tells KONECT's logs from signed networks.
+    fn removes_only_added(&self, column: usize) -> bool {
+        let (Some(src), Some(dst)) = (self.column(Role::Src), self.column(Role::Dst)) else { return false };
+        let ends = self.profiles[src].cells.iter().zip(&self.profiles[dst].cells);
+        let mut added = FxHashSet::default();
+        ends.zip(&self.profiles[column].cells).all(|(ends, cell)| match Operation::of(cell) {
+            Some(Operation::Remove) => added.remove(&ends),
+            _ => {
+                added.insert(ends);
+                true
+            }
+        })
     }
 }

@@ -74,6 +74,7 @@ impl<'a> Outbox<'a> {
     fn add_in_edges(&mut self, edges: &[Record], first_row: usize) {
         let link_mask = self.link_mask();
         let in_edges = &mut self.in_edges.rows;
+        let first_new = in_edges.len();
         in_edges.extend(edges.iter().enumerate().map(|(offset, edge)| {
             let link = link_from_destination(first_row + offset) & link_mask;
             InEdge::at_destination(edge, link).into_record()
@@ -88,6 +89,11 @@ impl<'a> Outbox<'a> {
             } else {
                 let link = link_from_source(first_row + offset) & link_mask;
                 in_edges.push(InEdge::at_source(edge, link).into_record());
+            }
+        }
+        if !self.layout.rank_bits.is_empty() {
+            for edge in &mut in_edges[first_new..] {
+                edge.position &= !self.layout.rank_bits.get(edge.position().file()).copied().unwrap_or(0);
             }
         }
     }

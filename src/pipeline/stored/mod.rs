@@ -35,6 +35,7 @@ pub(crate) fn scatter_stored(
         let source = GraphSource::new(context, graph, file, merged, has_lives);
         totals.merge(scatter_graph(context, &source, shuffle)?);
         graph.raw().release_pages();
+        totals.rank_bits.push(source.rank_bits);
         if context.options.event_index {
             totals.events.add_numbered(file, source.edge_numbers);
         }

@@ -23,6 +23,9 @@ pub(super) struct GraphSource<'a> {
     edge_flags: u16,
     /// How many numbers its edges take: its own ids if it has them, with their gaps.
     pub edge_numbers: u64,
+    /// The bits of a position that those numbers leave free, to order the ties of an undirected graph's out-edges.
+    /// There are none if the numbers are to become ids.
+    pub rank_bits: u64,
     /// How much of the graph's files may be resident, if they are larger than that.
     pub resident_limit: Option<usize>,
 }
@@ -38,15 +41,24 @@ impl<'a> GraphSource<'a> {
         let limit = context.budget.mapped;
         let metadata = graph.metadata();
         let edge_numbers = if metadata.event_index { metadata.edge_rows } else { metadata.edges };
+        let edge_numbers = edge_numbers.min(InputPosition::MAX_OFFSET);
+        let free_bits = InputPosition::MAX_OFFSET & !(edge_numbers.next_power_of_two() - 1);
         Self {
             graph,
             file,
             admission: &merged.of_graphs[file],
             features: FeatureOwner::ALL.map(|owner| merged.features.map_of(owner, graph)),
             edge_flags: if has_lives { Record::CHECKED } else { 0 },
-            edge_numbers: edge_numbers.min(InputPosition::MAX_OFFSET),
+            edge_numbers,
+            rank_bits: if metadata.directed || context.options.event_index { 0 } else { free_bits },
             resident_limit: if graph.bytes() > limit as u64 { Some(limit) } else { None },
         }
+    }
+
+    /// `number` with `rank` above it, as far as there is room.
+    pub fn with_rank(&self, number: u64, rank: usize) -> u64 {
+        let unit = self.rank_bits & self.rank_bits.wrapping_neg();
+        number | (rank as u64).saturating_mul(unit).min(self.rank_bits)
     }
 
     #[cold]

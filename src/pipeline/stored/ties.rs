@@ -154,6 +154,8 @@ struct OutRow<'g> {
     segment: RawSegment<'g>,
     src: u64,
     row: usize,
+    /// Its place in its tie, if it may be replayed out of turn; else 0.
+    rank: usize,
 }
 
 pub(super) struct Replay<'g> {
@@ -240,8 +242,8 @@ impl<'g> Replay<'g> {
         key: TieKey,
         reader: &mut GraphReader<'_>,
     ) -> Result<()> {
-        let OutRow { segment, src, row } = match [a, b].into_iter().find(|tie| tie.list == List::Out) {
-            Some(out) => OutRow { segment: out.segment, src: out.node, row: out.head },
+        let OutRow { segment, src, row, rank } = match [a, b].into_iter().find(|tie| tie.list == List::Out) {
+            Some(out) => OutRow { segment: out.segment, src: out.node, row: out.head, rank: 0 },
             None => self.out_row_of_undirected(a, b, key)?,
         };
         if row >= segment.out_edges().rows() || self.replayed.of_segment(segment.index).contains(row) {
@@ -252,18 +254,24 @@ impl<'g> Replay<'g> {
             self.pending.remove(tie.segment.index, tie.head);
         }
         self.make_room_to_read(PLACES_PER_VALUE * self.source.graph.metadata().edge_features.len());
-        reader.add_edge(segment, src, row, self.replayed_count)?;
+        reader.add_edge(segment, src, row, self.source.with_rank(self.replayed_count, rank))?;
         self.replayed_count += 1;
         Ok(())
     }
 
     /// Either end may be the source. Without a link to say which, it is the one whose next out-edge fits. If both
-    /// do, the two edges differ in nothing else, and a wrong choice only leaves one of them a little out of turn.
+    /// do, the two edges differ in nothing else, and a wrong choice only takes one of them out of its turn among the
+    /// out-edges, which its rank makes up for.
     fn out_row_of_undirected(&mut self, a: &Tie<'g>, b: &Tie<'g>, key: TieKey) -> Result<OutRow<'g>> {
         if !self.source.graph.metadata().edge_features.is_empty() {
             let link = EdgeLink::from_cell(a.cell(a.head, edge::LINK));
             let source = if link.is_listed_by_source { a } else { b };
-            return Ok(OutRow { segment: source.segment, src: source.node, row: link.out_row as usize });
+            return Ok(OutRow {
+                segment: source.segment,
+                src: source.node,
+                row: link.out_row as usize,
+                rank: 0,
+            });
         }
         let (low, high) = (a.node.min(b.node), a.node.max(b.node));
         let candidates =
@@ -280,7 +288,12 @@ impl<'g> Replay<'g> {
             for (out, dst) in &candidates {
                 let nearest = [out.head.wrapping_sub(distance + 1), out.head + distance];
                 if let Some(row) = nearest.into_iter().find(|row| fits(out, *dst, row)) {
-                    return Ok(OutRow { segment: out.segment, src: out.node, row });
+                    return Ok(OutRow {
+                        segment: out.segment,
+                        src: out.node,
+                        row,
+                        rank: row - out.rows.start,
+                    });
                 }
             }
         }
