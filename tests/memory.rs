@@ -4,7 +4,9 @@
 
 mod common;
 
+use chronoshard::reader::Value;
 use chronoshard::reader::format::hash_id;
+use chronoshard::{Builder, NewEdge};
 use common::Workspace;
 use std::fs::File;
 use std::io::{BufWriter, Write};
@@ -146,6 +148,33 @@ fn the_library_exceeds_the_bound_only_by_what_the_allocator_keeps() {
     println!("{} MiB with the allocator as it comes, and {} MiB with it tuned", untuned / MIB, tuned / MIB);
     assert!(untuned <= BOUND + WORKERS * KEPT_BY_EACH_THREAD, "the peak was {} MiB", untuned / MIB);
     assert!(tuned <= BOUND, "the peak was {} MiB", tuned / MIB);
+}
+
+/// As above, it runs itself again as a child.
+#[test]
+#[ignore = "converts hundreds of megabytes; run it in a release build"]
+fn a_builder_stays_within_the_bound() {
+    const NAME: &str = "a_builder_stays_within_the_bound";
+    const IS_CHILD: &str = "CHRONOSHARD_MEMORY_TEST_CHILD";
+    if std::env::var_os(IS_CHILD).is_some() {
+        let mut builder = Builder::new();
+        builder.spill_to("spill").unwrap();
+        let value = [7; 1 << 12];
+        for number in 0..2 * BOUND / value.len() as u64 {
+            let edge = builder.add_edge(NewEdge::new(number, number + 1));
+            builder.set(edge, 0, Value::binary(&value)).unwrap();
+        }
+        let report = builder.write("graph", &common::options(&flags("edgelist", MEMORY))).unwrap();
+        assert!(report.bytes > 2 * BOUND);
+        return;
+    }
+    let workspace = Workspace::new();
+    let mut child = Command::new(std::env::current_exe().unwrap());
+    child.args([NAME, "--exact", "--ignored"]).env(IS_CHILD, "1").current_dir(workspace.path(""));
+    let peak = peak_of(child.env("MALLOC_MMAP_THRESHOLD_", (2 * MIB).to_string()));
+    assert!(workspace.path("graph").exists(), "the child built nothing");
+    println!("{} MiB", peak / MIB);
+    assert!(peak <= BOUND, "the peak was {} MiB", peak / MIB);
 }
 
 #[cfg(feature = "parquet")]

@@ -91,3 +91,22 @@ fn another_user_can_write_to_the_drop_box_but_cannot_find_it() {
     run_job(&inputs, &folder.path().join("graph"), &temporal(1), 1 << 20, run_task).unwrap();
     assert_eq!(modes, [0o3, 0o1, 0o1]);
 }
+
+#[test]
+fn what_needs_one_machine_is_refused_by_name() {
+    let folder = tempfile::tempdir().unwrap();
+    let inputs = [folder.path().join("input.csv")];
+    fs::write(&inputs[0], "src,dst,time,op\n1,2,3,add\n").unwrap();
+    let mut with_operations = temporal(1);
+    with_operations.table.op = Some("op".into());
+    for (flag, options) in [
+        ("--append", Options { append: true, ..temporal(1) }),
+        ("--distinct", Options { distinct: true, ..temporal(1) }),
+        ("--until", Options { until: Some("3".into()), ..temporal(1) }),
+        ("--op", with_operations),
+    ] {
+        let outcome =
+            run_job(&inputs, &folder.path().join("graph"), &options, 1 << 20, |_, _, _| panic!("a task ran"));
+        assert!(outcome.unwrap_err().to_string().starts_with(flag), "{flag}");
+    }
+}
