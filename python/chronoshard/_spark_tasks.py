@@ -2,6 +2,7 @@
 
 import os
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from typing import Any, NamedTuple
@@ -76,8 +77,9 @@ def read_frame(
 def read_messages(
     orders: Any, masked_storage: bytes, partitions: int, index: int, inbox: Iterable[Addressed]
 ) -> Iterable[Addressed]:
-    # The last of Spark's partitions was for the job.
     if index == partitions:
+        # The job has had these. Spark would not use a Python worker again that left its input unread.
+        deque(inbox, maxlen=0)
         return []
     messages = (message for _, message in inbox)
     return _native.run_task(orders.value, index, _machine_options(masked_storage), messages, [])

@@ -123,16 +123,17 @@ pub fn run_task(
         let _ = sender.send(sent.map(|()| None));
     };
     std::thread::Builder::new().spawn(send_all).map_err(PyErr::from)?;
-    Ok(PyOutbox { messages })
+    Ok(PyOutbox { messages, has_ended: false })
 }
 
 type Addressed = (usize, Vec<u8>);
 
 /// An iterator over a task's messages, each with its recipient.
-#[pyclass(name = "Outbox", frozen)]
+#[pyclass(name = "Outbox")]
 pub struct PyOutbox {
     /// `None` marks the end.
     messages: Receiver<chronoshard::Result<Option<Addressed>>>,
+    has_ended: bool,
 }
 
 #[pymethods]
@@ -141,9 +142,14 @@ impl PyOutbox {
         this
     }
 
-    fn __next__(&self, py: Python<'_>) -> Result<Option<Addressed>> {
+    fn __next__(&mut self, py: Python<'_>) -> Result<Option<Addressed>> {
+        if self.has_ended {
+            return Ok(None);
+        }
         let received = py.detach(|| self.messages.recv());
-        Ok(received.map_err(|_| value_error("the task's messages have ended"))??)
+        let next = received.map_err(|_| value_error("the task failed before it had sent everything"))??;
+        self.has_ended = next.is_none();
+        Ok(next)
     }
 }
 

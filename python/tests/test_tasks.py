@@ -19,7 +19,10 @@ NOBODY = 65534
 
 
 def run_task(stage, inbox):
-    return list(_native.run_task(stage["orders"], 0, parse_options({}), inbox, []))
+    outbox = _native.run_task(stage["orders"], 0, parse_options({}), inbox, [])
+    sent = list(outbox)
+    assert not list(outbox), "Spark asks again after the end"
+    return sent
 
 
 @pytest.fixture
