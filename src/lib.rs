@@ -50,8 +50,6 @@ mod write;
 
 pub use builder::{Builder, Label, NewEdge, NewNode, Owner};
 pub use chronoshard_reader as reader;
-#[doc(hidden)]
-pub use decode::line;
 pub use error::{Error, ErrorKind, Location, Result};
 #[cfg(feature = "parquet")]
 pub use export::{ArrowOptions, edge_batches, node_batches};

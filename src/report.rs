@@ -57,7 +57,7 @@ pub(crate) fn refused_under_strict(doubt: &Doubt) -> Error {
 /// The earliest thing in `diagnostics` that `options` do not allow.
 pub(crate) fn first_refusal(diagnostics: &Diagnostics, options: &Options) -> Option<Fault> {
     let mut refusals = Vec::new();
-    if options.watermark.is_none()
+    if options.refuses_times()
         && let Some(seen) = diagnostics.written.seen
     {
         refusals.push(missing_watermark().at(seen.first_position));
@@ -115,6 +115,15 @@ impl Report {
         diagnostics.warnings.sort_by_key(|warning| (warning.first.position, warning.kind));
         warnings.extend(describe_diagnostics(&diagnostics, locate));
 
+        // DeepGNN's writers give 0 for want of a time.
+        let has_times = diagnostics.written.seen.is_some_and(|seen| seen.latest_time != 0);
+        if has_times && options.as_deepgnn && options.watermark.is_none() {
+            let problem = missing_watermark();
+            if options.strict {
+                return Err(Error::input(problem.found(), problem.remedy()));
+            }
+            warnings.push(format!("{}, so they are dropped; {}", problem.found(), problem.remedy()));
+        }
         if let Some(watermark) = metadata.watermark
             && let Some(seen) = diagnostics.written.seen
             && seen.latest_time > watermark

@@ -370,7 +370,8 @@ fn deepgnns_folder_has_its_edges_in_order_of_removal_and_its_features_in_steps()
 #[test]
 fn what_deepgnns_engine_would_get_wrong_is_warned_of() {
     let input = r#"{"node_id": 1, "node_weight": -1, "created_at": 2, "edge": [
-        {"dst_id": 9, "removed_at": 5, "int8_feature": {"0": [1]}}, {"dst_id": 18446744073709551615}, {"dst_id": 3}]}"#;
+        {"dst_id": 9, "removed_at": 5, "int8_feature": {"0": [1]}}, {"dst_id": 18446744073709551615},
+        {"dst_id": 9, "removed_at": 7}, {"dst_id": 3, "edge_type": 1, "removed_at": 2147483648}]}"#;
     let source = convert(input, UNDIRECTED);
     let options = ExportOptions::new(ExportFormat::DeepGnn);
     let warnings = export(&source.graph, source.workspace.path("out"), &options).unwrap().warnings.join("\n");
@@ -380,7 +381,9 @@ fn what_deepgnns_engine_would_get_wrong_is_warned_of() {
         "negative weight",
         "signed",
         "another edge's",
-        "open and ended",
+        "overlapping edges",
+        "2^31",
+        "has the weight 0",
     ];
     for fragment in expected {
         assert!(warnings.contains(fragment), "{fragment} in {warnings}");

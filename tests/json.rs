@@ -134,8 +134,8 @@ fn what_is_ignored_or_replaced_is_reported_once() {
 fn a_bad_value_is_named_with_its_line() {
     let cases = [
         (
-            r#""sparse_uint64_feature": {"3": {"coordinates": [0], "values": [-1]}}"#,
-            "feature 3: uint64 cannot hold the value -1",
+            r#""sparse_uint64_feature": {"3": {"coordinates": [0], "values": [1e30]}}"#,
+            "feature 3: uint64 cannot hold the value 1e30",
         ),
         (r#""sparse_int8_feature": {"0": {"coordinates": [1, 2, 3], "values": [1, 2]}}"#, "3 points"),
         (

@@ -101,7 +101,7 @@ class CachedGraph:
 
     def _link(self, storage: Storage | None, manifest: _native.Manifest, file: "_native.GraphFile") -> None:
         shard = self._root / "shards" / file["name"]
-        with _locked(self._root / "locks" / file["name"]):
+        with locked(self._root / "locks" / file["name"]):
             if not shard.exists() or shard.stat().st_size != file["bytes"]:
                 if storage is None:
                     raise GraphError(
@@ -169,7 +169,7 @@ def _digest(contents: bytes) -> str:
 
 
 @contextmanager
-def _locked(path: Path) -> Iterator[None]:
+def locked(path: Path) -> Iterator[None]:
     with open(path, "ab") as file:
         # Where there are no locks a file may be fetched twice, and is still checked.
         with suppress(OSError):

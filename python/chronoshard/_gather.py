@@ -174,9 +174,9 @@ class FeatureCalls(Store):
 
     def _has_values(self, kind: Owners, owners: Array, features: Labels | Wanted, timestamps: Times | None) -> Array:
         if features is None or _are_names(features):
-            feature_ids = [feature for feature, _ in self._request(_kind_of(kind), features).slices]
+            feature_ids = [feature for feature, _ in self._request(kind_of(kind), features).slices]
         else:
-            feature_ids = self._feature_ids(_kind_of(kind), features)
+            feature_ids = self._feature_ids(kind_of(kind), features)
         batch = self._batch(owners, timestamps)
         mask = np.empty((len(owners), len(feature_ids)), bool)
         for column, feature in enumerate(feature_ids):
@@ -202,7 +202,7 @@ class FeatureCalls(Store):
     def _dense(
         self, kind: Owners, owners: Array, features: Wanted, dtype: DTypeLike, timestamps: Times | None
     ) -> Array:
-        request = self._request(_kind_of(kind), features)
+        request = self._request(kind_of(kind), features)
         batch = self._batch(owners, timestamps)
 
         def gather(slices: list[tuple[int, int]], width: int, element_type: np.dtype[Any]) -> Array:
@@ -299,7 +299,7 @@ class FeatureCalls(Store):
         return points, values, np.array(dimensions, np.int64)
 
 
-def _kind_of(owners: Owners) -> Kind:
+def kind_of(owners: Owners) -> Kind:
     return "node" if owners == "node" else "edge"
 
 

@@ -109,28 +109,6 @@ class Builder:
     ) -> None: ...
     def write(self, output: StrPath, options: Options) -> str: ...
 
-@type_check_only
-class DecodedValue(TypedDict):
-    feature: int
-    span: Span | None
-    element_type: str | None
-    dimensions: int
-    data: bytes
-
-@type_check_only
-class DecodedItem(TypedDict):
-    src: int
-    dst: int | None
-    type_id: int
-    weight: float
-    span: Span
-    values: list[DecodedValue]
-
-@final
-class LineDecoder:
-    def __new__(cls, options: Options) -> LineDecoder: ...
-    def decode(self, line: str) -> list[DecodedItem]: ...
-
 # Opening.
 
 def verify(path: StrPath) -> None: ...

@@ -20,6 +20,10 @@ class SamplingStrategy(IntEnum):
     Weighted = 1
     Random = 2
     RandomWithoutReplacement = 3
+    # As in DeepGNN, no call draws by these three.
+    TopK = 4
+    PPRGo = 5
+    LastN = 6
 
 
 _ODDS = {
@@ -133,7 +137,7 @@ class PopulationCalls(Store):
     ) -> Array:
         """A row for each draw."""
         if strategy not in _ODDS:
-            names = ", ".join(known.name for known in SamplingStrategy)
+            names = ", ".join(known.name for known in _ODDS)
             raise ValueError(f"strategy is {strategy!r}; give a SamplingStrategy: {names}")
         size = as_integer(size, "size", UINT32)
         if isinstance(types, int | np.integer) and types == _EVERY_TYPE:

@@ -30,7 +30,7 @@ def as_ticks(times: Any, name: str, ticks_per_second: int | None, *, excluded: b
     A date is the tick that it falls in. As a bound that is `excluded` it rounds up, since that tick starts before it.
     """
     array = np.asarray(times)
-    if array.dtype.kind == "f" and _are_exact_integers(array):
+    if array.dtype.kind == "f" and are_exact_integers(array):
         return array.astype(np.int64, order="C")
     holds_dates = array.dtype.kind == "M"
     if array.size == 0 or not (holds_dates or may_hold_text(array)):
@@ -103,7 +103,7 @@ def as_timedelta64(length: Any) -> np.timedelta64:
     return np.timedelta64(length.to_timedelta64() if hasattr(length, "to_timedelta64") else length)
 
 
-def _are_exact_integers(floats: Array) -> bool:
+def are_exact_integers(floats: Array) -> bool:
     """Whether each is whole, and too small to have been rounded to get there."""
     limit = 2.0 ** (np.finfo(floats.dtype).nmant + 1)
     return bool(((np.abs(floats) < limit) & (floats == np.trunc(floats))).all())

@@ -17,7 +17,6 @@ mod features;
 mod frames;
 mod graph;
 mod interrupt;
-mod line_decoder;
 mod population;
 mod projection;
 mod reach;
@@ -47,8 +46,6 @@ mod _native {
     use crate::features::PyFeatures;
     #[pymodule_export]
     use crate::graph::{PyGraph, verify};
-    #[pymodule_export]
-    use crate::line_decoder::PyLineDecoder;
     #[pymodule_export]
     use crate::population::PyPopulation;
     #[pymodule_export]

@@ -16,9 +16,3 @@ impl From<Spell> for PySpan {
         Self { created_at: spell.created_at(), removed_at: spell.removed_at() }
     }
 }
-
-impl From<(Option<i64>, Option<i64>)> for PySpan {
-    fn from(times: (Option<i64>, Option<i64>)) -> Self {
-        Self { created_at: times.0, removed_at: times.1 }
-    }
-}

@@ -28,6 +28,6 @@ def answer(folder, partitions, conversion, calls):
 
 if __name__ == "__main__":
     exchange = Path(sys.argv[1])
-    request = pickle.loads(exchange.read_bytes())
-    answers = list(answer(*request))
+    requests = pickle.loads(exchange.read_bytes())
+    answers = [list(answer(*request)) for request in requests]
     exchange.write_bytes(pickle.dumps(answers))

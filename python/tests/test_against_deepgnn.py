@@ -4,25 +4,21 @@ It is asked only what it gets right. docs/from-deepgnn.md lists the rest.
 """
 
 import gzip
-import os
-import pickle
-import subprocess
 import warnings
 from collections import Counter
 from operator import attrgetter
-from pathlib import Path
 
 import numpy as np
 import pytest
 import samples
+from deepgnn_engine import ask_engine, needs_deepgnn
 from numpy.testing import assert_allclose, assert_array_equal
-from samples import ROOT, random_records, write_records
+from samples import random_records, write_records
 
 import chronoshard
 from chronoshard import deepgnn
 
-PYTHON = Path(os.environ.get("DEEPGNN_PYTHON", ROOT / ".venv/deepgnn/bin/python"))
-pytestmark = pytest.mark.skipif(not PYTHON.exists(), reason="./test installs DeepGNN")
+pytestmark = needs_deepgnn
 
 DRAWS = 50_000
 
@@ -160,7 +156,6 @@ def compare(tmp_path, exported):
     def check(source, decoder, watermark, partitions, questions_of):
         ours = tmp_path / "ours"
         theirs = tmp_path / "theirs"
-        exchange = tmp_path / "exchange"
         deepgnn.MultiWorkersConverter(
             source, ours, getattr(deepgnn, decoder)(), partitions, watermark=watermark
         ).convert()
@@ -170,9 +165,7 @@ def compare(tmp_path, exported):
                 client.during().export(theirs, "deepgnn")
         comparisons, calls = zip(*questions_of(client), strict=True)
         conversion = None if exported else (str(source), decoder, watermark)
-        exchange.write_bytes(pickle.dumps((str(theirs), partitions, conversion, calls)))
-        subprocess.run([PYTHON, Path(__file__).with_name("deepgnn_driver.py"), exchange], check=True, timeout=600)
-        answers = pickle.loads(exchange.read_bytes())
+        (answers,) = ask_engine([(str(theirs), partitions, conversion, calls)], tmp_path)
         for same, (method, arguments, keywords), answer in zip(comparisons, calls, answers, strict=True):
             print(method, keywords)
             same(attrgetter(method)(client)(*arguments, **keywords), answer)

@@ -12,7 +12,7 @@ mod edge_list;
 mod equivalence;
 mod first_rows;
 mod json;
-pub mod line;
+mod leniency;
 mod plain;
 mod plan;
 mod precedent;

@@ -5,6 +5,7 @@
 //! 1    0      0.1      f:0.1 0.2;b:text;i16:1 2 3   2,0,0.3,f:0.5|3,1,0.4
 //! ```
 
+use super::leniency::order_as_deepgnn;
 use super::scalar::{DEFAULT_TYPE, DEFAULT_WEIGHT, to_id, to_number, to_type};
 use crate::budget::Budget;
 use crate::error::quote;
@@ -44,7 +45,12 @@ pub(crate) fn is_header(line: &[u8]) -> bool {
 /// Whether `column` starts as a list of features does.
 pub(crate) fn starts_with_feature(column: &[u8]) -> bool {
     let first = column.split(|&byte| byte == b';').find(|feature| !feature.is_empty());
-    first.and_then(CodedFeature::parse).is_some()
+    // Any other word that starts like a code is more likely a table's text, such as `date:`.
+    let is_usual = |feature: &[u8]| match feature.split(|&byte| byte == b':').next().map(<[u8]>::trim_ascii) {
+        Some(code @ [b'b' | b'd', _, ..]) => matches!(code, b"bin" | b"binary" | b"double"),
+        _ => true,
+    };
+    first.is_some_and(|feature| CodedFeature::parse(feature).is_some() && is_usual(feature))
 }
 
 fn decode_line(
@@ -61,15 +67,17 @@ fn decode_line(
     let features = next_column();
     let neighbors = next_column();
     if columns.any(|column| !column.trim_ascii().is_empty()) {
-        return Err(Problem::new(
-            "the line has more than five columns",
-            "DeepGNN's TSV has id, type, weight, features and neighbours; for an edge table use --format table",
-        ));
+        batch.diagnostics.warn(WarningKind::IgnoredFields, position, || {
+            Problem::new(
+                "the line has more than five columns, and the rest are ignored, as in DeepGNN",
+                "its TSV has id, type, weight, features and neighbours; for an edge table use --format table",
+            )
+        });
     }
     let id = read_id(&id, "the node's id")?;
     let kind = Some(read_type(&kind)?);
-    let weight = read_weight(&weight)?;
-    read_features(&features, &mut batch.values)?;
+    let weight = read_weight(&weight, position, batch)?;
+    read_features(&features, position, batch)?;
     let life = batch.add_node(NodeRecord {
         id,
         kind,
@@ -79,7 +87,10 @@ fn decode_line(
         joins: false,
         is_fallback: false,
     })?;
-    decode_neighbors(&neighbors, id, life, position, budget, batch)
+    let first_edge = batch.edges.rows.len();
+    decode_neighbors(&neighbors, id, life, position, budget, batch)?;
+    order_as_deepgnn(batch, first_edge);
+    Ok(())
 }
 
 /// Adds the edges in the last column of the line at `position`, whose node is `src`.
@@ -122,9 +133,9 @@ fn decode_neighbor(
     let mut next_part = || parts.next().unwrap_or_default();
     let dst = read_id(next_part(), "the destination")?;
     let kind = read_type(next_part())?;
-    let weight = read_weight(next_part())?;
+    let weight = read_weight(next_part(), position, batch)?;
     let features = without_label(next_part(), position, batch);
-    read_features(features, &mut batch.values)?;
+    read_features(features, position, batch)?;
     batch.add_edge_of(life, EdgeRecord { src, dst, kind, weight, times: Times::NONE, position })
 }
 
@@ -157,22 +168,46 @@ fn read_type(field: &[u8]) -> Result<u32, Problem> {
     }
 }
 
-fn read_weight(field: &[u8]) -> Result<f32, Problem> {
+fn read_weight(field: &[u8], position: InputPosition, batch: &mut DecodedBatch) -> Result<f32, Problem> {
     match field.trim_ascii() {
-        [] => Ok(DEFAULT_WEIGHT),
+        [] if batch.as_deepgnn => Ok(0.0),
+        [] => {
+            batch.diagnostics.warn(WarningKind::EmptyWeight, position, || {
+                Problem::new(
+                    "an empty weight is read as 1, and DeepGNN reads it as 0",
+                    "write the weight, or add --as-deepgnn",
+                )
+            });
+            Ok(DEFAULT_WEIGHT)
+        }
         field => to_number(field, "the weight")?.to_weight(),
     }
 }
 
 /// A feature's id is its position in the list, so an empty entry skips one.
-fn read_features(list: &[u8], values: &mut ValueWriter) -> Result<(), Problem> {
+fn read_features(list: &[u8], position: InputPosition, batch: &mut DecodedBatch) -> Result<(), Problem> {
     for (id, feature) in (0..).zip(list.split(|&byte| byte == b';')) {
-        if !matches!(feature.trim_ascii(), b"" | b":") {
-            read_feature(id, feature, values)
-                .map_err(|problem| problem.within(format_args!("feature {id}")))?;
+        let in_feature = |problem: Problem| problem.within(format_args!("feature {id}"));
+        match feature.trim_ascii() {
+            b"" | b":" => {}
+            text if is_placeholder(text) => {
+                batch.diagnostics.warn(WarningKind::UntypedFeature, position, || {
+                    in_feature(Problem::new(
+                        format_args!("{} is not type:values, so it is left out, as in DeepGNN", quote(text)),
+                        "leave the entry empty, or give it a type, as in f:0.5",
+                    ))
+                });
+            }
+            _ => read_feature(id, feature, &mut batch.values).map_err(in_feature)?,
         }
     }
     Ok(())
+}
+
+/// Whether an entry lacks a type or values, as a database's `NULL` does.
+fn is_placeholder(entry: &[u8]) -> bool {
+    let lacks_a_side = !entry.contains(&b':') || entry.starts_with(b":") || entry.ends_with(b":");
+    lacks_a_side && CodedFeature::parse(entry).is_none()
 }
 
 fn read_feature(id: u32, feature: &[u8], values: &mut ValueWriter) -> Result<(), Problem> {
@@ -215,10 +250,11 @@ impl<'t> CodedFeature<'t> {
 
 fn form_coded(code: &[u8]) -> Option<Form> {
     let element = match code {
-        b"b" | b"binary" => return Some(Form::Binary),
+        // DeepGNN looks only at the first letter of these two.
+        [b'b', ..] => return Some(Form::Binary),
         b"f16" | b"float16" => ElementType::Float16,
         b"f" | b"f32" | b"float" | b"float32" => ElementType::Float32,
-        b"d" | b"f64" | b"double" | b"float64" => ElementType::Float64,
+        [b'd', ..] | b"f64" | b"float64" => ElementType::Float64,
         b"i8" | b"int8" => ElementType::Int8,
         b"i16" | b"int16" => ElementType::Int16,
         b"i32" | b"int32" => ElementType::Int32,

@@ -46,13 +46,6 @@ impl Text {
     /// The room after the text, for parsers that load whole vectors.
     pub const PADDING: usize = 64;
 
-    /// Replaces the text with a copy of `bytes`.
-    pub fn set(&mut self, bytes: &[u8]) {
-        self.length = 0;
-        self.room_until(bytes.len()).copy_from_slice(bytes);
-        self.length = bytes.len();
-    }
-
     #[inline]
     pub fn bytes(&self) -> &[u8] {
         &self.buffer[..self.length]

@@ -69,6 +69,10 @@ pub struct Options {
     pub strict: bool,
     /// Skips malformed rows and records, and reports how many there were and where.
     pub skip_bad_rows: bool,
+    /// Reads DeepGNN's formats as DeepGNN does, where we would differ: a `removed_at` of 0 is not given, an empty
+    /// weight in TSV is 0, a record's edges are sorted, and without a watermark times are dropped with a warning.
+    #[serde(default)]
+    pub as_deepgnn: bool,
     /// Options for edge tables.
     pub table: TableOptions,
     /// Options for DeepGNN's edge lists.
@@ -92,7 +96,12 @@ impl Options {
     }
 
     pub(crate) fn is_static(&self) -> bool {
-        self.watermark == Some(Watermark::Static)
+        self.watermark == Some(Watermark::Static) || (self.watermark.is_none() && self.as_deepgnn)
+    }
+
+    /// Whether input with times is refused, since nothing says what to do with them.
+    pub(crate) fn refuses_times(&self) -> bool {
+        self.watermark.is_none() && !self.as_deepgnn
     }
 
     /// The byte that [`delimiter`](Self::delimiter) names, if it is set.

@@ -49,7 +49,7 @@ fn refuse_undecided(inference: &Inference, options: &Options) -> Result<()> {
         return Ok(());
     }
     let tables = &inference.schema.tables;
-    if options.watermark.is_none() {
+    if options.refuses_times() {
         if tables.iter().any(TableSchema::has_times) {
             problems.push(missing_watermark());
         } else if tables.iter().any(|table| table.has(Role::Undecided)) {
@@ -65,7 +65,7 @@ fn refuse_undecided(inference: &Inference, options: &Options) -> Result<()> {
 /// One problem by itself is left to the conversion, which reports the first in all the input.
 fn refuse_if_several_problems(plan: &Plan, options: &Options, budget: &Budget) -> Result<()> {
     let mut errors = Vec::new();
-    if options.watermark.is_none() && plan.has_seen_times() {
+    if options.refuses_times() && plan.has_seen_times() {
         errors.push(as_error(&missing_watermark()));
     }
     if plan.lacks_day_order() {

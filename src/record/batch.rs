@@ -52,6 +52,8 @@ pub(crate) struct DecodedBatch {
     pub graph: Records,
     /// With the event index, the rows of edges that were skipped and have no number yet, in order.
     pub skipped_edges: Vec<InputPosition>,
+    /// [`Options::as_deepgnn`].
+    pub as_deepgnn: bool,
     numbers_edges: bool,
     skip_bad_rows: bool,
     is_static: bool,
@@ -103,6 +105,7 @@ impl DecodedBatch {
             edges: Records::default(),
             graph: Records::default(),
             skipped_edges: Vec::new(),
+            as_deepgnn: options.as_deepgnn,
             numbers_edges: options.event_index,
             skip_bad_rows: options.skip_bad_rows,
             is_static: options.is_static(),
@@ -112,6 +115,11 @@ impl DecodedBatch {
 
     pub fn mark(&self) -> BatchMark {
         BatchMark { nodes: self.nodes.rows.len(), edges: self.edges.rows.len(), graph: self.graph.rows.len() }
+    }
+
+    /// Whether times are about to be dropped.
+    pub fn is_static(&self) -> bool {
+        self.is_static
     }
 
     /// Decodes one row or record. If that fails, whatever it added is undone.

@@ -19,6 +19,13 @@ pub(crate) enum WarningKind {
     AmbiguousNumber,
     BeforeWatermark,
     UnmatchedRemoval,
+    ZeroEndAsTime,
+    ZeroEndAsOpen,
+    CastValue,
+    UnusualValue,
+    EmptyWeight,
+    IgnoredFields,
+    UntypedFeature,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -70,10 +70,16 @@ fn outside_life(life: Spell, times: Times, src: u64, dst: u64) -> Problem {
         Ok(spell) if !starts_after_life => Ok(spell),
         _ => times.or(Spell::ALWAYS),
     };
+    // A life that is created and removed at 0 lasts one tick.
+    let remedy = if life.end() == 1 || times.removed == Some(0) {
+        "keep the edge's times within the node's, or add --as-deepgnn if a removed_at of 0 means never"
+    } else {
+        "keep the edge's times within the node's, or widen the node's"
+    };
     match shown {
         Ok(spell) => Problem::new(
             format_args!("the edge {src} -> {dst} over {spell} reaches outside its source's life, {life}"),
-            "keep the edge's times within the node's, or widen the node's",
+            remedy,
         ),
         Err(problem) => problem,
     }

@@ -1,14 +1,20 @@
-"""A graph that opens as DeepGNN's local client does."""
+"""A graph that opens as DeepGNN's local client does, and a backend that holds one."""
 
+import logging
 from collections.abc import Iterable
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
 
 from .._arguments import StrPath
-from .._graph import Graph
+from ._lenient_graph import LenientGraph
 from ._memory_graph import MemoryGraph
 
 
-class Client(Graph):
+class Client(LenientGraph):
     """A `Graph` with DeepGNN's arguments. The files are always mapped, so the last three have no effect."""
+
+    logger = logging.getLogger("chronoshard.deepgnn")
 
     def __init__(
         self,
@@ -18,9 +24,7 @@ class Client(Graph):
         config_path: str = "",
         stream: bool = False,
     ) -> None:
-        numbers = [] if partitions is None else list(partitions)
-        # DeepGNN takes an empty list for every partition.
-        super().__init__(path, numbers or None)
+        super().__init__(path, partitions)
 
     @property
     def graph(self) -> MemoryGraph:
@@ -30,3 +34,20 @@ class Client(Graph):
     def reset(self) -> None:
         """Frees what the samplers have prepared. The files are unmapped when the last reference goes."""
         self._populations.clear()
+
+
+class Backend:
+    """The `custom_backendclass` for DeepGNN's `create_backend`. It opens `options.data_dir`."""
+
+    def __init__(self, options: Any, is_leader: bool = False) -> None:
+        self.graph = Client(options.data_dir, getattr(options, "partitions", None))
+
+    def close(self) -> None:
+        """Frees what the samplers have prepared."""
+        self.graph.reset()
+
+
+# Where DeepGNN is installed, these are instances of its abstract classes.
+with suppress(ImportError):
+    import_module("deepgnn.graph_engine._base").Graph.register(Client)
+    import_module("deepgnn.graph_engine.backends.common").GraphEngineBackend.register(Backend)

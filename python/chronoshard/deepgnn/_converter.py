@@ -2,29 +2,31 @@
 
 import os
 import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .. import _native
 from .._arguments import POSITIVE_UINT32, StrPath, as_integer
 from .._convert import Report, explaining_flags, parse_options, to_report
-from .._errors import InputError
-from .._graph import Graph
+from .._errors import ConversionWarning, InputError
 from .._urls import is_url, local_path
-from ._decoders import Decoder, JsonDecoder, NativeDecoder
+from ._decoders import DecodeError, Decoder
+from ._dispatchers import Dispatcher, is_deepgnns, is_stock, stop_deepgnns
+from ._json_decoder import JsonDecoder
+from ._native_formats import native_options
+from ._output import among_other_files
 from ._records import add_record
-
-_MANIFEST = "manifest.json"
+from ._writer import discard_parts, merge_parts
 
 
 class _Source(NamedTuple):
     """Lines to decode, and what an error calls them."""
 
     name: str
-    lines: Iterable[str]
+    lines: Iterable[Any]
 
 
 class MultiWorkersConverter:
@@ -32,7 +34,8 @@ class MultiWorkersConverter:
 
     Of several workers the first converts everything, on `thread_count` threads, and the others return at
     once. So they may run in any order, and the graph is complete when all have returned. The arguments that
-    tune DeepGNN's queues and alias tables have no effect, and neither has `debug`.
+    tune DeepGNN's queues and alias tables have no effect, and neither has `debug`. A `dispatcher` has the last word
+    on the decoder and the number of partitions.
     """
 
     def __init__(
@@ -47,10 +50,10 @@ class MultiWorkersConverter:
         buffer_size: int = 50,
         queue_size: int = 30,
         thread_count: int | None = None,
-        dispatcher: None = None,
+        dispatcher: Dispatcher | None = None,
         skip_node_sampler: bool = False,
         skip_edge_sampler: bool = False,
-        file_iterator: Iterable[Iterable[str]] | None = None,
+        file_iterator: Iterable[Iterable[Any]] | None = None,
         debug: bool = False,
         watermark: int | str | None = None,
     ) -> None:
@@ -62,53 +65,107 @@ class MultiWorkersConverter:
         self.thread_count = thread_count
         self.worker_count = as_integer(worker_count, "worker_count", POSITIVE_UINT32)
         self.worker_index = as_integer(worker_index, "worker_index", range(worker_count))
-        self.watermark = getattr(self.decoder, "watermark", None) if watermark is None else watermark
+        self.watermark = watermark
+        self.dispatcher = dispatcher
+        #: Whether the dispatcher is one of the caller's own, and is given every line.
+        self._dispatches = False
+        if dispatcher is not None:
+            self._adopt(dispatcher, has_decoder=decoder is not None)
+        if self.watermark is None:
+            self.watermark = getattr(self.decoder, "watermark", None)
         if not callable(getattr(self.decoder, "decode", None)):
             raise TypeError(f"decoder must have a decode method, and {type(self.decoder).__name__} has none")
-        if dispatcher is not None:
-            raise ValueError("a dispatcher writes DeepGNN's files, and cannot be used; pass its decoder instead")
         if file_iterator is not None and worker_count > 1:
             raise ValueError("one worker reads all the input, so a file_iterator needs worker_count=1")
+
+    def _adopt(self, dispatcher: Any, has_decoder: bool) -> None:
+        """Takes a dispatcher's settings, or else notes that it has to be called."""
+        if is_stock(dispatcher):
+            partition_count = dispatcher.parallel
+            self.decoder = dispatcher.decoder
+            if self.watermark is None:
+                self.watermark = dispatcher.watermark
+        elif is_deepgnns(dispatcher):
+            partition_count = stop_deepgnns(dispatcher)
+            hidden = "DeepGNN's own dispatcher does not show its decoder"
+            remedy = "import the dispatcher from chronoshard.deepgnn"
+            if not has_decoder or not type(dispatcher).__module__.startswith("deepgnn."):
+                raise ValueError(f"{hidden}, and cannot be called; {remedy}, or pass an unchanged one with decoder=")
+            warnings.warn(f"{hidden}, so the converter's is used; {remedy}", ConversionWarning, stacklevel=3)
+        elif hasattr(dispatcher, "dispatch") and hasattr(dispatcher, "join"):
+            self._dispatches = True
+            return
+        else:
+            raise ValueError(f"a dispatcher has the methods dispatch and join, and {type(dispatcher).__name__} has not")
+        # With several workers, each dispatcher has only its worker's share of the partitions.
+        if self.worker_count == 1:
+            self.partition_count = partition_count
+        if partition_count > 1 and hasattr(dispatcher, "partition_func"):
+            message = "a node's partition is by a hash of its id, so the dispatcher's partition function is not used"
+            warnings.warn(message, ConversionWarning, stacklevel=3)
 
     def convert(self) -> Report | None:
         """Returns the report, or `None` from any worker but the first."""
         if self.worker_index > 0:
             return None
+        if self._dispatches:
+            return self._convert_by_dispatcher(self.dispatcher)
         options = {
             "watermark": self.watermark,
             "partitions": self.partition_count,
             "workers": self.thread_count,
+            "as_deepgnn": True,
             "force": True,
         }
-        decoder = self.decoder
-        with explaining_flags(), _among_other_files(local_path(self.output_dir)) as output:
-            if isinstance(decoder, NativeDecoder) and _keeps_native_decode(decoder) and self.file_iterator is None:
-                parsed = parse_options(options | decoder._options())
-                report_json = _native.convert([local_path(self.graph_path)], output, parsed, frames=[])
-            else:
+        format_options = native_options(self.decoder) if self.file_iterator is None else None
+        with explaining_flags(), among_other_files(local_path(self.output_dir)) as output:
+            if format_options is None:
                 report_json = self._convert_in_python(output, parse_options(options))
+            else:
+                report_json = self._convert_natively(output, parse_options(options | format_options))
+        discard_parts(local_path(self.output_dir))
         return to_report(report_json)
+
+    def _convert_natively(self, output: StrPath, options: _native.Options) -> str:
+        try:
+            return _native.convert([local_path(self.graph_path)], output, options, frames=[])
+        except InputError as error:
+            raise DecodeError(str(error), error.file, error.line) from None
 
     def _convert_in_python(self, output: StrPath, options: _native.Options) -> str:
         builder = _native.Builder()
-        for source in self._sources():
-            for line_number, line in enumerate(source.lines, 1):
-                try:
-                    self._add_line(builder, line)
-                except Exception as error:
-                    error.add_note(f"while decoding {source.name}, line {line_number}")
-                    raise
+
+        def add_line(line: Any) -> None:
+            for record in self.decoder.decode(line):
+                add_record(builder, record, has_watermark=self.watermark is not None)
+
+        self._for_each_line(add_line)
         try:
             return builder.write(output, options)
         except InputError as error:
             error.add_note("The builder's lines are the nodes and edges that the decoder yielded, counted from 1.")
             raise
 
-    def _add_line(self, builder: _native.Builder, line: str) -> None:
-        if not line.strip():
-            return
-        for record in self.decoder.decode(line.rstrip("\r\n")):
-            add_record(builder, record, has_watermark=self.watermark is not None)
+    def _convert_by_dispatcher(self, dispatcher: Any) -> Report:
+        self._for_each_line(dispatcher.dispatch)
+        dispatcher.join()
+        report = merge_parts(self.output_dir, None if self.worker_count == 1 else self.partition_count)
+        if report is None:
+            raise ValueError(f"the dispatcher wrote nothing to {self.output_dir} with this package's BinaryWriter")
+        return report
+
+    def _for_each_line(self, take: Callable[[Any], None]) -> None:
+        """Blank lines are passed over. An iterator's items need not be text."""
+        for source in self._sources():
+            for line_number, line in enumerate(source.lines, 1):
+                try:
+                    if not isinstance(line, str):
+                        take(line)
+                    elif line.strip():
+                        take(line.rstrip("\r\n"))
+                except Exception as error:
+                    error.add_note(f"while decoding {source.name}, line {line_number}")
+                    raise
 
     def _sources(self) -> Iterator[_Source]:
         if self.file_iterator is not None:
@@ -120,22 +177,12 @@ class MultiWorkersConverter:
                     yield _Source(name, lines)
 
 
-def merge_metadata_files(meta_path: StrPath) -> None:
-    """Checks that the workers have left a graph. There is only ever one manifest, so nothing needs merging."""
-    Graph(meta_path)
-
-
 def _as_instance(decoder: Decoder | type[Decoder] | None) -> Decoder:
     if decoder is None:
         return JsonDecoder()
     if isinstance(decoder, type):
         return decoder()
     return decoder
-
-
-def _keeps_native_decode(decoder: NativeDecoder) -> bool:
-    """False if a subclass, or an assignment to the instance, has replaced `decode`."""
-    return getattr(decoder.decode, "__func__", None) is NativeDecoder.decode
 
 
 def _input_files(pattern: StrPath, scratch: str) -> list[tuple[str, Path]]:
@@ -146,22 +193,3 @@ def _input_files(pattern: StrPath, scratch: str) -> list[tuple[str, Path]]:
         if isinstance(error, OSError) and (is_url(pattern) or os.path.exists(pattern)):
             raise
         raise FileNotFoundError(str(error)) from None
-
-
-@contextmanager
-def _among_other_files(output: StrPath) -> Iterator[StrPath]:
-    """Where to convert to, so that the graph ends up in `output`.
-
-    DeepGNN's scripts often write beside their input, and the pipeline keeps out of a folder that holds
-    anything but a graph. The manifest moves in last, so the graph appears whole.
-    """
-    folder = Path(output)
-    holds_files = not is_url(output) and folder.is_dir() and any(folder.iterdir())
-    if not holds_files or (folder / _MANIFEST).exists():
-        yield output
-        return
-    with tempfile.TemporaryDirectory(prefix=".", dir=folder) as staging:
-        yield Path(staging)
-        shards = [file for file in Path(staging).iterdir() if file.name != _MANIFEST]
-        for file in [*shards, Path(staging, _MANIFEST)]:
-            file.rename(folder / file.name)

@@ -2,19 +2,20 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._arguments import INT32, Array, Labels, StrPath, as_integer
-from .._convert import STATIC_WATERMARK
+from .._arguments import INT32, Array, Labels, StrPath, as_id, as_integer
 from .._gather import Slices
 from .._graph import Graph
 from .._neighbors import as_padding
 from .._times import Times
+from .._urls import local_path
+from ._lenient_graph import LenientGraph
+from ._meta import Meta
 
 
 class PartitionStorageType(IntEnum):
@@ -24,18 +25,8 @@ class PartitionStorageType(IntEnum):
     disk = 1
 
 
-@dataclass(frozen=True, kw_only=True)
-class Meta:
-    """The totals of the whole graph. The watermark of a static one is -1."""
-
-    node_count: int
-    edge_count: int
-    node_type_count: int
-    edge_type_count: int
-    node_count_per_type: list[int]
-    edge_count_per_type: list[int]
-    partition_count: int
-    watermark: int
+class NoTypesError(ValueError, AssertionError):
+    """A call names no type that it can use. DeepGNN asserts that it does."""
 
 
 class MemoryGraph:
@@ -52,8 +43,7 @@ class MemoryGraph:
         numbers = []
         if partitions is not None:
             numbers = [_partition_number(meta_path, partition) for partition in partitions]
-        # DeepGNN takes an empty list for every partition.
-        self._attach(Graph(meta_path, numbers or None))
+        self._attach(LenientGraph(meta_path, numbers))
 
     @classmethod
     def _from_graph(cls, graph: Graph) -> Self:
@@ -67,8 +57,6 @@ class MemoryGraph:
         # These calls differ from the graph's by their names at most.
         self.neighbors = graph.neighbors
         self.neighbor_counts = graph.neighbor_count
-        self.get_node_type_count = graph.node_count
-        self.get_edge_type_count = graph.edge_count
         self.node_string_features = graph.node_string_features
         self.edge_string_features = graph.edge_string_features
         self.node_sparse_features = graph.node_sparse_features
@@ -77,19 +65,15 @@ class MemoryGraph:
     @property
     def meta(self) -> Meta:
         """The totals of the whole graph."""
-        metadata = self._graph._metadata
-        nodes_per_type = _counts_by_type_id(metadata["node_types"])
-        edges_per_type = _counts_by_type_id(metadata["edge_types"])
-        return Meta(
-            node_count=metadata["nodes"],
-            edge_count=metadata["edges"],
-            node_type_count=len(nodes_per_type),
-            edge_type_count=len(edges_per_type),
-            node_count_per_type=nodes_per_type,
-            edge_count_per_type=edges_per_type,
-            partition_count=metadata["partitions"],
-            watermark=STATIC_WATERMARK if metadata["watermark"] is None else metadata["watermark"],
-        )
+        return Meta._of(self._graph)
+
+    def get_node_type_count(self, types: Labels | None = None, timestamps: Times | None = None) -> int | Array:
+        """The number of nodes of `types`, which must not be empty."""
+        return self._graph.node_count(_not_empty(types), timestamps)
+
+    def get_edge_type_count(self, types: Labels | None = None, timestamps: Times | None = None) -> int | Array:
+        """The number of edges of `types`, which must not be empty."""
+        return self._graph.edge_count(_not_empty(types), timestamps)
 
     def node_types(self, nodes: Labels, default_type: int) -> Array:
         """Each node's type, or `default_type` if it has none."""
@@ -137,7 +121,7 @@ class MemoryGraph:
             padding=as_padding(default_node, default_weight, default_edge_type),
             timestamps=timestamps,
             with_times=return_edge_created_ts,
-            seed=seed,
+            seed=as_seed(seed),
         )
         return rows.with_times(rows.ids, rows.weights, rows.types)
 
@@ -162,7 +146,7 @@ class MemoryGraph:
             padding=as_padding(default_node, default_edge_type=default_type),
             timestamps=timestamps,
             with_times=return_edge_created_ts,
-            seed=seed,
+            seed=as_seed(seed),
         )
         return rows.with_times(rows.ids, rows.types)
 
@@ -220,7 +204,7 @@ class MemoryGraph:
         timestamps: Times | None = None,
     ) -> Array:
         """A row for each node: itself, then a node2vec walk."""
-        return self._graph._walk(node_ids, edge_types, walk_len, p, q, default_node, timestamps, seed)
+        return self._graph._walk(node_ids, edge_types, walk_len, p, q, default_node, timestamps, as_seed(seed))
 
     def reset(self) -> None:
         """Frees what the samplers have prepared. The files are unmapped when the last reference goes."""
@@ -232,15 +216,17 @@ def _partition_number(graph_folder: StrPath, partition: int | tuple[StrPath, int
     if not isinstance(partition, tuple | list):
         return partition
     folder, number = partition
-    if os.path.realpath(folder) != os.path.realpath(graph_folder):
+    if os.path.realpath(local_path(folder)) != os.path.realpath(local_path(graph_folder)):
         raise ValueError(f"every partition must be in the graph's folder, {graph_folder}, not in {folder}")
     return number
 
 
-def _counts_by_type_id(types: list[dict[str, Any]]) -> list[int]:
-    """The count of every type up to the greatest id, with zero for one that the manifest does not list."""
-    greatest_id = max((entry["id"] for entry in types), default=-1)
-    counts = [0] * (greatest_id + 1)
-    for entry in types:
-        counts[entry["id"]] = entry["count"]
-    return counts
+def as_seed(seed: int | None) -> int | None:
+    """DeepGNN's seeds are signed."""
+    return None if seed is None else as_id(seed, "seed")
+
+
+def _not_empty(types: Labels | None) -> Labels | None:
+    if np.asarray(types, object).size == 0:
+        raise NoTypesError("types is empty; give one or more")
+    return types

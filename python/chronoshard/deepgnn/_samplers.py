@@ -5,7 +5,7 @@ import numpy as np
 from .._arguments import Array, Labels
 from .._population import SamplingStrategy
 from .._store import Kind
-from ._memory_graph import MemoryGraph
+from ._memory_graph import MemoryGraph, NoTypesError, as_seed
 
 _STRATEGIES = {
     "weighted": SamplingStrategy.Weighted,
@@ -15,10 +15,16 @@ _STRATEGIES = {
 
 
 class _Sampler:
+    _kind: Kind
+
     def __init__(self, g: MemoryGraph, types: Labels, kind: str = "weighted") -> None:
         """Draws among `types`, or all for -1. `kind` is weighted, uniform or withoutreplacement."""
         if kind not in _STRATEGIES:
             raise ValueError(f"kind is {kind!r}; give one of {', '.join(_STRATEGIES)}")
+        is_every_type = isinstance(types, int | np.integer) and types == -1
+        count = g._graph.node_count if self._kind == "node" else g._graph.edge_count
+        if not count(None if is_every_type else types):
+            raise NoTypesError(f"the graph has no {self._kind}s of the types {types} to draw")
         self.graph = g
         self._types = types
         self._strategy = _STRATEGIES[kind]
@@ -27,8 +33,8 @@ class _Sampler:
         """Frees what the graph's samplers have prepared."""
         self.graph.reset()
 
-    def _columns(self, kind: Kind, size: int, seed: int | None) -> tuple[Array, ...]:
-        rows = self.graph._graph._draw(kind, size, self._types, self._strategy, timestamps=None, seed=seed)
+    def _columns(self, size: int, seed: int | None) -> tuple[Array, ...]:
+        rows = self.graph._graph._draw(self._kind, size, self._types, self._strategy, None, as_seed(seed))
         # The copy makes each column contiguous.
         *id_columns, types = rows.T.copy()
         return *id_columns, types.astype(np.int32)
@@ -37,14 +43,18 @@ class _Sampler:
 class NodeSampler(_Sampler):
     """Draws nodes from the whole graph."""
 
+    _kind = "node"
+
     def sample(self, size: int, seed: int | None = None) -> tuple[Array, ...]:
         """`size` ids, and their types."""
-        return self._columns("node", size, seed)
+        return self._columns(size, seed)
 
 
 class EdgeSampler(_Sampler):
     """Draws edges from the whole graph."""
 
+    _kind = "edge"
+
     def sample(self, size: int, seed: int | None = None) -> tuple[Array, ...]:
         """The sources, destinations and types of `size` edges."""
-        return self._columns("edge", size, seed)
+        return self._columns(size, seed)

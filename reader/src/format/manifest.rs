@@ -178,7 +178,9 @@ fn read_capped(path: &Path) -> std::io::Result<Vec<u8>> {
 }
 
 fn why_no_manifest(folder: &Path) -> &'static str {
-    if folder.is_dir() {
+    if folder.join("meta.json").is_file() && folder.join("node_0_0.map").is_file() {
+        "it holds DeepGNN's binary files, which record no feature types; convert their input again"
+    } else if folder.is_dir() {
         "it has no manifest.json"
     } else if folder.exists() {
         "it is a file, and a graph is a folder"

@@ -69,6 +69,10 @@ struct ReadingFlags {
     #[arg(long)]
     skip_bad_rows: bool,
 
+    /// Read DeepGNN's formats as DeepGNN does: a removed_at of 0 is never, and an empty weight in TSV is 0
+    #[arg(long)]
+    as_deepgnn: bool,
+
     /// Bound on the process's memory, such as 512M or 4G
     ///
     /// [default: half the machine's, up to 8G]
@@ -170,6 +174,7 @@ impl From<OptionFlags> for Options {
             undirected,
             time_unit,
             skip_bad_rows,
+            as_deepgnn,
             memory,
             table,
             edge_list,
@@ -194,6 +199,7 @@ impl From<OptionFlags> for Options {
             until,
             strict,
             skip_bad_rows,
+            as_deepgnn,
             table,
             edge_list,
             frames: Vec::new(),
@@ -226,6 +232,7 @@ impl From<Options> for OptionFlags {
             until,
             strict,
             skip_bad_rows,
+            as_deepgnn,
             table,
             edge_list,
             frames: _,
@@ -255,6 +262,7 @@ impl From<Options> for OptionFlags {
                 undirected,
                 time_unit,
                 skip_bad_rows,
+                as_deepgnn,
                 memory,
                 table,
                 edge_list,

@@ -41,6 +41,10 @@ fn read_edge(mut line: PlainLine<'_>, delimiter: u8, position: InputPosition) ->
         times.created = line.time()?;
         line.take([delimiter])?;
         times.removed = line.time()?;
+        // That is a matter for a warning.
+        if times.removed == Some(0) {
+            return None;
+        }
     }
     let length = line.end()?;
     Some((EdgeRecord { src, dst, kind, weight, times, position }, length))

@@ -26,12 +26,17 @@ impl FeatureLength {
     }
 }
 
+/// Whether `name` is a usual name of a type. NumPy's others, such as `long` or `u1`, could be any table's cells.
 pub(crate) fn is_feature_type(name: &[u8]) -> bool {
-    form_named(name).is_some()
+    usual_form_named(name).is_some()
 }
 
-/// DeepGNN hands the name to NumPy, so NumPy's short names keep their meaning.
+/// DeepGNN hands the name to NumPy, so NumPy's names keep their meaning.
 pub(super) fn form_named(name: &[u8]) -> Option<Form> {
+    usual_form_named(name).or_else(|| element_coded(name).map(Form::Dense))
+}
+
+fn usual_form_named(name: &[u8]) -> Option<Form> {
     let element = match name {
         b"binary" => return Some(Form::Binary),
         b"float32" => ElementType::Float32,
@@ -40,4 +45,27 @@ pub(super) fn form_named(name: &[u8]) -> Option<Form> {
         _ => ElementType::from_name(str::from_utf8(name).ok()?)?,
     };
     Some(Form::Dense(element))
+}
+
+/// NumPy's codes, and its names for C's types.
+fn element_coded(name: &[u8]) -> Option<ElementType> {
+    let code = match name {
+        [b'<' | b'=' | b'|', code @ ..] => code,
+        code => code,
+    };
+    Some(match code {
+        b"?" | b"b1" | b"bool_" => ElementType::Bool,
+        b"e" | b"f2" | b"half" => ElementType::Float16,
+        b"f" | b"f4" | b"single" => ElementType::Float32,
+        b"d" | b"f8" => ElementType::Float64,
+        b"b" | b"i1" | b"byte" => ElementType::Int8,
+        b"h" | b"i2" | b"short" => ElementType::Int16,
+        b"i" | b"i4" | b"intc" => ElementType::Int32,
+        b"l" | b"q" | b"i8" | b"long" | b"longlong" | b"intp" | b"int_" => ElementType::Int64,
+        b"B" | b"u1" | b"ubyte" => ElementType::Uint8,
+        b"H" | b"u2" | b"ushort" => ElementType::Uint16,
+        b"I" | b"u4" | b"uintc" => ElementType::Uint32,
+        b"L" | b"Q" | b"u8" | b"ulong" | b"ulonglong" | b"uintp" | b"uint" => ElementType::Uint64,
+        _ => return None,
+    })
 }

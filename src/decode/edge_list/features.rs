@@ -15,7 +15,7 @@ use crate::record::{Number, Problem, ValueWriter, push_element};
 use chronoshard_reader::ElementType;
 use chronoshard_reader::format::Form;
 
-/// Reads to the end of the line.
+/// Reads to the end of the line, or to an empty field where a type is due.
 pub(super) fn read(
     grammar: &Grammar,
     defaults: &LineDefaults,
@@ -29,7 +29,13 @@ pub(super) fn read(
             None if fields.rest_is_empty() => break,
             None => fields.trimmed("a feature's type")?,
         };
-        let form = form_named(name).ok_or_else(|| unknown_type(name, grammar, defaults))?;
+        if name.is_empty() {
+            break;
+        }
+        // A letter that ends the line is more likely stray text than one of NumPy's codes.
+        let is_stray = name.len() == 1 && fields.is_at_line_end();
+        let form =
+            form_named(name).filter(|_| !is_stray).ok_or_else(|| unknown_type(name, grammar, defaults))?;
         let in_feature = |problem: Problem| problem.within(format_args!("feature {id}"));
         let length = match preset.and_then(|preset| preset.length) {
             Some(length) => length,

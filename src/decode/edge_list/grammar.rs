@@ -1,6 +1,6 @@
 //! The edge-list options, checked and in the form that decoding wants.
 
-use super::feature_head::{FeatureLength, is_feature_type};
+use super::feature_head::{FeatureLength, form_named};
 use crate::limits::MAX_TYPE;
 use crate::{Error, Options, Result};
 use serde::{Deserialize, Serialize};
@@ -125,7 +125,7 @@ fn feature_defaults(owner: &str, types: &[String], lengths: &[String]) -> Result
 
 fn default_type_name(owner: &str, types: &[String], id: usize) -> Result<Option<String>> {
     let Some(name) = list_entry(types, id) else { return Ok(None) };
-    if !is_feature_type(name.as_bytes()) {
+    if form_named(name.as_bytes()).is_none() {
         return Err(Error::usage(format_args!(
             "--default-{owner}-feature-types: {name} is no element type; write a list such as int32,_,binary"
         )));

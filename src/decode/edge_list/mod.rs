@@ -16,8 +16,11 @@ mod grammar;
 pub(crate) use feature_head::is_feature_type;
 pub(crate) use grammar::Grammar;
 
+use super::leniency::with_end_settled;
 use super::scalar::{time_if_given, to_id, to_type};
-use crate::record::{DecodedBatch, EdgeRecord, Fault, InputPosition, NodeRecord, Problem, Times};
+use crate::record::{
+    DecodedBatch, EdgeRecord, Fault, InputPosition, NodeRecord, Problem, Times, WarningKind,
+};
 use fields::FieldCursor;
 use grammar::LineDefaults;
 
@@ -68,8 +71,8 @@ fn decode_line(
     let kind = read_type(&grammar.edge, fields, "the edge's type")?;
     let dst = fields.integer("the edge's destination", to_id)?;
     let weight = read_weight(&grammar.edge, fields)?;
-    let times = read_times(grammar, &grammar.edge, fields)?;
-    read_features(grammar, &grammar.edge, fields, batch)?;
+    let times = with_end_settled(read_times(grammar, &grammar.edge, fields)?, position, batch);
+    read_features(grammar, &grammar.edge, fields, position, batch)?;
     batch.count_if_instant(times);
     batch.add_edge(EdgeRecord { src, dst, kind, weight, times, position })
 }
@@ -83,8 +86,8 @@ fn decode_node(
 ) -> Result<(), Problem> {
     let kind = Some(read_type(&grammar.node, fields, "the node's type")?);
     let weight = read_weight(&grammar.node, fields)?;
-    let times = read_times(grammar, &grammar.node, fields)?;
-    read_features(grammar, &grammar.node, fields, batch)?;
+    let times = with_end_settled(read_times(grammar, &grammar.node, fields)?, position, batch);
+    read_features(grammar, &grammar.node, fields, position, batch)?;
     batch.add_node(NodeRecord { id, kind, weight, times, position, joins: false, is_fallback: false })?;
     Ok(())
 }
@@ -132,10 +135,20 @@ fn read_features(
     grammar: &Grammar,
     defaults: &LineDefaults,
     fields: &mut FieldCursor,
+    position: InputPosition,
     batch: &mut DecodedBatch,
 ) -> Result<(), Problem> {
     if fields.is_at_line_end() && defaults.features.is_empty() {
         return Ok(());
     }
-    features::read(grammar, defaults, fields, &mut batch.values)
+    features::read(grammar, defaults, fields, &mut batch.values)?;
+    if !fields.rest_is_empty() {
+        batch.diagnostics.warn(WarningKind::IgnoredFields, position, || {
+            Problem::new(
+                "an empty field ends the features, as in DeepGNN, and the rest of the line is ignored",
+                "skip a feature with a length of 0, as in int8,0",
+            )
+        });
+    }
+    Ok(())
 }

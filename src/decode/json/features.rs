@@ -1,11 +1,12 @@
 //! The values under keys such as `float_feature`, `sparse_int32_feature` and `binary_feature`.
 
 use super::reader::{DeferredFeature, JsonRecordReader, KnownKey, SeenKeys};
+use crate::decode::leniency::{Remark, cast_to_integer};
 use crate::decode::scalar::to_coordinate;
 use crate::error::quote;
 use crate::json::{JsonCursor, Token};
-use crate::limits::{MAX_FEATURE_ID, MAX_FEATURES};
-use crate::number::parse_integer;
+use crate::limits::{MAX_FEATURE_ID, MAX_FEATURES, MAX_NESTING};
+use crate::number::{parse_integer, parse_number};
 use crate::record::{Number, Problem, Times, WarningKind, push_element};
 use chronoshard_reader::ElementType;
 use chronoshard_reader::format::Form;
@@ -148,6 +149,7 @@ impl<'t, C: JsonCursor<'t>> JsonRecordReader<'_, C> {
         let position =
             values.ok_or_else(|| Problem::new("an object has no values", r#"add "values": [...]"#))?;
         let is_spell = place == ValuePlace::InList || times != Times::NONE;
+        self.settle_end(&mut times);
         let spell_times = if is_spell { Some(times) } else { None };
         self.read_value(DeferredFeature { position, ..feature }, coordinates, spell_times)?;
         self.cursor.seek(end);
@@ -166,9 +168,10 @@ impl<'t, C: JsonCursor<'t>> JsonRecordReader<'_, C> {
         let cursor = &mut *self.cursor;
         let values = &mut self.batch.values;
         cursor.seek(position);
+        let mut remarks = Vec::new();
         match (form, coordinates) {
             (Form::Dense(element), None) => {
-                values.dense(id, times, element, |out| read_elements(cursor, element, out))
+                values.dense(id, times, element, |out| read_elements(cursor, element, out, &mut remarks))
             }
             (Form::Binary, None) => values.binary(id, times, |out| read_text(cursor, out)),
             (Form::Sparse(element), Some(coordinates)) => values.sparse(id, times, element, |out| {
@@ -176,7 +179,7 @@ impl<'t, C: JsonCursor<'t>> JsonRecordReader<'_, C> {
                 let points = read_points(cursor, out)?;
                 let start = out.len();
                 cursor.seek(position);
-                read_elements(cursor, element, out)?;
+                read_elements(cursor, element, out, &mut remarks)?;
                 let value_count = (out.len() - start) / element.size();
                 points.dimensions_for(value_count)
             }),
@@ -188,7 +191,11 @@ impl<'t, C: JsonCursor<'t>> JsonRecordReader<'_, C> {
                 "a value has coordinates, but its key does not start with sparse_",
                 "move it under a key such as sparse_float_feature",
             )),
+        }?;
+        for (kind, problem) in remarks {
+            self.warn(kind, || problem.within(format_args!("feature {id}")));
         }
+        Ok(())
     }
 }
 
@@ -196,24 +203,79 @@ fn read_elements<'t>(
     cursor: &mut impl JsonCursor<'t>,
     element: ElementType,
     out: &mut Vec<u8>,
+    remarks: &mut Vec<Remark>,
 ) -> Result<(), Problem> {
+    let mut writer = ElementWriter { element, out, remarks };
     let mut array = match cursor.token()? {
         Token::Array(array) => array,
         Token::Null => return Ok(()),
-        single => return push_element(out, element, to_element(single)?),
+        single => return writer.add(single, cursor),
     };
     while cursor.next_element(&mut array)? {
-        push_element(out, element, to_element(cursor.token()?)?)?;
+        writer.add(cursor.token()?, cursor)?;
     }
     Ok(())
 }
 
-#[inline(always)]
-fn to_element<Open>(token: Token<Open>) -> Result<Number, Problem> {
-    match token {
-        Token::Number(number) => Ok(number),
-        Token::Bool(truth) => Ok(Number::Integer(truth.into())),
-        other => Err(other.unexpected("a value", "a number")),
+/// Appends the elements of one value. It takes what NumPy, and so DeepGNN, makes an array of.
+struct ElementWriter<'w> {
+    element: ElementType,
+    out: &'w mut Vec<u8>,
+    /// The first of each kind.
+    remarks: &'w mut Vec<Remark>,
+}
+
+impl ElementWriter<'_> {
+    #[inline(always)]
+    fn add<'t, C: JsonCursor<'t>>(&mut self, token: Token<C::Open>, cursor: &mut C) -> Result<(), Problem> {
+        match token {
+            Token::Number(number) => self.push(number),
+            other => self.add_any(other, cursor, MAX_NESTING),
+        }
+    }
+
+    /// `depth` is how many more arrays may open.
+    fn add_any<'t, C: JsonCursor<'t>>(
+        &mut self,
+        token: Token<C::Open>,
+        cursor: &mut C,
+        depth: usize,
+    ) -> Result<(), Problem> {
+        match token {
+            Token::Number(number) => self.push(number),
+            Token::Bool(truth) => self.push(Number::Integer(truth.into())),
+            Token::Text(ref text) if let Some(number) = parse_number(text.trim_ascii()) => {
+                self.remark(WarningKind::UnusualValue, || {
+                    Problem::new("a number in quotes is read as the number", "leave the quotes out")
+                });
+                self.push(number)
+            }
+            Token::Array(mut array) if depth > 0 => {
+                self.remark(WarningKind::UnusualValue, || {
+                    Problem::new("arrays within a value are laid end to end", "write one flat array")
+                });
+                while cursor.next_element(&mut array)? {
+                    self.add_any(cursor.token()?, cursor, depth - 1)?;
+                }
+                Ok(())
+            }
+            other => Err(other.unexpected("a value", "a number")),
+        }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, number: Number) -> Result<(), Problem> {
+        let Err(misfit) = push_element(self.out, self.element, number) else { return Ok(()) };
+        let (cast, (kind, problem)) = cast_to_integer(number, self.element).ok_or(misfit)?;
+        self.remark(kind, || problem);
+        push_element(self.out, self.element, cast)
+    }
+
+    #[cold]
+    fn remark(&mut self, kind: WarningKind, describe: impl FnOnce() -> Problem) {
+        if self.remarks.iter().all(|&(known, _)| known != kind) {
+            self.remarks.push((kind, describe()));
+        }
     }
 }
 

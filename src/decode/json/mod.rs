@@ -11,6 +11,7 @@ mod reader;
 mod record;
 mod tape;
 
+use super::leniency::order_as_deepgnn;
 use crate::budget::Budget;
 use crate::input::{Text, line_end};
 use crate::json::{
@@ -65,17 +66,20 @@ impl JsonDecoder {
         let mut offered_until = 0;
         while let Some(record) = next_record(text.bytes(), at, is_array) {
             at = record;
+            let first_edge = batch.edges.rows.len();
             if at >= offered_until {
                 let line = RestOfLine::at(text.bytes(), at);
                 offered_until = line.end;
                 if let Some(length) = line.record_length
                     && self.decode_taped(&mut text.padded_mut()[at..], length, start.plus(at), batch).is_ok()
                 {
+                    order_as_deepgnn(batch, first_edge);
                     at = line.end;
                     continue;
                 }
             }
             at = self.decode_tolerantly(text, at, start, is_array, batch)?;
+            order_as_deepgnn(batch, first_edge);
         }
         match unclosed_array(text, start) {
             Some(fault) if is_array => batch.reject(fault),

@@ -97,7 +97,8 @@ fn read_edge(line: &mut PlainLine<'_>, host: u64, position: InputPosition) -> Op
         edge.times.removed = line.time()?;
         expects_key = take_comma(line).is_some();
     }
-    if expects_key {
+    // An end of 0 is a matter for a warning.
+    if expects_key || edge.times.removed == Some(0) {
         return None;
     }
     line.take(*b"}")?;

@@ -2,6 +2,7 @@
 
 use super::features;
 use super::reader::{JsonRecordReader, KnownKey, SeenKeys};
+use crate::decode::leniency::settle_zero_end;
 use crate::decode::scalar::{DEFAULT_TYPE, DEFAULT_WEIGHT, to_id, to_time, to_type};
 use crate::error::quote;
 use crate::json::{JsonCursor, Token};
@@ -88,6 +89,7 @@ impl<'t, C: JsonCursor<'t>> JsonRecordReader<'_, C> {
                 _ => self.read_other_key(&key)?,
             }
         }
+        self.settle_end(&mut keys.times);
         Ok(keys)
     }
 
@@ -188,6 +190,7 @@ impl<'t, C: JsonCursor<'t>> JsonRecordReader<'_, C> {
         let src = src.or(host.map(|host| host.id)).ok_or_else(|| {
             Problem::new("the record has no node_id, and an edge has no src_id", "give one of them")
         })?;
+        self.settle_end(&mut times);
         let edge = EdgeRecord { src, dst, kind, weight, times, position: self.position.plus(start) };
         self.batch.count_if_instant(times);
         match host {
@@ -215,6 +218,15 @@ impl<'t, C: JsonCursor<'t>> JsonRecordReader<'_, C> {
             )
         });
         self.cursor.skip()
+    }
+
+    #[inline(always)]
+    pub fn settle_end(&mut self, times: &mut Times) {
+        if times.removed == Some(0)
+            && let Some((kind, problem)) = settle_zero_end(times, self.batch)
+        {
+            self.warn(kind, || problem);
+        }
     }
 
     pub fn warn(&mut self, kind: WarningKind, describe: impl FnOnce() -> Problem) {

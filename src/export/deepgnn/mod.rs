@@ -1,6 +1,7 @@
 //! Version 2 of the binary folder that DeepGNN's engine loads, with the graph's own partitions.
 
 mod alias;
+mod engine;
 mod features;
 mod file;
 mod partition;
@@ -16,6 +17,7 @@ use file::BinaryFile;
 use partition::{PartitionTotals, PartitionWriter};
 use sampling::TypeTotals;
 use serde_json::json;
+use std::collections::BTreeMap;
 use std::io;
 
 const META: &str = "meta.json";
@@ -58,10 +60,32 @@ pub(super) fn write(selection: &Selection<'_>, folder: &ExportFolder, losses: &m
     })?;
     current.advance_to(metadata.partitions - 1, &mut finished)?;
     finished.push(current.finish()?);
+    warn_of_weightless_types("node", finished.iter().map(|totals| &totals.nodes), losses);
+    warn_of_weightless_types("edge", finished.iter().map(|totals| &totals.edges), losses);
 
     let mut meta = BinaryFile::create(folder, META)?;
     meta.put_bytes(describe(selection, &finished).to_string().as_bytes())?;
     meta.finish()
+}
+
+/// `owner` is `node` or `edge`.
+fn warn_of_weightless_types<'t>(
+    owner: &str,
+    partitions: impl Iterator<Item = &'t TypeTotals>,
+    losses: &mut Losses,
+) {
+    let mut weight_of_type = BTreeMap::new();
+    for totals in partitions {
+        for (type_id, _) in totals.counts.iter().enumerate().filter(|&(_, &count)| count > 0) {
+            *weight_of_type.entry(type_id).or_insert(0.0) += totals.weights[type_id];
+        }
+    }
+    if let Some((type_id, _)) = weight_of_type.iter().find(|&(_, &weight)| weight == 0.0) {
+        losses.warn(format!(
+            "every {owner} of type {type_id} has the weight 0, so DeepGNN's weighted sampler of that type \
+             returns {owner}s that may not exist"
+        ));
+    }
 }
 
 /// DeepGNN counts types and features from 0 to the highest, used or not.

@@ -3,7 +3,7 @@
 use super::features::FeatureFiles;
 use super::file::BinaryFile;
 use super::sampling::{SamplingTables, TypeTotals};
-use super::watermark;
+use super::{engine, watermark};
 use crate::export::declarations::is_bare;
 use crate::export::destination::ExportFolder;
 use crate::export::losses::{Losses, is_unremarkable};
@@ -86,8 +86,10 @@ impl<'a, 'g> PartitionWriter<'a, 'g> {
             self.node_samples.add(node_type, [id], life.weight, losses);
         }
 
-        sort_for_engine(edges);
-        self.count_order_losses(id, edges, losses);
+        engine::sort(edges);
+        for of_one_type in edges.chunk_by(|a, b| a.edge_type == b.edge_type) {
+            self.count_misreadings(id, of_one_type, losses);
+        }
         for edge in edges {
             self.add_edge(id, edge, losses)?;
         }
@@ -108,17 +110,24 @@ impl<'a, 'g> PartitionWriter<'a, 'g> {
         }
     }
 
-    /// Warns where the engine will misread `edges` even after [`sort_for_engine`].
-    fn count_order_losses(&self, src: u64, edges: &[ExportedEdge], losses: &mut Losses) {
+    /// Warns where the engine will misread `edges`, which are of one type and in its order.
+    fn count_misreadings(&self, src: u64, edges: &[ExportedEdge], losses: &mut Losses) {
+        // In a static graph, parallel edges are alike, and the engine finds the one that we do.
+        let Some(watermark) = watermark(self.selection) else { return };
         let has_features = !self.selection.metadata.edge_features.is_empty();
-        if has_features && !edges.is_sorted_by(are_searchable) {
-            let warning = "DeepGNN may return another edge's features where a node's edges, in time order, \
-                           are not in order of destination; a --static graph has no such trouble";
+        if has_features && engine::mixes_features(edges, self.selection) {
+            let warning = "DeepGNN finds an edge by its ends and type alone, so it may return another edge's \
+                           features where those repeat";
             losses.count(warning, src);
         }
-        if edges.array_windows().any(|[a, b]| a.edge_type == b.edge_type && is_open(a) != is_open(b)) {
-            let warning = "DeepGNN's engine can miscount and missample at a time where a node has both \
-                           open and ended edges of one type; its `neighbors` is right";
+        if engine::overflows(edges, watermark) {
+            let warning = "DeepGNN's engine counts and samples edges that have ended once times reach 2^31; \
+                           its `neighbors` is right, and a coarser unit of time avoids this";
+            losses.count(warning, src);
+        } else if engine::missamples(edges) {
+            let warning = "DeepGNN's engine can miscount and missample at a time where a node has overlapping \
+                           edges of one type with different ends, as open and ended ones have; its `neighbors` \
+                           is right";
             losses.count(warning, src);
         }
     }
@@ -173,23 +182,4 @@ impl<'a, 'g> PartitionWriter<'a, 'g> {
             edges: self.edge_samples.write(self.folder, "edge", self.number)?,
         })
     }
-}
-
-/// Within a type, the engine searches by destination for an edge's features, and by end and
-/// then start for the edges to sample at a time. Where the orders conflict, time wins: the
-/// other would let a sample see the future.
-fn sort_for_engine(edges: &mut [ExportedEdge]) {
-    // The engine finds the first of several equal edges, and we answer with the last.
-    edges.reverse();
-    edges.sort_by_key(|edge| (edge.edge_type, edge.spell.end(), edge.spell.start(), edge.dst));
-}
-
-/// Whether a search by destination is right about two edges that lie in this order.
-fn are_searchable(first: &ExportedEdge, second: &ExportedEdge) -> bool {
-    let are_twins = first.dst == second.dst && first.spell == second.spell;
-    first.type_and_dst() < second.type_and_dst() || are_twins
-}
-
-fn is_open(edge: &ExportedEdge) -> bool {
-    edge.spell.removed_at().is_none()
 }
