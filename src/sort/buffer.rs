@@ -6,6 +6,7 @@
 
 use super::groups::NodeGroups;
 use super::key::KeyLayout;
+use super::radix::KeySorter;
 use super::{Extremes, SortOrder};
 use crate::Result;
 use crate::record::{Record, Records};
@@ -14,6 +15,9 @@ use std::ops::Range;
 
 /// What each record costs: itself, its key and its group.
 const BYTES_PER_ROW: usize = size_of::<Record>() + 16;
+
+/// Beyond this, merging runs from one buffer is quicker than first touching the pages of a larger one.
+const MOST_ROWS: usize = 1 << 21;
 
 /// New records are scanned once there are this many, while the first-level cache has them.
 const SCAN_ROWS: usize = 128;
@@ -29,12 +33,12 @@ pub(crate) struct SortBuffer {
     extremes: Extremes,
     keys: Vec<u64>,
     key_layout: KeyLayout,
+    key_sorter: KeySorter,
 }
 
 impl SortBuffer {
     pub(super) fn new(budget: usize) -> Self {
-        // Groups count their records in 32 bits.
-        let most_rows = (budget / BYTES_PER_ROW).clamp(1, u32::MAX as usize / 2);
+        let most_rows = (budget / BYTES_PER_ROW).clamp(1, MOST_ROWS);
         Self { most_rows, most_heap: budget / 3, ..Self::default() }
     }
 
@@ -111,10 +115,11 @@ impl SortBuffer {
 
     /// Lets `change` alter anything about each record but its node.
     pub fn change_each(&mut self, mut change: impl FnMut(&mut Record)) {
-        for record in &mut self.records.rows {
-            change(record);
+        self.extremes = Extremes::default();
+        for records in self.records.rows.chunks_mut(SCAN_ROWS) {
+            records.iter_mut().for_each(&mut change);
+            self.extremes.include(records);
         }
-        self.refresh_extremes();
     }
 
     fn refresh_extremes(&mut self) {
@@ -135,7 +140,7 @@ impl SortBuffer {
         self.key_layout = layout;
         arrange_keys(records, layout, &mut self.groups, &mut self.keys);
         for (_, keys) in self.groups.split(&mut self.keys) {
-            keys.sort_unstable();
+            self.key_sorter.sort(keys);
             if !layout.is_exact {
                 break_ties(keys, &layout, records);
             }

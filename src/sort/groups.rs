@@ -8,6 +8,9 @@ use chronoshard_reader::format::{hash_id, scale};
 const EMPTY_SLOT: u32 = u32::MAX;
 const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
 const SMALLEST_TABLE: usize = 1 << 10;
+/// A table up to this size is kept sparse, since a collision is a mispredicted branch for every record of a node.
+const LARGEST_SPARSE_TABLE: usize = 1 << 15;
+const SPARSE_SLOTS_PER_GROUP: usize = 16;
 
 /// Clear it before each use.
 #[derive(Debug, Default)]
@@ -76,7 +79,9 @@ impl NodeGroups {
         let slot = find_slot(node, &self.table, &self.groups);
         self.table[slot] = self.groups.len() as u32;
         self.groups.push(NodeGroup { node, size: 0, cursor: 0 });
-        if self.groups.len() * 2 > self.table.len() {
+        let slots_per_group =
+            if self.table.len() < LARGEST_SPARSE_TABLE { SPARSE_SLOTS_PER_GROUP } else { 2 };
+        if self.groups.len() * slots_per_group > self.table.len() {
             self.resize_table(self.table.len() * 2);
         }
     }

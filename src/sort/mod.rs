@@ -9,6 +9,7 @@ mod extremes;
 mod groups;
 mod key;
 mod merge;
+mod radix;
 
 pub(crate) use buffer::SortBuffer;
 pub(crate) use extremes::Extremes;

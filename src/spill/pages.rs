@@ -6,6 +6,7 @@ use super::file::BufferedAppender;
 use crate::Result;
 
 const LARGEST_PAGE: usize = 64 << 10;
+const CACHE_LINE: usize = 64;
 
 /// Encoded pieces in small pages, which are freed as each bucket is read and so serve the next
 /// shuffle. A piece never straddles pages, and each page keeps room for [`ROW_REACH`] more bytes.
@@ -48,6 +49,8 @@ impl BucketPages {
     pub fn for_each_piece(mut self, mut visit: impl FnMut(Piece<'_>) -> Result<()>) -> Result<()> {
         let mut pieces = Vec::new();
         for page in &mut self.pages {
+            // One header leads to the next, so each would be a cache miss of its own. This streams the page in.
+            std::hint::black_box(page.iter().step_by(CACHE_LINE).fold(0, |mixed, byte| mixed ^ byte));
             page.extend_from_slice(&[0; ROW_REACH]);
             Piece::decode_page(page, &mut pieces);
         }

@@ -3,6 +3,7 @@
 use super::bound::{BoundRow, LabelField};
 use super::decimals::{DecimalRule, MarksSeen};
 use super::dictionary::type_number;
+use super::fast::{PlainSplitter, SplitLine};
 use super::keys::KeyBlock;
 use super::parse::{ParsedId, RowParser, RowScratch};
 use super::rows::RowSink;
@@ -16,6 +17,7 @@ use rustc_hash::FxHashSet;
 
 pub(super) struct RowSurveyor<'a> {
     parser: RowParser<'a>,
+    plain: Option<PlainSplitter<'a>>,
     scratch: &'a mut RowScratch,
     survey: &'a mut Survey,
     /// What `survey` will be merged into. Its keys need not be collected again.
@@ -40,6 +42,7 @@ impl<'a> RowSurveyor<'a> {
         survey.features[subject].resize(parser.tables.features[subject].names.len(), FeatureFacts::default());
         Self {
             parser,
+            plain: PlainSplitter::new(&parser),
             scratch,
             survey,
             known,
@@ -156,6 +159,17 @@ impl RowSink for RowSurveyor<'_> {
             self.see_new_fields(new_fields, position);
         }
         Ok(())
+    }
+
+    fn plain_rows(&mut self, text: &[u8], mut at: usize, start: InputPosition) -> usize {
+        let Some(plain) = self.plain else { return at };
+        let mut line = SplitLine::default();
+        while let Some(length) = plain.split(&text[at..], &mut line)
+            && self.row(&line, &[], start.plus(at)).is_ok()
+        {
+            at += length;
+        }
+        at
     }
 
     fn bad_row(&mut self, _: Fault) -> Result<(), Stop> {

@@ -3,7 +3,7 @@
 //! lanes of [`IndexEntry`]s.
 
 use crate::Result;
-use crate::pipeline::event_index::EventLayout;
+use crate::pipeline::event_index::SliceFinder;
 use crate::pipeline::layout::GraphLayout;
 use crate::record::{InEdge, IndexEntry, NodeCounts, Record, Records};
 use crate::spill::{Lane, PieceSplitter, ShuffleWriter};
@@ -19,6 +19,8 @@ pub(super) struct Outbox<'a> {
     in_edges: Records,
     events: Records,
     edge_places: Records,
+    /// `None` without the event index.
+    slices: Option<SliceFinder<'a>>,
     splitter: PieceSplitter,
 }
 
@@ -32,6 +34,7 @@ impl<'a> Outbox<'a> {
             in_edges: Records::default(),
             events: Records::default(),
             edge_places: Records::default(),
+            slices: layout.events.as_ref().map(|index| index.slice_finder()),
             splitter: PieceSplitter::default(),
         }
     }
@@ -54,14 +57,13 @@ impl<'a> Outbox<'a> {
                 self.add_counts(NodeCounts::of_destination(edge.other));
             }
         }
-        if let Some(index) = &self.layout.events {
-            self.add_index_entries(index, edges, first_row);
-        }
+        self.add_index_entries(edges, first_row);
     }
 
-    fn add_index_entries(&mut self, index: &EventLayout, edges: &[Record], first_row: usize) {
+    fn add_index_entries(&mut self, edges: &[Record], first_row: usize) {
+        let (Some(index), Some(slices)) = (&self.layout.events, &self.slices) else { return };
         let rows = || edges.iter().enumerate().map(|(offset, edge)| (first_row + offset, edge));
-        let events = rows().map(|(row, edge)| IndexEntry::by_time(index.address_by_time(edge), edge, row));
+        let events = rows().map(|(row, edge)| IndexEntry::by_time(slices.address_of(edge), edge, row));
         self.events.rows.extend(events.map(IndexEntry::into_record));
         // Nothing but its features is found by an edge's id.
         if self.layout.has_edge_values {

@@ -5,14 +5,18 @@
 //! to the one that covers its id, and the index step sorts and writes them as it does in-edges.
 
 mod numbering;
+mod slices;
 mod time_sample;
 
 pub(super) use numbering::ordinal_of_numbered;
+
+pub(super) use slices::SliceFinder;
 
 use crate::record::{DecodedBatch, Record};
 use chronoshard_reader::format::{Placement, ids_per_segment};
 use numbering::{EdgeIds, EdgeNumberer, EdgeRuns};
 use serde::{Deserialize, Serialize};
+use slices::EventOrder;
 use time_sample::TimeSample;
 
 /// What the scatter learns for the index. Those of several workers merge in any order.
@@ -92,21 +96,6 @@ pub(super) struct EventLayout {
     addresses: Vec<u64>,
 }
 
-/// What events are sorted by.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-struct EventOrder {
-    start: i64,
-    id: u64,
-}
-
-impl EventOrder {
-    /// As one number, which compares without a branch.
-    #[inline(always)]
-    fn joined(self) -> i128 {
-        i128::from(self.start) << u64::BITS | i128::from(self.id)
-    }
-}
-
 impl EventLayout {
     pub fn new(totals: &EventTotals, segments: usize, is_static: bool) -> Self {
         let ids = EdgeIds::new(&totals.runs);
@@ -120,11 +109,8 @@ impl EventLayout {
         Self { ids, slice_starts: quantiles.copied().collect(), addresses: addresses_of(segments) }
     }
 
-    /// The address of the segment whose slice lists `edge`, which must have its id by now.
-    #[inline(always)]
-    pub fn address_by_time(&self, edge: &Record) -> u64 {
-        let order = EventOrder { start: edge.start, id: edge.position }.joined();
-        self.addresses[self.slice_starts.partition_point(|start| start.joined() <= order)]
+    pub fn slice_finder(&self) -> SliceFinder<'_> {
+        SliceFinder::new(&self.slice_starts, &self.addresses)
     }
 
     /// The address of the segment whose places cover the id of `edge`.

@@ -65,7 +65,7 @@ pub(super) fn of(parser: &RowParser<'_>) -> Option<Vec<PlainColumn>> {
     Some(columns.joined())
 }
 
-fn plain_width(table: &BoundTable) -> Option<usize> {
+pub(super) fn plain_width(table: &BoundTable) -> Option<usize> {
     match &table.layout {
         RowFormat::Delimited(layout) => {
             let delimiter = layout.dialect.delimiter;

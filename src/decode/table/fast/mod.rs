@@ -6,7 +6,10 @@
 mod cells;
 mod columns;
 mod row;
+mod split;
 mod text;
+
+pub(super) use split::{PlainSplitter, SplitLine};
 
 use super::keys::KeyBlock;
 use super::parse::RowParser;

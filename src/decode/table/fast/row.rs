@@ -65,6 +65,12 @@ impl<'a> RowRules<'a> {
         line.first().is_some_and(|first| self.comment_markers.iter().any(|marker| marker == first))
     }
 
+    /// A row with such a cell may be the header again.
+    #[inline(always)]
+    pub fn is_in_header(&self, cell: &[u8]) -> bool {
+        self.header.iter().any(|name| name.as_bytes().eq_ignore_ascii_case(cell))
+    }
+
     /// Adds the row's edge if it is plain, and says whether it was. Keys go to `keys`, and leave their ends as 0.
     #[inline(always)]
     pub fn add<'r>(
@@ -180,7 +186,7 @@ impl<'a> RowRules<'a> {
     fn key<'s>(&self, cell: Cell<'s>, rule: LabelRule, scratch: &'s mut Vec<u8>) -> Option<&'s [u8]> {
         let text = cell.written()?;
         let may_be_lost = text.starts_with(b"#") || rule.expects_numbers() && cell.as_id().is_none();
-        if may_be_lost || self.header.iter().any(|name| name.as_bytes().eq_ignore_ascii_case(text)) {
+        if may_be_lost || self.is_in_header(text) {
             return None;
         }
         Some(if rule == LabelRule::Verbatim { text } else { cell.as_key(scratch) })
