@@ -26,6 +26,8 @@ POSITIVE_UINT64 = range(1, 2**64)
 #: An id may be given signed or unsigned.
 ID = range(-(2**63), 2**64)
 
+_INT64_TYPE = np.dtype(np.int64)
+
 
 def as_integer(value: Any, name: str, allowed: range) -> int:
     try:
@@ -56,6 +58,9 @@ def _bits_of(values: Any, name: str, allowed: range) -> NDArray[np.uint64]:
     """The 64 bits of each integer in `values`. `allowed` holds every int64, so a signed array needs no check."""
     array = np.asarray(values)
     kind = array.dtype.kind
+    # The usual case, which is too quick a part of a small batch to leave to `np.require`.
+    if array.dtype == _INT64_TYPE and array.flags.carray:
+        return array.view(np.uint64)
     if kind == "i":
         return np.require(array, np.int64, ["C", "A"]).view(np.uint64)
     if kind == "u":

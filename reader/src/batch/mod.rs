@@ -17,7 +17,7 @@ mod wide;
 pub use columns::{Column, Neighbors};
 pub(crate) use columns::{NodeScore, OutputColumns, UnwrittenRows};
 pub(crate) use past::{BlockSearch, NodeMatches};
-pub(crate) use prefetch::{BLOCK, edge_bytes, prefetch};
+pub(crate) use prefetch::{BLOCK, edge_bytes, prefetch, prefetch_line};
 pub use spells::SpellRow;
 
 use crate::edge::Direction;

@@ -5,7 +5,7 @@
 //! misses overlap. Any other node is left to [`Edges`](crate::Edges).
 
 use super::Batch;
-use super::prefetch::{BLOCK, locate};
+use super::prefetch::{BLOCK, locate, prefetch_line};
 use crate::edge::Direction;
 use crate::format::{Table, edge, time_to_cell};
 use crate::{Node, Rule, When};
@@ -46,6 +46,15 @@ impl StartSearch<'_> {
         let middle = self.first + half;
         self.first = select_unpredictable(self.has_started(middle), middle, self.first);
         self.count -= half;
+        self.prefetch_middle();
+    }
+
+    /// The other searches take their steps while it comes.
+    #[inline(always)]
+    fn prefetch_middle(&self) {
+        if let Some(byte) = self.table.first_byte_of(self.first + self.count / 2) {
+            prefetch_line(byte);
+        }
     }
 
     #[inline(always)]
@@ -103,6 +112,7 @@ impl<'a> BlockSearch<'a> {
             if !rows.is_empty() {
                 let latest_start = time_to_cell(when.last);
                 let end = StartSearch { table, first: rows.start, count: rows.len(), latest_start, slot };
+                end.prefetch_middle();
                 ends.push(end);
                 if let Some(too_early) = when.created_from.checked_sub(1) {
                     starts.push(StartSearch { latest_start: time_to_cell(too_early), ..end });

@@ -17,36 +17,36 @@ const CACHE_LINE: usize = 64;
 /// Of a longer stretch than this many lines, only evenly spaced ones are loaded.
 const MOST_LINES: usize = 32;
 
-/// Brings each of up to [`BLOCK`] `stretches` into the cache.
+/// Starts to bring each of `stretches` into the cache.
 #[inline(always)]
 pub(crate) fn prefetch<'a>(stretches: impl Iterator<Item = &'a [u8]>) {
-    // Finding the addresses first keeps the loop of loads short, so that many are in flight.
-    let mut block: [&[u8]; BLOCK] = [&[]; BLOCK];
-    let mut count = 0;
-    for (slot, stretch) in block.iter_mut().zip(stretches) {
-        *slot = stretch;
-        count += 1;
-    }
-    touch(&block[..count]);
-}
-
-/// Reads a byte of each line. Nothing branches on what is read, so no load waits for another.
-fn touch(stretches: &[&[u8]]) {
-    let mut mixed = 0;
     for stretch in stretches {
-        if let (Some(first), Some(last)) = (stretch.first(), stretch.last()) {
-            mixed ^= first ^ last;
-        }
-    }
-    for stretch in stretches {
+        let Some(last) = stretch.last() else { continue };
         let step = CACHE_LINE.max(stretch.len() / MOST_LINES);
-        let mut at = step;
+        let mut at = 0;
         while let Some(byte) = stretch.get(at) {
-            mixed ^= byte;
+            prefetch_line(byte);
             at += step;
         }
+        prefetch_line(last);
     }
-    std::hint::black_box(mixed);
+}
+
+/// Starts to bring the line of `byte` into the cache. Unlike a load, it holds up nothing that follows.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) fn prefetch_line(byte: &u8) {
+    use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+    // SAFETY: every x86-64 processor has SSE, and a prefetch reads nothing that the program can see.
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(byte).cast()) }
+}
+
+/// Nothing branches on what is read, so no load waits for another.
+#[cfg(not(target_arch = "x86_64"))]
+#[inline(always)]
+pub(crate) fn prefetch_line(byte: &u8) {
+    std::hint::black_box(*byte);
 }
 
 /// The nodes with up to [`BLOCK`] `ids`.

@@ -125,6 +125,12 @@ impl<const N: usize> Table<N> {
         self.bytes.get(byte(rows.start)..byte(rows.end) + TABLE_PADDING).unwrap_or_default()
     }
 
+    /// The byte in which `row` begins, if it is in range.
+    #[inline(always)]
+    pub fn first_byte_of(&self, row: usize) -> Option<&u8> {
+        self.bytes.get(row.wrapping_mul(self.layout.row_bits) / 8)
+    }
+
     /// One cell. A row past the end gives an arbitrary value, never a panic.
     #[inline(always)]
     pub fn get(&self, row: usize, column: usize) -> u64 {

@@ -1,17 +1,14 @@
 //! Samples of each node's edges, one hop deep or several.
 
 use super::picker::{EdgePicker, Strategy};
-use crate::batch::{BLOCK, BlockSearch, NodeMatches, UnwrittenRows, edge_bytes, prefetch};
+use crate::batch::{BLOCK, BlockSearch, NodeMatches, UnwrittenRows, edge_bytes, prefetch, prefetch_line};
 use crate::edge::Direction;
+use crate::format::{Table, edge};
 use crate::random::SampleRng;
-use crate::{Batch, Column, Edge, Neighbors, Node, Result, When};
-use std::ops::Range;
+use crate::{Batch, Column, Edge, Neighbors, Result, When};
 
 /// Drawing this many edges takes about as long as finding a node.
 const DRAWS_PER_LOOKUP: usize = 8;
-
-/// About this many rows share a cache line.
-const ROWS_PER_DRAW: usize = 8;
 
 /// The stream that gives each hop after the first its seed. No row has this index.
 const HOP_SEEDS: usize = usize::MAX;
@@ -33,7 +30,7 @@ enum OnwardTime {
     BeforeParent,
 }
 
-impl<'a> Batch<'a> {
+impl Batch<'_> {
     /// A row of `count` matching edges for each node. Like every sampler, it refuses a result of
     /// more than 2^28 slots. Each [`Strategy`] gives its cost.
     ///
@@ -144,59 +141,77 @@ impl<'a> Batch<'a> {
         let plan = self.plan(nodes.len(), 1 + hop.count / DRAWS_PER_LOOKUP);
         plan.run(sampled.jobs(self.output, plan.job_items, hop.count), |job_start, mut rows| {
             let mut search = BlockSearch::new(hop.strategy.picks_among_rows());
-            let mut picker = EdgePicker::default();
+            let mut picks = BlockPicks::default();
             let job = &nodes[job_start..job_start + rows.len()];
             for (first, ids) in (job_start..).step_by(BLOCK).zip(job.chunks(BLOCK)) {
                 let block = search.find(self, hop.direction, ids, |slot| when_of(first + slot));
-                prefetch(block.iter().map(|matches| hop.bytes_to_read(matches)));
-                for (index, matches) in (first..).zip(block) {
-                    let mut random = SampleRng::new(self.seed, index);
-                    self.sample_node(matches, hop, &mut picker, &mut random, &mut rows);
-                }
+                picks.pick(self, hop, block, first);
+                picks.write(hop.direction, block, &mut rows);
             }
         });
     }
+}
 
-    /// Writes the next of `rows`.
-    #[inline(always)]
-    fn sample_node(
-        &self,
-        matches: &NodeMatches<'a>,
-        hop: HopRequest,
-        picker: &mut EdgePicker,
-        random: &mut SampleRng,
-        rows: &mut UnwrittenRows<'_>,
-    ) {
+/// The rows picked for a block of nodes. They are on their way into the cache until they are written.
+#[derive(Default)]
+struct BlockPicks {
+    picker: EdgePicker,
+    rows: Vec<usize>,
+    /// How many of `rows` each node has.
+    counts: Vec<usize>,
+}
+
+impl BlockPicks {
+    /// `first` is the index in the batch of the block's first node.
+    #[inline]
+    fn pick<'a>(&mut self, batch: &Batch<'a>, hop: HopRequest, block: &[NodeMatches<'a>], first: usize) {
         let HopRequest { direction, strategy, count } = hop;
-        let (node, picked) = match *matches {
-            NodeMatches::None => return rows.write(std::iter::empty()),
-            NodeMatches::Rows(node, ref found) => {
-                (node, picker.pick_among(found.clone(), strategy, count, random))
+        self.rows.clear();
+        self.counts.clear();
+        prefetch(block.iter().filter_map(|matches| match matches {
+            NodeMatches::Query(node, _) => Some(edge_bytes(node, direction)),
+            _ => None,
+        }));
+        for (index, matches) in (first..).zip(block) {
+            let mut random = SampleRng::new(batch.seed, index);
+            let rows_before = self.rows.len();
+            match *matches {
+                NodeMatches::None => {}
+                NodeMatches::Rows(node, ref found) => {
+                    strategy.pick_among(found.clone(), count, &mut random, &mut self.rows);
+                    prefetch_picks(&direction.list(node.segment).table, strategy, &self.rows[rows_before..]);
+                }
+                NodeMatches::Query(node, when) => {
+                    let edges = batch.edges_at(node, direction, when);
+                    self.rows.extend_from_slice(self.picker.pick(&edges, strategy, count, &mut random));
+                }
             }
-            NodeMatches::Query(node, when) => {
-                (node, picker.pick(&self.edges_at(node, direction, when), strategy, count, random))
+            self.counts.push(self.rows.len() - rows_before);
+        }
+    }
+
+    #[inline]
+    fn write(&self, direction: Direction, block: &[NodeMatches<'_>], out: &mut UnwrittenRows<'_>) {
+        let mut unwritten = self.rows.as_slice();
+        for (matches, &count) in block.iter().zip(&self.counts) {
+            let (rows, rest) = unwritten.split_at(count);
+            unwritten = rest;
+            match *matches {
+                NodeMatches::None => out.write(std::iter::empty()),
+                NodeMatches::Rows(node, _) | NodeMatches::Query(node, _) => {
+                    let list = direction.list(node.segment);
+                    out.write(rows.iter().map(|&row| Edge { node, direction, list, row }));
+                }
             }
-        };
-        let list = direction.list(node.segment);
-        rows.write(picked.iter().map(|&row| Edge { node, direction, list, row }));
+        }
     }
 }
 
-impl HopRequest {
-    /// What sampling among `matches` is likely to read.
-    #[inline(always)]
-    fn bytes_to_read<'g>(self, matches: &NodeMatches<'g>) -> &'g [u8] {
-        let bytes_of =
-            |node: &Node<'g>, rows: Range<usize>| self.direction.list(node.segment).table.bytes_of(rows);
-        match matches {
-            NodeMatches::None => &[],
-            NodeMatches::Query(node, _) => edge_bytes(node, self.direction),
-            NodeMatches::Rows(node, rows) if self.strategy == Strategy::Latest => {
-                bytes_of(node, rows.end.saturating_sub(self.count).max(rows.start)..rows.end)
-            }
-            // Draws among many rows fall on few of their lines, and overlap without help.
-            NodeMatches::Rows(_, rows) if rows.len() > self.count * ROWS_PER_DRAW => &[],
-            NodeMatches::Rows(node, rows) => bytes_of(node, rows.clone()),
-        }
+#[inline(always)]
+fn prefetch_picks(table: &Table<{ edge::COLUMNS }>, strategy: Strategy, rows: &[usize]) {
+    if let (Strategy::Latest, [newest, .., oldest]) = (strategy, rows) {
+        prefetch([table.bytes_of(*oldest..newest + 1)].into_iter());
+    } else {
+        rows.iter().filter_map(|&row| table.first_byte_of(row)).for_each(prefetch_line);
     }
 }

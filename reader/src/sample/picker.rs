@@ -38,9 +38,27 @@ pub enum Strategy {
 }
 
 impl Strategy {
-    /// Whether [`EdgePicker::pick_among`] can sample this way.
+    /// Whether [`Self::pick_among`] can sample this way.
     pub(super) fn picks_among_rows(self) -> bool {
         matches!(self, Self::Latest | Self::Uniform)
+    }
+
+    /// Adds to `picked` what [`EdgePicker::pick`] gives, draw for draw, where the matches are exactly `rows`, oldest
+    /// first.
+    #[inline(always)]
+    pub(super) fn pick_among(
+        self,
+        rows: Range<usize>,
+        count: usize,
+        random: &mut SampleRng,
+        picked: &mut Vec<usize>,
+    ) {
+        debug_assert!(self.picks_among_rows());
+        if self == Self::Latest {
+            picked.extend(rows.rev().take(count));
+        } else if !rows.is_empty() {
+            picked.extend((0..count).map(|_| rows.start + random.below(rows.len())));
+        }
     }
 }
 
@@ -147,25 +165,6 @@ impl EdgePicker {
             },
         }
         debug_assert!(self.picked.len() <= count);
-        &self.picked
-    }
-
-    /// What [`Self::pick`] gives, draw for draw, where the matches are exactly `rows`, oldest first.
-    #[inline(always)]
-    pub fn pick_among(
-        &mut self,
-        rows: Range<usize>,
-        strategy: Strategy,
-        count: usize,
-        random: &mut SampleRng,
-    ) -> &[usize] {
-        debug_assert!(strategy.picks_among_rows());
-        self.picked.clear();
-        if strategy == Strategy::Latest {
-            self.picked.extend(rows.rev().take(count));
-        } else if !rows.is_empty() {
-            self.picked.extend((0..count).map(|_| rows.start + random.below(rows.len())));
-        }
         &self.picked
     }
 
