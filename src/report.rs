@@ -117,7 +117,7 @@ impl Report {
 
         // DeepGNN's writers give 0 for want of a time.
         let has_times = diagnostics.written.seen.is_some_and(|seen| seen.latest_time != 0);
-        if has_times && options.as_deepgnn && options.watermark.is_none() {
+        if has_times && options.drops_times_unasked() {
             let problem = missing_watermark();
             if options.strict {
                 return Err(Error::input(problem.found(), problem.remedy()));

@@ -1,9 +1,9 @@
-//! Input that DeepGNN reads otherwise than we do, or that only it used to read.
+//! Input that DeepGNN reads otherwise than we do, or reads although it is irregular.
 
 mod common;
 
 use chronoshard::reader::When;
-use common::{assert_refused, convert, files_of, neighbors};
+use common::{assert_refused, convert, files_of, neighbors, options};
 
 const TIMED: &str = "--watermark 9";
 
@@ -87,4 +87,12 @@ fn as_deepgnn_sorts_a_records_edges_and_drops_times_without_a_watermark() {
     let report = convert(json, "--as-deepgnn").report;
     assert_eq!(report.watermark, None);
     assert!(matches!(&report.warnings[..], [warning] if warning.contains("they are dropped")));
+}
+
+#[test]
+fn as_deepgnn_keeps_the_times_of_a_graph_that_is_appended_to() {
+    let base = convert("1,-1,0,1\n1,0,2,1,3,5", TIMED);
+    let more = base.workspace.write("more", "7,-1,0,1\n7,0,3,1,12,0");
+    let report = chronoshard::convert([more], base.graph.path(), &options("--append --as-deepgnn")).unwrap();
+    assert_eq!((report.edges, report.watermark), (2, Some(12)));
 }

@@ -96,7 +96,12 @@ impl Options {
     }
 
     pub(crate) fn is_static(&self) -> bool {
-        self.watermark == Some(Watermark::Static) || (self.watermark.is_none() && self.as_deepgnn)
+        self.watermark == Some(Watermark::Static)
+    }
+
+    /// Whether times are dropped for want of a watermark. Stored graphs supply one before this is asked.
+    pub(crate) fn drops_times_unasked(&self) -> bool {
+        self.watermark.is_none() && self.as_deepgnn
     }
 
     /// Whether input with times is refused, since nothing says what to do with them.

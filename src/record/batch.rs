@@ -108,7 +108,7 @@ impl DecodedBatch {
             as_deepgnn: options.as_deepgnn,
             numbers_edges: options.event_index,
             skip_bad_rows: options.skip_bad_rows,
-            is_static: options.is_static(),
+            is_static: options.is_static() || options.drops_times_unasked(),
             values_limit: budget.record,
         }
     }
