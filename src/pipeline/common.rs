@@ -46,7 +46,7 @@ fn write_graph_features(
     sections: &mut Sections,
 ) -> Result<FeatureCensus> {
     let every_bucket = scattered.segment(0, 1);
-    let mut sorter = Sorter::new(context.budget.sort);
+    let mut sorter = Sorter::new(context.budget.sort, layout.usual_segment_rows());
     let sorted = sorter.sort(every_bucket, Lane::Graph, &sections.space, |_| Ok(()))?;
 
     // The graph is one owner, in row 0, and lasts for all time.

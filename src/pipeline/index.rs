@@ -100,7 +100,7 @@ impl SegmentWorker for IndexWorker<'_> {
 
 impl<'a> IndexWorker<'a> {
     fn new(work: &ShardWork<'a>) -> Self {
-        let sorter = Sorter::new(work.context.budget.sort);
+        let sorter = Sorter::new(work.context.budget.sort, work.layout.usual_segment_rows());
         Self {
             context: work.context,
             layout: work.layout,

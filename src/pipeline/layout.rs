@@ -25,6 +25,8 @@ pub(super) struct GraphLayout {
     pub has_edge_values: bool,
     /// Bounds the workers that can build at once, and has no effect on the output.
     pub largest_values: usize,
+    /// Bounds the sort buffers, and has none either.
+    records: u64,
     pub has_removals: bool,
     /// Those of the [`ScatterTotals`], by file number.
     pub rank_bits: Vec<u64>,
@@ -55,6 +57,7 @@ impl GraphLayout {
             in_edges: !directed || !options.no_in_edges,
             has_edge_values: totals.has_edge_values,
             largest_values: totals.largest_values,
+            records: totals.records,
             has_removals: totals.diagnostics.has_removals,
             rank_bits: totals.rank_bits.clone(),
             window: None,
@@ -75,6 +78,11 @@ impl GraphLayout {
 
     pub fn all_segments(&self) -> usize {
         (self.partitions * self.segments_per_partition) as usize
+    }
+
+    /// More records than a segment has in any step, unless it holds a hub. An undirected edge counts twice.
+    pub fn usual_segment_rows(&self) -> usize {
+        4 * (self.records as usize / self.all_segments())
     }
 
     /// The segments of `partitions`, counted across the graph.

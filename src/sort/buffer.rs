@@ -16,8 +16,9 @@ use std::ops::Range;
 /// What each record costs: itself, its key and its group.
 const BYTES_PER_ROW: usize = size_of::<Record>() + 16;
 
-/// Beyond this, merging runs from one buffer is quicker than first touching the pages of a larger one.
-const MOST_ROWS: usize = 1 << 21;
+/// For one hub's sake a buffer grows no further than this, since merging runs is quicker than first touching the
+/// pages of a larger one. Where all segments are large, those pages serve again and again.
+const MOST_ROWS_FOR_A_HUB: usize = 1 << 21;
 
 /// New records are scanned once there are this many, while the first-level cache has them.
 const SCAN_ROWS: usize = 128;
@@ -37,8 +38,10 @@ pub(crate) struct SortBuffer {
 }
 
 impl SortBuffer {
-    pub(super) fn new(budget: usize) -> Self {
-        let most_rows = (budget / BYTES_PER_ROW).clamp(1, MOST_ROWS);
+    pub(super) fn new(budget: usize, usual_rows: usize) -> Self {
+        // Groups count their records in 32 bits.
+        let worthwhile_rows = usual_rows.clamp(MOST_ROWS_FOR_A_HUB, u32::MAX as usize / 2);
+        let most_rows = (budget / BYTES_PER_ROW).clamp(1, worthwhile_rows);
         Self { most_rows, most_heap: budget / 3, ..Self::default() }
     }
 

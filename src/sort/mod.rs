@@ -61,8 +61,9 @@ pub(crate) struct SortedRecords<'s> {
 }
 
 impl Sorter {
-    pub fn new(budget: usize) -> Self {
-        Self { buffer: SortBuffer::new(budget), batch: Records::default() }
+    /// Only a segment with a hub has more than `usual_rows`.
+    pub fn new(budget: usize, usual_rows: usize) -> Self {
+        Self { buffer: SortBuffer::new(budget, usual_rows), batch: Records::default() }
     }
 
     /// Sorts one lane of `input`. `prepare` may change each full buffer before it is sorted.

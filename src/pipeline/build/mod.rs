@@ -73,7 +73,7 @@ impl<'a> BuildWorker<'a> {
         Self {
             context: work.context,
             layout: work.layout,
-            sorter: Sorter::new(budget.sort),
+            sorter: Sorter::new(budget.sort, work.layout.usual_segment_rows()),
             outbox: Outbox::new(work.layout, output, budget.batch),
             census: Census::default(),
             diagnostics: Diagnostics::default(),

@@ -35,7 +35,12 @@ pub(super) fn settle_pairs(
     let workers = workers::in_order(
         context.budget.builders(layout.largest_values),
         0..segments,
-        || (Sorter::new(context.budget.sort), PairSweep::new(context, layout, &settled)),
+        || {
+            (
+                Sorter::new(context.budget.sort, layout.usual_segment_rows()),
+                PairSweep::new(context, layout, &settled),
+            )
+        },
         |(sorter, sweep), segment| {
             let space = context.spill_space();
             let input = by_pair.segment(segment, segments);
