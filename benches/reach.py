@@ -2,8 +2,8 @@
 """Times reachability beside an earlier release, Reticula and Raphtory, and prints two tables.
 
 TABLE is a file of `src dst time` rows with whole numbers, such as the `events` workload or CollegeMsg. Each tool
-runs in a process of its own, under a Python that has it and NumPy, and loading is not timed. The tools' answers
-are compared, so a figure is printed only for the same work.
+runs in a process of its own, under a Python that has it and NumPy, and loading is not timed. Answers are
+compared: an earlier release's must be the same, and the sets of another tool that differ in size are counted.
 """
 
 import argparse
@@ -194,11 +194,13 @@ def print_pairs(ours: Timings, earlier: Timings | None) -> None:
 def print_sets(ours: Timings, peers: dict[str, Timings]) -> None:
     our_ms = ours["reachable"]["seconds"] * 1e3
     mean_size = statistics.mean(ours["reachable"]["answers"])
-    print(f"\n| A reachable set, of {mean_size:,.0f} nodes on average | ms | Times ours |")
-    print("|---|--:|--:|")
+    print(f"\n| A reachable set, of {mean_size:,.0f} nodes on average | ms | Times ours | Sizes that differ |")
+    print("|---|--:|--:|--:|")
     for tool, timings in {"Chronoshard": ours, **peers}.items():
-        their_ms = agreed_ms(timings["reachable"], ours["reachable"], tool)
-        print(f"| {tool} | {their_ms:.3f} | {their_ms / our_ms:.1f} |")
+        theirs = timings["reachable"]
+        their_ms = theirs["seconds"] * 1e3
+        differing = np.count_nonzero(np.not_equal(theirs["answers"], ours["reachable"]["answers"]))
+        print(f"| {tool} | {their_ms:.3f} | {their_ms / our_ms:.1f} | {differing} |")
 
 
 def main() -> None:
