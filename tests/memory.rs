@@ -96,6 +96,14 @@ fn many_edges_stay_within_the_bound() {
     assert_command_is_bounded(&workspace_with_input((0..3_500_000).map(wide_edge)));
 }
 
+/// With a feature on each edge, and both ends listing it, all four lanes of the second shuffle are in use.
+#[test]
+#[ignore = "converts hundreds of megabytes; run it in a release build"]
+fn the_event_index_stays_within_the_bound() {
+    let workspace = workspace_with_input((0..2_000_000).map(|number| wide_edge(number) + ",int32,1,7"));
+    assert_format_is_bounded(&workspace, "edgelist --event-index --undirected");
+}
+
 #[test]
 #[ignore = "converts millions of edges; run it in a release build"]
 fn one_hub_stays_within_the_bound() {

@@ -17,9 +17,9 @@ PIECE_BYTES = 8 << 20
 _FIRST_PIECE_ROWS = 256
 #: What pandas calls an unnamed index in Parquet. The converter skips it, unless the edges show it to be the ids.
 _INDEX_COLUMN = "__index_level_0__"
-#: What `View.to_pandas` starts with.
 #: Marks the frame of a view whose graph has the event index.
 HAS_EDGE_IDS = "chronoshard_edge_ids"
+#: What `View.to_pandas` starts with.
 _VIEW_COLUMNS = ["src", "dst", "type", "weight", "created_at", "removed_at", "handle"]
 
 

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -69,6 +69,17 @@ class Sample:
     def mask(self) -> Array:
         """True for a real edge, and false for padding."""
         return np.arange(self.ids.shape[-1]) < self.counts[..., np.newaxis]
+
+
+def checked_strategy(strategy: Strategy) -> Strategy:
+    if strategy not in get_args(Strategy):
+        raise ValueError(f"strategy is {strategy!r}; give one of {', '.join(get_args(Strategy))}")
+    return strategy
+
+
+def as_counts(neighbors: int | Sequence[int]) -> list[int]:
+    """The edges to sample at each hop."""
+    return [as_integer(count, "each of neighbors", UINT32) for count in np.atleast_1d(neighbors)]
 
 
 class SampleCalls(Store):
@@ -155,11 +166,14 @@ class SampleCalls(Store):
     def _sample_hops(
         self, ids: Array, counts: list[int], strategy: str, columns: Sequence[str], *, causal: bool, **settings: Any
     ) -> list[Sample]:
-        """`sample_hops`, once its arguments are checked. `settings` are the other keywords of `_native.Batch`."""
+        """`sample_hops`, once its arguments are checked. `ids` may have any shape, which leads that of the arrays.
+
+        `settings` are the other keywords of `_native.Batch`, whose times are flat.
+        """
         batch = _native.Batch(self._graph, self._threads, columns=columns, **settings)
         samples = []
-        shape = [len(ids)]
-        for count, hop in zip(counts, batch.hops(ids, strategy, counts, causal), strict=True):
+        shape = list(ids.shape)
+        for count, hop in zip(counts, batch.hops(ids.reshape(-1), strategy, counts, causal), strict=True):
             shape.append(count)
             samples.append(self._to_sample(hop, shape, columns))
         return samples

@@ -100,6 +100,9 @@ impl PyGraph {
         self.graph.events()?;
         let handle_of = |&id| match id {
             u64::MAX => Ok(NO_HANDLE),
+            id if id.cast_signed() < 0 => {
+                Err(value_error(format!("there is no edge id {}", id.cast_signed())))
+            }
             id => Ok(self.graph.feature_handle(id)?.map_or(NO_HANDLE, handle_bits)),
         };
         Ok(OutputArray(py.detach(|| edge_ids.iter().map(handle_of).collect::<Result<_>>())?))

@@ -125,7 +125,7 @@ def test_negatives_are_seeded_distinct_and_never_true(graph_of):
     for batch in loader:
         columns = zip(batch.src, batch.created_at, batch.negatives, batch.negative_mask, strict=True)
         for src, time, negatives, mask in columns:
-            true = {row.src + row.dst - src for row in rows if src in row[:2] and row.time == time}
+            true = {row.src + row.dst - src for row in rows if src in row[:2] and row.time == time} | {src}
             assert len(set(negatives[mask])) == mask.sum() == min(8, len(all_nodes - true))
             assert set(negatives[mask]) <= all_nodes - true
             assert (negatives[~mask] == -1).all()
@@ -139,7 +139,9 @@ def test_negatives_are_seeded_distinct_and_never_true(graph_of):
 
 def test_historical_negatives_are_earlier_destinations_of_the_source(graph_of):
     rows = [Row(1, dst, time, 1, 0.5, 0) for time, dst in enumerate([2, 3, 4, 2])]
-    rows += [Row(9, 1, 0, 1, 0.5, 0), *(Row(node, node, 0, 1, 0.5, 0) for node in range(100, 200))]
+    # So many other edges touch the source that blind draws seldom find its earlier destinations.
+    rows += [Row(9, 1, 0, 1, 0.5, 0), Row(1, 2, 0, 1, 0.5, 0)] * 200
+    rows += [*(Row(node, node, 0, 1, 0.5, 0) for node in range(100, 200))]
     events = graph_of(rows).events()
     for seed in range(5):
         negatives = Negatives(historical=3, among=range(100, 200))
@@ -151,6 +153,10 @@ def test_historical_negatives_are_earlier_destinations_of_the_source(graph_of):
 def test_a_bipartite_graphs_negatives_are_on_the_far_side(graph_of):
     graph = graph_of(random_rows(3), bipartite=True)
     assert all((batch.negatives >= graph.metadata["far_side_start"]).all() for batch in Loader(graph.events()))
+    sources = graph.events()["src"]
+    for negatives in (Negatives(random=1, among=sources), sources[:, np.newaxis]):
+        with pytest.raises(ValueError, match="far=True"):
+            Loader(graph.events(), negatives=negatives)[0]
 
 
 def test_negatives_from_a_table(graph_of):
@@ -161,6 +167,7 @@ def test_negatives_from_a_table(graph_of):
         assert batch.negatives.tolist() == [[1, 2], [3, -1]]
         assert batch.roots[:, 2:].tolist() == [[0, 1], [2, -1]]
         assert batch.hops[0].edge_ids[1, 2:, 0].tolist() == [1, -1]
+    assert Loader(events, negatives=np.array([[3], [1]]), held_out={3})[0].negatives.tolist() == [[-1]]
     with pytest.raises(KeyError, match=r"\(2, 3, 4\)"):
         Loader(events, negatives={(1, 2, 5): [3]})[0]
 
@@ -184,14 +191,24 @@ def test_held_out_nodes_appear_nowhere_and_only_selects_their_events(graph_of):
 
 def test_a_file_of_features_is_mapped_and_must_fit(graph_of, tmp_path):
     events = graph_of(random_rows(5)).events()
-    np.save(tmp_path / "features.npy", np.arange(400 * 50.0).reshape(400, 50))
+    np.save(tmp_path / "features.npy", np.concatenate([np.zeros((1, 50)), np.arange(400 * 50.0).reshape(400, 50)]))
     loader = Loader(events, features=tmp_path / "features.npy")
     pickled = pickle.dumps(loader)
     assert len(pickled) < 10_000
     batch = pickle.loads(pickled)[0]
     assert (batch.features[:, 0] == batch.edge_ids * 50).all()
-    with pytest.raises(ValueError, match=r"give array\[1:\]"):
-        Loader(events, features=np.zeros((401, 3)))
+    with pytest.raises(ValueError, match="each of 400 edge ids"):
+        Loader(events, features=np.ones((401, 3)))
+    with pytest.raises(TypeError, match=r"pathlib\.Path"):
+        Loader(events, features="features.npy")
+
+
+def test_a_pattern_leaves_out_the_labels_and_a_stored_weight_is_itself(graph_of):
+    rows = random_rows(7)
+    batch = Loader(graph_of(rows, weight="none").events(), features="*", labels="label")[0]
+    assert batch.features.tolist() == [[rows[n].weight, rows[n].amount] for n in batch.edge_ids]
+    batch = Loader(graph_of(rows, weight="none").events())[0]
+    assert batch.features.tolist() == [[rows[n].weight] for n in batch.edge_ids]
 
 
 def test_mistakes_are_named(graph_of, converted):
@@ -202,12 +219,28 @@ def test_mistakes_are_named(graph_of, converted):
         Loader(graph_of(rows, watermark=-1).events())
     with pytest.raises(TypeError, match=r"graph.events\(\)"):
         Loader(graph_of(rows))
+    with pytest.raises(KeyError, match="no node 7"):
+        Loader(graph_of(rows).events(), held_out=7)
+    with pytest.raises(ValueError, match="latest, uniform"):
+        Loader(graph_of(rows).events(), strategy="recent")
     words = converted("src,dst,time,note\n1,2,3,hello\n", watermark="auto", event_index=True, undirected=True)
     with pytest.raises(ValueError, match="not dense numbers"):
         Loader(words.events(), features="note")
 
 
-def test_memory_does_not_grow_with_the_edges(tmp_path):
+def test_a_busy_tick_is_listed_once_and_not_for_each_event(graph_of):
+    loader = Loader(
+        graph_of([Row(0, dst, 1, 1, 0.5, 0) for dst in range(1, 5000)] + [Row(7, 9999, 0, 1, 0.5, 0)]).events()[1:]
+    )
+    tracemalloc.start()
+    negatives = loader[0].negatives
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert (negatives == 9999).all()
+    assert peak < 200 * 5000 * 8 / 2
+
+
+def test_the_arrays_of_a_batch_do_not_grow_with_the_edges(tmp_path):
     def peak_for(count):
         rows = np.arange(count)
         frame = pandas.DataFrame({"src": rows % 50, "dst": rows % 70, "time": rows})

@@ -45,12 +45,14 @@ def test_workers_give_the_loaders_batches_in_order_in_each_epoch(graph_of, worke
     batches = torch.utils.data.DataLoader(
         dataset, batch_size=None, num_workers=workers, multiprocessing_context=start, persistent_workers=workers > 0
     )
+    passes = []
     for epoch in range(2):
-        dataset.set_epoch(epoch)
-        loader.set_epoch(epoch)
+        (loader if workers == 3 else dataset).set_epoch(epoch)
         found = list(batches)
         assert isinstance(found[0].hops[0].features, torch.Tensor)
         assert summary(found) == summary(loader)
+        passes.append(summary(found))
+    assert passes[0] != passes[1]
 
 
 def test_ranks_share_the_batches(graph_of):
@@ -116,17 +118,31 @@ def test_the_sampler_in_a_node_loader(graph_of):
             assert batch.e_id[batch.edge_index[1] == place].tolist() == [row for _, row in past[::-1][:3]]
 
 
-def test_the_sampler_in_geometrics_own_loaders(graph_of):
+def test_geometrics_own_loaders_get_the_same_subgraph_and_no_other_edges_attributes(graph_of):
     graph = graph_of()
-    sampler = NeighborSampler(graph, [2], strategy="uniform")
-    data = to_data(graph.during(), features="amount")
+    sampler = NeighborSampler(graph, 2)
+    data = to_data(graph.during(50), node_features="size")
     times = torch.tensor([30, 60])
-    (batch,) = geometric.loader.NodeLoader(data, sampler, input_nodes=[3, 4], input_time=times, batch_size=2)
-    assert_true_past(batch, times)
-    links = torch.tensor([[1, 2], [3, 4]])
-    (batch,) = geometric.loader.LinkLoader(data, sampler, edge_label_index=links, edge_label_time=times, batch_size=2)
-    assert_true_past(batch, times)
-    assert (batch.n_id[batch.edge_label_index] == links).all()
+    of_nodes = {"input_nodes": [3, 4], "input_time": times, "batch_size": 2}
+    of_links = {"edge_label_index": torch.tensor([[1, 2], [3, 4]]), "edge_label_time": times, "batch_size": 2}
+    pairs = [
+        (geometric.loader.NodeLoader(data, sampler, **of_nodes), sampler.node_loader(**of_nodes)),
+        (geometric.loader.LinkLoader(data, sampler, **of_links), sampler.link_loader(**of_links)),
+    ]
+    for (plain,), (ours,) in pairs:
+        assert plain.num_edges > 0 and plain.edge_index.equal(ours.edge_index) and plain.n_id.equal(ours.n_id)
+        assert (plain.x[:, 0] == plain.n_id + 0.5).all()
+        assert plain.edge_attr is None and "edge_time" not in plain
+
+
+def test_seeds_without_times_see_the_future_only_if_asked(graph_of):
+    graph = graph_of()
+    with pytest.raises(ValueError, match="all_time=True"):
+        list(NeighborSampler(graph, 2).node_loader())
+    with pytest.raises(TypeError, match="edge_label_index"):
+        NeighborSampler(graph, 2).link_loader()
+    (batch,) = NeighborSampler(graph, 1, all_time=True).node_loader(batch_size=12)
+    assert batch.edge_time.max() == 89
 
 
 @pytest.mark.parametrize("mode", ["binary", "triplet"])

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 #: "weight", a stored feature or a pattern of names, or rows by edge id: an array, or the `Path` of a .npy file.
 EdgeColumn: TypeAlias = Label | Array | os.PathLike[str]
-EdgeColumns: TypeAlias = EdgeColumn | Sequence[EdgeColumn]
+EdgeColumns: TypeAlias = EdgeColumn | Sequence[EdgeColumn] | None
 
 
 class EdgeArrays(Protocol):
@@ -33,13 +33,15 @@ class EdgeArrays(Protocol):
 
 
 def _as_list(columns: Any) -> list[Any]:
+    if columns is None:
+        return []
     return list(columns) if isinstance(columns, list | tuple) else [columns]
 
 
-def stored_slices(store: "FeatureCalls", kind: Kind, features: Labels) -> list[tuple[int, int]]:
+def stored_slices(store: "FeatureCalls", kind: Kind, features: Labels | None) -> list[tuple[int, int]]:
     """The id and the greatest length of each of `features`, which must hold dense numbers."""
     slices = []
-    for entry in store._chosen_features(kind, features):
+    for entry in store._chosen_features(kind, () if features is None else features):
         if any(form.startswith(("binary", "sparse")) for form in entry["forms"]):
             name = entry["name"] or entry["id"]
             raise ValueError(f"the {kind} feature {name!r} is {' and '.join(entry['forms'])}, not dense numbers")
@@ -63,13 +65,18 @@ class OwnEdges(NamedTuple):
 
 
 class EdgeFeatures:
-    def __init__(self, store: "FeatureCalls", columns: EdgeColumns) -> None:
+    def __init__(self, store: "FeatureCalls", columns: EdgeColumns, labels: "EdgeFeatures | None" = None) -> None:
+        """A pattern among `columns` leaves out the features that are `labels`."""
+        label_ids = set() if labels is None else labels._stored_ids()
         self._parts: list[_Weight | _Stored | _RowsById] = []
-        for is_stored, group in groupby(_as_list(columns), _is_stored):
+        for is_stored, group in groupby(_as_list(columns), lambda column: _is_stored(store, column)):
             if is_stored:
-                self._parts.append(_Stored(store, list(group)))
+                self._parts.append(_Stored(store, list(group), label_ids))
             else:
                 self._parts += [_Weight() if isinstance(column, str) else _RowsById(store, column) for column in group]
+
+    def _stored_ids(self) -> set[int]:
+        return {feature for part in self._parts if isinstance(part, _Stored) for feature, _ in part.slices}
 
     @property
     def sample_columns(self) -> list[str]:
@@ -84,10 +91,13 @@ class EdgeFeatures:
         return np.concatenate([np.empty((*edges.created_at.shape, 0), np.float32), *parts], axis=-1)
 
 
-def _is_stored(column: EdgeColumn) -> bool:
-    if isinstance(column, str):
-        return column != "weight"
-    return isinstance(column, int | np.integer)
+def _is_stored(store: "FeatureCalls", column: EdgeColumn) -> bool:
+    if not isinstance(column, str):
+        return isinstance(column, int | np.integer)
+    is_feature = column in store._ids_of_names["edge_features"]
+    if column.endswith(".npy") and not is_feature:
+        raise TypeError(f"text names a feature; give the file as pathlib.Path({column!r})")
+    return is_feature or column != "weight"
 
 
 class _Weight:
@@ -100,16 +110,20 @@ class _Weight:
 class _Stored:
     reads = ("handles",)
 
-    def __init__(self, store: "FeatureCalls", features: list[Label]) -> None:
+    def __init__(self, store: "FeatureCalls", features: list[Label], label_ids: set[int]) -> None:
         self._store = store
-        self._slices = stored_slices(store, "edge", features)
+        self.slices = []
+        for feature in features:
+            is_pattern = isinstance(feature, str) and feature not in store._ids_of_names["edge_features"]
+            slices = stored_slices(store, "edge", feature)
+            self.slices += [found for found in slices if not (is_pattern and found[0] in label_ids)]
         dynamic = {entry["id"] for entry in store._metadata["edge_features"] if entry["dynamic"]}
-        self._is_dynamic = any(feature in dynamic for feature, _ in self._slices)
+        self._is_dynamic = any(feature in dynamic for feature, _ in self.slices)
 
     def gather(self, edges: EdgeArrays) -> Array:
         # The value that an edge was created with, since a later one may be from the future.
         times = edges.created_at if self._is_dynamic else None
-        return self._store.handle_features(edges.handles, self._slices, timestamps=times)
+        return self._store.handle_features(edges.handles, self.slices, timestamps=times)
 
 
 class _RowsById:
@@ -117,16 +131,20 @@ class _RowsById:
 
     def __init__(self, store: "FeatureCalls", source: Any) -> None:
         self._source = source
+        self._edge_rows = store._metadata.get("edge_rows", 0)
         check_rows_by_id(store, self._rows, "features")
 
     def __getstate__(self) -> dict[str, Any]:
         # A file is mapped again, where pickling its rows would copy them.
-        return {"_source": self._source}
+        return {name: value for name, value in vars(self).items() if name != "_rows"}
 
     @cached_property
     def _rows(self) -> Array:
         is_file = isinstance(self._source, os.PathLike)
         rows = np.load(self._source, mmap_mode="r") if is_file else np.asarray(self._source)
+        # DyGLib numbers edges from 1, and puts zeros in the first row.
+        if rows.shape[:1] == (self._edge_rows + 1,) and not rows[0].any():
+            rows = rows[1:]
         return rows[:, np.newaxis] if rows.ndim == 1 else rows
 
     def gather(self, edges: EdgeArrays) -> Array:
@@ -138,9 +156,5 @@ class _RowsById:
 def check_rows_by_id(store: "FeatureCalls", rows: Array, what: str) -> None:
     store._graph.handles(np.empty(0, np.uint64))  # Fails without the event index.
     edge_rows = store._metadata.get("edge_rows", 0)
-    if rows.ndim == 2 and len(rows) == edge_rows:
-        return
-    hint = (
-        "; if the first is padding, as in DyGLib's files, give array[1:]" if rows.shape[:1] == (edge_rows + 1,) else ""
-    )
-    raise ValueError(f"{what} must have a row for each of {edge_rows} edge ids, and have the shape {rows.shape}{hint}")
+    if rows.ndim != 2 or len(rows) != edge_rows:
+        raise ValueError(f"{what} must have a row for each of {edge_rows} edge ids, and have the shape {rows.shape}")

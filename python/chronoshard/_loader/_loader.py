@@ -2,18 +2,18 @@
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 
 from .._arguments import INT64, POSITIVE_UINT32, UINT32, UINT64, Array, Labels, as_integer
 from .._errors import QueryWarning
 from .._events import Events
-from .._sample import Sample, Strategy
+from .._sample import Sample, Strategy, as_counts, checked_strategy
 from .._times import Duration, as_duration, earlier_by
 from ._batch import EventBatch, Hop
 from ._columns import EdgeColumns, EdgeFeatures, OwnEdges, stored_slices
-from ._negatives import DrawnNegatives, EventEnds, Negatives, NegativeTable, TableNegatives
+from ._negatives import DrawnNegatives, EventEnds, Negatives, NegativeTable, Nodes, TableNegatives, known_nodes
 from ._schedule import Schedule
 
 if TYPE_CHECKING:
@@ -45,11 +45,11 @@ class Loader:
         require_active: bool = False,
         cut: Literal["event", "batch"] = "event",
         features: EdgeColumns = "weight",
-        labels: EdgeColumns = (),
-        node_features: Labels = (),
+        labels: EdgeColumns = None,
+        node_features: Labels | None = None,
         negatives: int | Negatives | NegativeTable = 1,
-        held_out: Labels = (),
-        only: Labels | None = None,
+        held_out: Nodes | None = None,
+        only: Nodes | None = None,
         seed: int = 0,
     ) -> None:
         """The past comes from the whole graph, whichever of its `events` are given.
@@ -58,15 +58,15 @@ class Loader:
         be. `strategy`, `causal`, `incoming`, `edge_types` and `require_active` are those of `Graph.sample_hops`.
         With `cut="batch"` the past of every event ends at the batch's first tick, not at its own.
 
-        `features` and `labels` each name what to put side by side: "weight", stored features or patterns such
-        as "f*", and arrays or the `Path`s of .npy files that have a row for each edge id. Nothing that is not
-        named is gathered, and only the events themselves get labels. `node_features` are read just before the
-        batch's first tick.
+        `features` and `labels` each name what to put side by side as float32: "weight", stored features or
+        patterns such as "f*", and arrays or the `Path`s of .npy files that have a row for each edge id. Nothing
+        that is not named is gathered, a pattern leaves out the labels, and only the events themselves get labels.
+        `node_features` are read just before the batch's first tick.
 
         `negatives` is a number of random ones, a `Negatives`, or a table: an array with a row for each edge
         id, or a dict from (src, dst, created_at) to a list.
 
-        Nodes that are `held_out` appear nowhere: not in events, nor as neighbours or drawn negatives. With
+        Nodes that are `held_out` appear nowhere: not in events, nor as neighbours or negatives. With
         `only`, the events are those that touch one of these nodes. Either takes one pass over the events.
         """
         if not isinstance(events, Events):
@@ -79,28 +79,29 @@ class Loader:
         self._graph = graph
         self._cut = cut
         self._seed = as_integer(seed, "seed", UINT64)
-        self._epoch = 0
+        #: One number. A data set replaces the list by memory that its workers share.
+        self._epoch: Any = [0]
 
-        self._counts = [as_integer(count, "each of neighbors", UINT32) for count in np.atleast_1d(neighbors)]
+        self._counts = as_counts(neighbors)
         if self._counts and incoming is None and graph._metadata["directed"]:
             message = (
                 "this graph is directed, so a node's past is only the edges that left it; "
                 "convert with undirected=True for those that reached it too, or say incoming=False"
             )
             warnings.warn(message, QueryWarning, stacklevel=2)
-        self._strategy = strategy
+        self._strategy = checked_strategy(strategy)
         self._window = None if window is None else as_duration(window, "window", graph._graph.ticks_per_second())
         self._causal = causal
         self._incoming = bool(incoming)
         self._edge_types = graph._checked_edge_types(edge_types)
         self._require_active = require_active
 
-        self._features = EdgeFeatures(graph, features)
         self._labels = EdgeFeatures(graph, labels)
+        self._features = EdgeFeatures(graph, features, self._labels)
         self._node_slices = stored_slices(graph, "node", node_features)
 
-        self._held_out = np.unique(graph._node_ids(held_out))
-        only_ids = None if only is None else np.unique(graph._node_ids(only))
+        self._held_out = known_nodes(graph, () if held_out is None else held_out)
+        only_ids = None if only is None else known_nodes(graph, only)
         self._schedule = Schedule(
             events, as_integer(batch_size, "batch_size", POSITIVE_UINT32), self._held_out, only_ids
         )
@@ -108,14 +109,14 @@ class Loader:
 
     def _source_of(self, negatives: int | Negatives | NegativeTable) -> TableNegatives | DrawnNegatives:
         if isinstance(negatives, Mapping | np.ndarray):
-            return TableNegatives(self._graph, negatives)
+            return TableNegatives(self._graph, negatives, self._held_out)
         if not isinstance(negatives, Negatives):
             negatives = Negatives(random=as_integer(negatives, "negatives", UINT32))
         return DrawnNegatives(self._graph, negatives, self._held_out)
 
     def set_epoch(self, epoch: int) -> None:
         """Changes the negatives and the random samples. Without it, every pass gives the same batches."""
-        self._epoch = as_integer(epoch, "epoch", UINT64)
+        self._epoch[0] = as_integer(epoch, "epoch", range(INT64.stop))
 
     def __len__(self) -> int:
         return len(self._schedule)
@@ -124,9 +125,11 @@ class Loader:
         return (self[number] for number in range(len(self)))
 
     def __getitem__(self, number: int) -> EventBatch[Array]:
+        if isinstance(number, slice):
+            raise TypeError("a loader has no slices; make one of a slice of the events")
         if not -len(self) <= number < len(self):
             raise IndexError(f"there is no batch {number} among {len(self)}")
-        return self._batch(number % len(self), self._epoch)
+        return self._batch(number % len(self), int(self._epoch[0]))
 
     def _batch(self, number: int, epoch: int) -> EventBatch[Array]:
         random = np.random.default_rng([self._seed, epoch, number])
@@ -170,8 +173,8 @@ class Loader:
         since = None
         if self._window is not None:
             since = np.repeat(earlier_by(events.created_at, self._window), roots.shape[1])
-        samples = self._graph._sample_hops(
-            roots.reshape(-1),
+        return self._graph._sample_hops(
+            roots,
             self._counts,
             self._strategy,
             [*_HOP_COLUMNS, *self._features.sample_columns],
@@ -185,10 +188,6 @@ class Loader:
             require_active=self._require_active,
             seed=int(random.integers(2**63)),
         )
-        for sample in samples:
-            arrays = vars(sample)
-            arrays.update({name: array.reshape(roots.shape + array.shape[1:]) for name, array in arrays.items()})
-        return samples
 
     def _to_hop(self, sample: Sample, mask: Array, local: Array, times: Array) -> Hop[Array]:
         root_times = times.reshape(-1, *[1] * (mask.ndim - 1))

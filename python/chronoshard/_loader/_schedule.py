@@ -54,6 +54,9 @@ class Schedule:
 
 def _touches(columns: dict[str, Array], nodes: Array) -> Array:
     ends = np.stack([columns["src"], columns["dst"]]).view(np.uint64)
-    # Not `np.isin`, which would sort all of `nodes` again for every batch.
-    is_among = np.searchsorted(nodes, ends, "right") > np.searchsorted(nodes, ends, "left")
-    return np.asarray(is_among.any(axis=0))
+    return np.asarray(are_among(ends, nodes).any(axis=0))
+
+
+def are_among(items: Array, rising: Array) -> Array:
+    """`np.isin`, without its sorting all of `rising` again for every batch."""
+    return np.asarray(np.searchsorted(rising, items, "right") > np.searchsorted(rising, items, "left"))

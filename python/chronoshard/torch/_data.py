@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .._graph import Graph
 
 
-def to_temporal_data(events: Events, *, features: EdgeColumns = "weight", labels: EdgeColumns = ()) -> TemporalData:
+def to_temporal_data(events: Events, *, features: EdgeColumns = "weight", labels: EdgeColumns = None) -> TemporalData:
     """`src`, `dst`, `t`, `edge_type` and `edge_id`, with `features` as `msg` and any `labels` as `y`.
 
     Both are named as for a `Loader`.
@@ -23,23 +23,24 @@ def to_temporal_data(events: Events, *, features: EdgeColumns = "weight", labels
     graph = cast("Graph", events._store)
     columns = events.columns()
     own = OwnEdges.of(columns)
+    label_columns = EdgeFeatures(graph, labels)
     arrays = {
         "src": graph.node_index(columns["src"]),
         "dst": graph.node_index(columns["dst"]),
         "t": columns["created_at"],
-        "msg": EdgeFeatures(graph, features).gather(own),
+        "msg": EdgeFeatures(graph, features, label_columns).gather(own),
         "edge_type": columns["type"].astype(np.int64),
         "edge_id": columns["edge_id"],
     }
-    label_rows = EdgeFeatures(graph, labels).gather(own)
+    label_rows = label_columns.gather(own)
     if label_rows.shape[1]:
         arrays["y"] = label_rows
     return TemporalData(**{name: to_tensor(array) for name, array in arrays.items()})
 
 
-def to_data(view: View, *, features: EdgeColumns = "weight", node_features: Labels = ()) -> Data:
+def to_data(view: View, *, features: EdgeColumns = "weight", node_features: Labels | None = None) -> Data:
     """The view's `edge_index`, `edge_time` and `edge_type`, with `features` as `edge_attr` and any `node_features`
-    as `x`, which are read at the view's last tick.
+    as `x`. An edge has the values that it was created with, and a node those at the view's last tick.
 
     With the event index the edges are in order of `edge_id`, which it has too. The edges of an undirected graph
     follow once more, reversed, but for self-loops.

@@ -40,12 +40,14 @@ class EventDataset(IterableDataset):
         stop = len(loader) - len(loader) % ranks if even else len(loader)
         self._loader = loader
         self._batches = range(as_integer(rank, "rank", range(ranks)), stop, ranks)
+        if len(loader) and not stop:
+            raise ValueError(f"{len(loader)} batches are too few for {ranks} ranks; make them smaller")
         # In shared memory, so that persistent workers hear of each epoch.
-        self._epoch = torch.tensor(loader._epoch).share_memory_()
+        loader._epoch = torch.as_tensor(loader._epoch).share_memory_()
 
     def set_epoch(self, epoch: int) -> None:
-        """As `Loader.set_epoch`. Call it before each pass."""
-        self._epoch.fill_(as_integer(epoch, "epoch", range(2**63)))
+        """The loader's own `set_epoch`. Call either before each pass."""
+        self._loader.set_epoch(epoch)
 
     def __len__(self) -> int:
         return len(self._batches)
@@ -56,5 +58,5 @@ class EventDataset(IterableDataset):
         if worker is not None:
             batches = batches[worker.id :: worker.num_workers]
             self._loader._graph._default_to_one_thread()
-        epoch = int(self._epoch)
+        epoch = int(self._loader._epoch[0])
         return (self._loader._batch(number, epoch).map(to_tensor) for number in batches)

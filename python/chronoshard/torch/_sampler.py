@@ -11,10 +11,10 @@ from torch_geometric.data import Data
 from torch_geometric.loader import LinkLoader, NodeLoader
 from torch_geometric.sampler import BaseSampler, EdgeSamplerInput, NegativeSampling, NodeSamplerInput, SamplerOutput
 
-from .._arguments import INT64, UINT32, Array, Labels, as_integer
+from .._arguments import INT64, Array, Labels
 from .._graph import Graph
 from .._loader._columns import EdgeColumns, EdgeFeatures, stored_slices
-from .._sample import Sample, Strategy
+from .._sample import Sample, Strategy, as_counts, checked_strategy
 from .._times import Duration, as_duration, earlier_by
 from ._dataset import to_tensor
 
@@ -23,27 +23,33 @@ class NeighborSampler(BaseSampler):
     """A sampler for `NodeLoader` and `LinkLoader` that needs no pyg-lib, and no edges in memory.
 
     Each seed gets a tree of its own, in which every sampled edge brings a new copy of its neighbour and points
-    towards the seed. A seed with a time sees only what was created strictly before it. A batch's `e_id` are
-    edge ids, so the graph needs the event index. `torch.manual_seed` decides the samples.
+    towards the seed. A seed sees only what was created strictly before its time. The edges are not those of the
+    loader's `Data`, whose edge attributes therefore come out as `None`: `node_loader` and `link_loader` add them
+    from the shards. The graph needs the event index. `torch.manual_seed` decides the samples.
     """
 
     def __init__(
         self,
         graph: Graph,
-        neighbors: Sequence[int],
+        neighbors: int | Sequence[int],
         *,
         strategy: Strategy = "latest",
         window: Duration | None = None,
         causal: bool = False,
         edge_types: Labels | None = None,
         features: EdgeColumns = "weight",
-        node_features: Labels = (),
+        node_features: Labels | None = None,
+        all_time: bool = False,
     ) -> None:
-        """The options are those of a `Loader`. In a directed graph it follows in-edges, as messages flow."""
+        """The options are those of a `Loader`. In a directed graph it follows in-edges, as messages flow.
+
+        With `all_time`, seeds may come without times, and then see every edge.
+        """
         graph.handles([])  # Fails without the event index.
         self._graph = graph
-        self._counts = [as_integer(count, "each of neighbors", UINT32) for count in neighbors]
-        self._strategy = strategy
+        self._counts = as_counts(neighbors)
+        self._strategy = checked_strategy(strategy)
+        self._needs_times = window is not None or (graph._metadata["watermark"] is not None and not all_time)
         self._window = None if window is None else as_duration(window, "window", graph._graph.ticks_per_second())
         self._causal = causal
         self._edge_types = graph._checked_edge_types(edge_types)
@@ -56,12 +62,14 @@ class NeighborSampler(BaseSampler):
         return Data(edge_index=torch.empty((2, 0), dtype=torch.long), num_nodes=self._node_count)
 
     def node_loader(self, data: Data | None = None, **options: Any) -> NodeLoader:
-        """A `NodeLoader` with these `options`, whose batches also have `edge_time`, `edge_type`, `edge_attr`, and `x`
-        if there are `node_features`."""
+        """A `NodeLoader` with these `options`, whose batches also have `e_id`, `edge_time`, `edge_type`,
+        `edge_attr`, and `x` if there are `node_features`."""
         return _NodeLoader(self.data() if data is None else data, self, **options)
 
     def link_loader(self, data: Data | None = None, **options: Any) -> LinkLoader:
         """As `node_loader`, for a `LinkLoader`."""
+        if options.get("edge_label_index") is None:
+            raise TypeError("give the links to sample around as edge_label_index, with their edge_label_time")
         return _LinkLoader(self.data() if data is None else data, self, **options)
 
     def sample_from_nodes(self, index: NodeSamplerInput, **_: Any) -> SamplerOutput:
@@ -116,6 +124,7 @@ class NeighborSampler(BaseSampler):
 
         no_edges = np.empty(0, np.int64)
         attributes = {
+            "e_id": real(lambda hop: hop.edge_ids, no_edges),
             "edge_time": real(lambda hop: hop.created_at, no_edges),
             "edge_type": real(lambda hop: hop.types, no_edges),
         }
@@ -128,7 +137,7 @@ class NeighborSampler(BaseSampler):
             node=to_tensor(graph.node_index(tree.ids)),
             row=torch.arange(len(seeds), len(tree.ids)),
             col=to_tensor(tree.parents),
-            edge=to_tensor(real(lambda hop: hop.edge_ids, no_edges)),
+            edge=None,
             batch=to_tensor(tree.seed_of_node),
             num_sampled_nodes=[len(seeds), *tree.hop_sizes],
             num_sampled_edges=tree.hop_sizes,
@@ -136,8 +145,11 @@ class NeighborSampler(BaseSampler):
         )
 
     def _hops_from(self, ids: Array, ticks: Array | None) -> list[Sample]:
-        if ticks is None and self._window is not None:
-            raise ValueError("a window needs the seeds' times; give the loader input_time or edge_label_time")
+        if ticks is None and self._needs_times:
+            raise ValueError(
+                "the seeds have no times; give the loader input_time or edge_label_time, "
+                "or the sampler all_time=True and no window"
+            )
         if get_worker_info() is not None:
             self._graph._default_to_one_thread()
         return self._graph._sample_hops(
