@@ -1,4 +1,5 @@
 import json
+import os
 import random
 from itertools import count
 
@@ -55,11 +56,16 @@ def same_samples_on_every_run():
 
 @pytest.fixture(scope="session")
 def s3_server():
+    import fsspec.config
     from s3_server import S3Server
 
     server = S3Server()
     with pytest.MonkeyPatch.context() as patch:
-        patch.delenv("AWS_PROFILE", raising=False)
+        # The user's own settings, such as AWS_ENDPOINT_URL_S3, would go before the server's.
+        for name in [name for name in os.environ if name.startswith(("AWS_", "FSSPEC_"))]:
+            patch.delenv(name)
+        for protocol in list(fsspec.config.conf):
+            patch.delitem(fsspec.config.conf, protocol)
         for name, value in server.environment().items():
             patch.setenv(name, value)
         yield server

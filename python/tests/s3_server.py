@@ -62,6 +62,7 @@ class S3Server:
             "AWS_EC2_METADATA_DISABLED": "true",
             "AWS_CONFIG_FILE": "/dev/null",
             "AWS_SHARED_CREDENTIALS_FILE": "/dev/null",
+            "FSSPEC_CONFIG_DIR": "/dev/null",
             "NO_PROXY": "127.0.0.1",
             "no_proxy": "127.0.0.1",
         }
