@@ -1,5 +1,6 @@
 """Local copies of graphs that are in a store, shared by the processes of a machine.
 
+    CACHE/GRAPH/lock                  shared by those who fetch, and held alone to remove old versions
     CACHE/GRAPH/shards/NAME           a file of any version of the graph; there only once it is whole and checked
     CACHE/GRAPH/locks/NAME            held by whoever is fetching that file
     CACHE/GRAPH/versions/VERSION/     an ordinary graph: a manifest, and links to those of its files that are here
@@ -23,7 +24,7 @@ from . import _native
 from ._arguments import StrPath
 from ._errors import GraphError
 from ._storage import Storage
-from ._urls import StorageOptions, join
+from ._urls import Secrets, StorageOptions, is_url, join
 
 _MANIFEST = "manifest.json"
 _DOWNLOADS_AT_ONCE = 4
@@ -71,6 +72,9 @@ class CachedGraph:
         """Fetches whatever of this version is not in the cache, as on another machine."""
         self._fill(None if self.storage_options is None else Storage(self.storage_options), partitions)
 
+    def is_from(self, url: StrPath) -> bool:
+        return is_url(url) and Secrets({}).hide(str(url)).rstrip("/") == self.url.rstrip("/")
+
     @property
     def folder(self) -> Path:
         return self._root / "versions" / _digest(self.manifest)
@@ -84,39 +88,43 @@ class CachedGraph:
         files = manifest.files(partitions)
         # What the store kept from other users, the cache keeps from them too.
         self._root.mkdir(mode=0o700, parents=True, exist_ok=True)
-        for folder in (self._root / "shards", self._root / "locks", self.folder):
-            folder.mkdir(parents=True, exist_ok=True)
-        self._write_manifest()
-        pool = ThreadPoolExecutor(_DOWNLOADS_AT_ONCE)
-        try:
-            list(pool.map(partial(self._link, storage, manifest), files))
-        finally:
-            pool.shutdown(cancel_futures=True)
+        with locked(self._root / "lock", fcntl.LOCK_SH):
+            for folder in (self._root / "shards", self._root / "locks", self.folder):
+                folder.mkdir(parents=True, exist_ok=True)
+            self._write_manifest()
+            pool = ThreadPoolExecutor(_DOWNLOADS_AT_ONCE)
+            try:
+                list(pool.map(partial(self._link, storage, manifest), files))
+            finally:
+                pool.shutdown(cancel_futures=True)
+            # Marks the version as the latest to be opened, however long that has taken.
+            os.utime(self.folder / _MANIFEST)
 
     def _write_manifest(self) -> None:
-        """Also marks the version as the latest to be used."""
         with tempfile.NamedTemporaryFile(dir=self.folder, delete=False) as file:
             file.write(self.manifest)
         os.replace(file.name, self.folder / _MANIFEST)
 
     def _link(self, storage: Storage | None, manifest: _native.Manifest, file: "_native.GraphFile") -> None:
         shard = self._root / "shards" / file["name"]
-        with locked(self._root / "locks" / file["name"]):
+        with locked(self._root / "locks" / file["name"]) as is_alone:
             if not shard.exists() or shard.stat().st_size != file["bytes"]:
                 if storage is None:
                     raise GraphError(
-                        f"{file['name']} of {self.url} is not in this machine's cache, and a pickle holds no secrets "
-                        "to fetch it with; open the graph here, or give the credentials through the environment"
+                        f"{file['name']} of {self.url} is not in this machine's cache, and a Graph or a pickle holds "
+                        "no secrets to fetch it with; give the URL again, or open it with credentials from the "
+                        "environment"
                     )
+                if is_alone:
+                    for left_by_a_killed_process in shard.parent.glob(f"{shard.name}.partial*"):
+                        shutil.rmtree(left_by_a_killed_process, ignore_errors=True)
                 self._download(storage, manifest, file, shard)
         with suppress(FileExistsError):
             (self.folder / file["name"]).symlink_to(os.path.relpath(shard, self.folder))
 
     def _download(self, storage: Storage, manifest: _native.Manifest, file: "_native.GraphFile", shard: Path) -> None:
         url = join(self.url, shard.name)
-        # The lock makes the name safe, and the next attempt clears away what a killed one left.
-        scratch = shard.with_name(f"{shard.name}.partial")
-        scratch.mkdir(exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=f"{shard.name}.partial", dir=shard.parent))
         copy = scratch / shard.name
         try:
             storage.download(url, copy)
@@ -134,8 +142,8 @@ class CachedGraph:
             shutil.rmtree(scratch, ignore_errors=True)
 
     def _forget_old_versions(self) -> None:
-        """Whoever has a removed file mapped keeps it. Another process may be doing the same."""
-        with suppress(OSError):
+        """Whoever has a removed file mapped keeps it. If anyone is fetching, this is left to them."""
+        with suppress(OSError), locked(self._root / "lock", fcntl.LOCK_EX | fcntl.LOCK_NB):
             versions = sorted(self._root.glob(f"versions/*/{_MANIFEST}"), key=os.path.getmtime, reverse=True)
             names = [_names_in(manifest) for manifest in versions]
             for manifest in versions[_VERSIONS_KEPT:]:
@@ -169,13 +177,18 @@ def _digest(contents: bytes) -> str:
 
 
 @contextmanager
-def locked(path: Path) -> Iterator[None]:
-    with open(path, "ab") as file:
-        # Where there are no locks a file may be fetched twice, and is still checked.
-        with suppress(OSError):
-            fcntl.flock(file, fcntl.LOCK_EX)
+def locked(path: Path, operation: int = fcntl.LOCK_EX) -> Iterator[bool]:
+    """Gives `False` on a file system that has no locks."""
+    with open(path, "a+b") as file:
+        is_held = True
         try:
-            yield
+            fcntl.flock(file, operation)
+        except BlockingIOError:
+            raise
+        except OSError:
+            is_held = False
+        try:
+            yield is_held
         finally:
             # Closing would not release it if another thread has forked meanwhile.
             with suppress(OSError):

@@ -67,6 +67,9 @@ def convert(inputs: Inputs | None = None, output: StrPath | None = None, **optio
     """
     if output is None:
         raise TypeError("convert() needs an output folder")
+    if options.get("append") and inputs is not None:
+        # The converter refuses to append a graph to itself, but would not know its copy in the cache.
+        inputs = [output if _is_copy_of(source, output) else source for source in _as_list(inputs)]
     with explaining_flags(), files_and_options(inputs, options) as (paths, parsed, frames):
         report_json = _native.convert(paths, local_path(output), parsed, frames)
     return to_report(report_json)
@@ -119,12 +122,19 @@ def schema_file(schema: Any) -> Iterator[Any]:
 
 def list_inputs(inputs: Any) -> list[Any]:
     """One input or several, as a list of paths and frames."""
-    sources = [inputs] if _is_one_input(inputs) else list(inputs)
-    sources = [source.path if isinstance(source, Store) else source for source in sources]
+    sources = [source._whole_folder() if isinstance(source, Store) else source for source in _as_list(inputs)]
     for source in sources:
         if not isinstance(source, str | os.PathLike) and not is_frame(source) and not is_networkx(source):
             raise TypeError(f"an input must be a path, a data frame or a graph, not {type(source).__name__}")
     return [local_path(source) for source in sources]
+
+
+def _as_list(inputs: Any) -> list[Any]:
+    return [inputs] if _is_one_input(inputs) else list(inputs)
+
+
+def _is_copy_of(source: Any, output: Any) -> bool:
+    return isinstance(source, Store) and source._cached is not None and source._cached.is_from(output)
 
 
 def _is_one_input(inputs: Any) -> bool:
@@ -152,11 +162,11 @@ def parse_options(options: dict[str, Any], storage: Storage | None = None) -> _n
             raise TypeError(
                 f"there is no option {name!r}; the options are static, storage_options, {', '.join(known_names)}"
             )
-        flags += _to_flags(name, storage.admit(local_path(value)))
+        flags += _to_flags(name, value, storage)
     return _native.Options(flags, storage)
 
 
-def _to_flags(name: str, value: Any) -> list[str]:
+def _to_flags(name: str, value: Any, storage: Storage) -> list[str]:
     flag = "--" + name.replace("_", "-")
     if value is None:
         return []
@@ -167,8 +177,8 @@ def _to_flags(name: str, value: Any) -> list[str]:
     if name in _JOINED_OPTIONS and isinstance(value, list | tuple):
         return [f"{flag}={','.join(map(str, value))}"]
     if isinstance(value, Iterable) and not isinstance(value, str | bytes):
-        return [f"{flag}={item}" for item in value]
-    return [f"{flag}={value}"]
+        return [f"{flag}={storage.admit(local_path(item))}" for item in value]
+    return [f"{flag}={storage.admit(local_path(value))}"]
 
 
 @contextmanager

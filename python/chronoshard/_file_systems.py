@@ -4,11 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 from urllib.parse import quote, unquote
 
-from ._urls import Link, StorageOptions
+from ._urls import S3_SCHEMES, Link, StorageOptions
 
-_S3_SCHEMES = ("s3", "s3a")
 _GOOGLE_SCHEMES = ("gs", "gcs")
-_ARROW_SCHEMES = (*_S3_SCHEMES, *_GOOGLE_SCHEMES, "abfs", "abfss", "viewfs")
+_ARROW_SCHEMES = (*S3_SCHEMES, *_GOOGLE_SCHEMES, "abfs", "abfss", "viewfs")
 #: Whoever gives one of these, as an option or in a query, means PyArrow's file system.
 _ARROW_OPTIONS = {"access_key", "secret_key", "session_token", "endpoint_override", "anonymous", "region", "role_arn"}
 #: PyArrow's names for the options of s3fs, so that a call works whichever is installed.
@@ -38,7 +37,7 @@ class Connection:
     def path_of(self, link: Link) -> str:
         if self.arrow_root is not None:
             return f"{self.arrow_root.rstrip('/')}/{link.location.partition('/')[2]}".rstrip("/")
-        if link.scheme in _S3_SCHEMES:
+        if link.scheme in S3_SCHEMES:
             link = replace(link, user="")
         return str(self.files._strip_protocol(link.text()))
 
@@ -53,7 +52,7 @@ def connect(links: list[Link | str], options: StorageOptions) -> Connection:
         own_options = own_options.pop(link.scheme, {}) | own_options
         if _needs_arrow(link, own_options):
             return _connect_by_arrow(link, own_options)
-        if link.scheme in _S3_SCHEMES and link.user:
+        if link.scheme in S3_SCHEMES and link.user:
             own_options = own_options | dict(zip(("key", "secret"), _credentials(link), strict=True))
             links = [replace(link, user="")]
     url = "::".join(link if isinstance(link, str) else link.text() for link in links)
@@ -104,9 +103,9 @@ def _connect_by_arrow(link: Link, options: dict[str, Any]) -> Connection:
     root = link.location.partition("/")[0]
     if not options:
         user = link.user and ":".join(quote(part, safe="") for part in _credentials(link)) + "@"
-        scheme = "s3" if link.scheme in _S3_SCHEMES else link.scheme
+        scheme = "s3" if link.scheme in S3_SCHEMES else link.scheme
         files, root = fs.FileSystem.from_uri(Link(scheme, user, f"{root}/", link.query).text())
-    elif link.scheme in _S3_SCHEMES:
+    elif link.scheme in S3_SCHEMES:
         given = _query_options(link) | options.pop("client_kwargs", {}) | options
         if link.user:
             given |= dict(zip(("access_key", "secret_key"), _credentials(link), strict=True))

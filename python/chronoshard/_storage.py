@@ -6,6 +6,7 @@ every failure is an `OSError` whose message and traceback hold no secret.
 
 import errno
 import functools
+import glob
 import os
 import pickle
 import posixpath
@@ -14,7 +15,7 @@ import secrets
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, NoReturn, ParamSpec, TypeVar
@@ -34,6 +35,7 @@ _UNFINISHED_PREFIX = ".chronoshard-upload-"
 #: s3fs holds ten parts in memory, and would make each 50 MiB.
 _S3_PART_BYTES = 8 << 20
 _S3_MOST_PARTS = 10_000
+_COMPARED_BYTES = 8 << 20
 
 Parameters = ParamSpec("Parameters")
 Returned = TypeVar("Returned")
@@ -141,7 +143,10 @@ class Storage:
     def upload(self, source: StrPath, url: str) -> None:
         connection, path = self._locate(url)
         if not connection.protocols & _OBJECT_STORES:
-            _write_and_rename(connection.files, path, functools.partial(connection.files.put_file, os.fspath(source)))
+            # Replacing may mean removing first, and the graph that is there may need this very file.
+            if not _has_same_contents(connection.files, path, source):
+                put = functools.partial(connection.files.put_file, os.fspath(source))
+                _write_and_rename(connection.files, path, put)
         elif "s3a" in connection.protocols:
             part_bytes = max(_S3_PART_BYTES, -(-os.path.getsize(source) // _S3_MOST_PARTS))
             connection.files.put_file(os.fspath(source), path, chunksize=part_bytes)
@@ -153,7 +158,7 @@ class Storage:
         connection, path = self._locate(url)
         files = connection.files
         if not connection.protocols & _OBJECT_STORES:
-            _write_and_rename(files, path, lambda unfinished: files.pipe_file(unfinished, contents))
+            _replace_or_restore(files, path, contents)
             return
         try:
             files.pipe_file(path, contents, **_condition(connection, Entry._make(old) if old else None))
@@ -167,10 +172,12 @@ class Storage:
     def remove(self, urls: list[str]) -> None:
         located = [self._locate(url) for url in urls]
         files = located[0][0].files
-        if files.async_impl:
-            files.rm([path for _, path in located])
+        paths = [path for _, path in located]
+        # `rm` needs few requests, but takes a folder such as `run[12]` for a glob of others.
+        if files.async_impl and not any(map(glob.has_magic, paths)):
+            files.rm(paths)
         else:
-            for _, path in located:
+            for path in paths:
                 files.rm_file(path)
 
     def export(self, source: StrPath, url: str, force: bool) -> None:
@@ -257,6 +264,33 @@ def _condition(connection: Connection, old: Entry | None) -> dict[str, Any]:
     return {}
 
 
+def _has_same_contents(files: Any, path: str, source: StrPath) -> bool:
+    if not files.exists(path) or files.size(path) != os.path.getsize(source):
+        return False
+    with files.open(path, "rb") as stored, open(source, "rb") as local:
+        while part := stored.read(_COMPARED_BYTES):
+            if part != local.read(len(part)):
+                return False
+        return not local.read(1)
+
+
+def _replace_or_restore(files: Any, path: str, contents: bytes) -> None:
+    """On HDFS a rename removes its target first. If it then fails, this puts the old file back."""
+
+    def write(data: bytes) -> None:
+        _write_and_rename(files, path, lambda unfinished: files.pipe_file(unfinished, data))
+
+    old = files.cat_file(path) if files.exists(path) else None
+    try:
+        write(contents)
+    except Exception:
+        with suppress(Exception):
+            files.invalidate_cache()
+            if old is not None and not files.exists(path):
+                write(old)
+        raise
+
+
 def _write_and_rename(files: Any, path: str, write: Callable[[str], object]) -> None:
     folder = posixpath.dirname(path)
     unfinished = posixpath.join(folder, _UNFINISHED_PREFIX + secrets.token_hex(8))
@@ -268,3 +302,6 @@ def _write_and_rename(files: Any, path: str, write: Callable[[str], object]) -> 
     if files.exists(unfinished):
         files.rm_file(path)
         files.mv(unfinished, path)
+        files.invalidate_cache()
+        if files.exists(unfinished):
+            raise OSError("the file system did not rename it into place")

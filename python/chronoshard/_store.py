@@ -92,6 +92,12 @@ class Store:
         self._graph = _native.Graph(self._path, self._partitions)
         self._populations: dict[object, _native.Population] = {}
 
+    def _whole_folder(self) -> Path:
+        """The folder, with the partitions that are not open too."""
+        if self._cached:
+            self._cached.restore(None)
+        return self._path
+
     def _default_to_one_thread(self) -> None:
         """For a process that is one of many workers, which use the cores already."""
         if self._threads == _EVERY_CORE:

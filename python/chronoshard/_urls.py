@@ -19,12 +19,15 @@ HIDDEN_USER = "hidden"
 #: Between the links of one of fsspec's chains, as in `zip://edges.csv::s3://bucket/all.zip`.
 _CHAIN_SEPARATOR = re.compile(r"::(?=[A-Za-z][\w+.-]*(?:://|::))")
 #: `as_url` in src/store/mod.rs has the same rule.
-_URL_START = re.compile(r"(?:\w+::)*[A-Za-z][A-Za-z0-9+.-]+://")
+_URL_START = re.compile(r"(?:[A-Za-z][A-Za-z0-9+._-]+::)*[A-Za-z][A-Za-z0-9+._-]+://")
 #: The second form is a password with a slash in it, as Amazon's keys have. A port is not one.
 _USER = re.compile(r"[^/?]*@|[^/:@\[]*:(?!\d+(?:[/?]|$))[^@]*@")
+#: A bucket has no port, so there a secret may start with digits and a slash too.
+_USER_OF_BUCKET = re.compile(r"[^/?]*@|[^/:@]*:[^@]*@")
 #: A question mark by itself is a wildcard.
 _QUERY = re.compile(r"\?[\w.-]+=.*", re.DOTALL)
 _WEB_SCHEMES = ("http", "https")
+S3_SCHEMES = ("s3", "s3a")
 
 _HARMLESS_OPTIONS = frozenset(
     """
@@ -33,6 +36,8 @@ _HARMLESS_OPTIONS = frozenset(
     username verify version_aware
     """.split()
 )
+#: A number is a size or a limit, unless it has such a name.
+_SECRET_NAME = re.compile(r"pass|secret|token|key$", re.IGNORECASE)
 #: Masking a shorter text would garble a message, and hide nothing.
 _SHORTEST_SECRET = 4
 
@@ -64,7 +69,7 @@ class Link:
     def parse(cls, text: str) -> "Link":
         scheme, _, rest = text.partition("://")
         is_web = scheme in _WEB_SCHEMES
-        found = _USER.match(rest)
+        found = (_USER_OF_BUCKET if scheme in S3_SCHEMES else _USER).match(rest)
         user = found[0] if found and (is_web or ":" in found[0]) else ""
         rest = rest.removeprefix(user)
         found = re.search(r"\?.*", rest) if is_web else _QUERY.search(rest)
@@ -154,7 +159,9 @@ def _secrets_among(value: Any, name: str = "") -> Iterator[str]:
     if isinstance(value, Mapping):
         for inner_name, inner in value.items():
             yield from _secrets_among(inner, inner_name)
-    elif value is None or isinstance(value, bool | int | float):
+    elif value is None or isinstance(value, bool):
+        return
+    elif isinstance(value, int | float) and not _SECRET_NAME.search(str(name)):
         return
     elif name in _HARMLESS_OPTIONS:
         if is_url(value):

@@ -1,5 +1,7 @@
 """Inputs, outputs and graphs at URLs."""
 
+import errno
+import fcntl
 import functools
 import gzip
 import http.server
@@ -22,11 +24,13 @@ import pyarrow.csv
 import pyarrow.feather
 import pyarrow.parquet
 import pytest
+from fsspec.implementations.memory import MemoryFileSystem
 from s3_server import KEY, REGION, SECRET, refusal
 from samples import ROOT, files_of, random_records
 
 import chronoshard
-from chronoshard._urls import Secrets
+from chronoshard._storage import Storage
+from chronoshard._urls import Secrets, is_url
 from chronoshard.deepgnn import JsonDecoder, MultiWorkersConverter
 
 OPTIONS = {"watermark": "auto", "partitions": 3}
@@ -293,6 +297,45 @@ class TestPublishing:
             assert dict(fsspec.get_mapper(url)) == expected
             assert files_of(chronoshard.Graph(url, cache_dir=tmp_path / "cache").path) == expected
 
+    def test_a_rename_that_removes_its_target_and_then_fails_leaves_the_old_graph(self, tmp_path, monkeypatch):
+        url = f"memory://{tmp_path.name}/graph"
+        old = pa.table({"src": [1, 3, 5], "dst": [2, 4, 6], "weight": [1, 1, 1]})
+        new = old.set_column(2, "weight", [[2, 1, 1]])
+        chronoshard.convert(old, url, partitions=8)
+        old_files = dict(fsspec.get_mapper(url))
+        rename = MemoryFileSystem.mv
+        removed = []
+
+        def rename_as_hdfs_might(files, source, target):
+            if files.exists(target):
+                files.rm_file(target)
+                removed.append(target.rpartition("/")[2])
+                raise OSError("the name node is gone")
+            rename(files, source, target)
+
+        monkeypatch.setattr(MemoryFileSystem, "mv", rename_as_hdfs_might)
+        with pytest.raises(OSError, match="the name node is gone"):
+            chronoshard.convert(new, url, partitions=8, force=True)
+        assert removed == ["manifest.json"]
+        assert old_files.items() <= dict(fsspec.get_mapper(url)).items()
+
+    def test_a_damaged_shard_on_a_file_system_that_renames_is_replaced(self, tmp_path):
+        url = f"memory://{tmp_path.name}/graph"
+        edges = pa.table({"src": [1], "dst": [2]})
+        chronoshard.convert(edges, url)
+        files = fsspec.get_mapper(url)
+        files[max(files)] = bytes(len(files[max(files)]))
+        chronoshard.convert(edges, url, force=True)
+        chronoshard.verify(url)
+
+    def test_an_output_whose_name_looks_like_a_glob_leaves_its_neighbour_alone(self, s3):
+        for folder in ("run1", "run[12]"):
+            chronoshard.convert(pa.table({"src": [1], "dst": [2]}), s3.url(folder))
+        neighbour = s3.files("run1")
+        chronoshard.convert(pa.table({"src": [3], "dst": [4]}), s3.url("run[12]"), force=True)
+        assert s3.files("run1") == neighbour
+        assert len(s3.files("run[12]")) == len(neighbour)
+
     def test_pyarrows_file_system(self, s3, local, tmp_path, monkeypatch):
         expected = local(calls())
         s3.put("in/edges.csv", calls())
@@ -334,6 +377,13 @@ class TestGrowing:
         assert s3.files("graph") == files_of(tmp_path / "local")
         expected = converted_files(tmp_path / "local", tmp_path, partitions=2)
         assert converted_files(url, tmp_path, partitions=2) == expected
+
+    def test_an_open_graph_is_read_whole_and_is_not_appended_to_itself(self, publish, tmp_path):
+        url = publish(calls())
+        part = chronoshard.Graph(url, [0])
+        assert chronoshard.convert(part, tmp_path / "copy").edges == 60
+        with pytest.raises(ValueError, match="--append already reads s3://"):
+            chronoshard.convert(part, url, append=True)
 
     @pytest.mark.parametrize("is_open", [False, True])
     def test_a_builder_appends_to_its_own_graph_once(self, publish, is_open):
@@ -378,6 +428,38 @@ class TestOpening:
         assert len(list(tmp_path.glob("cache/*/shards/*"))) == 8 + changed
         assert not first.path.exists()
         assert first.sample([1], 1).weights.tolist() == [[1]]
+
+    def test_a_version_is_not_forgotten_while_it_is_being_fetched(self, s3, publish, local):
+        url = publish(calls(), partitions=1)
+        later_versions = [local(calls(rows), partitions=1) for rows in (70, 80)]
+
+        def open_later_versions(seen, _):
+            if seen.method == "GET" and "part-" in seen.key:
+                s3.intercept = None
+                for files in later_versions:
+                    for name, contents in files.items():
+                        s3.put(f"graph/{name}", contents)
+                    chronoshard.Graph(url)
+
+        s3.intercept = open_later_versions
+        assert chronoshard.Graph(url).metadata["edges"] == 60
+
+    def test_two_fetches_keep_apart_where_there_are_no_locks(self, s3, publish, monkeypatch):
+        url = publish(calls(), partitions=1)
+        chronoshard.Graph(url, [])
+        download = Storage.download
+
+        def no_locks(*_):
+            raise OSError(errno.ENOLCK, "no locks")
+
+        def overtaken(storage, shard, target):
+            download(storage, shard, target)
+            monkeypatch.setattr(Storage, "download", download)
+            chronoshard.Graph(url)
+
+        monkeypatch.setattr(fcntl, "flock", no_locks)
+        monkeypatch.setattr(Storage, "download", overtaken)
+        assert chronoshard.Graph(url).metadata["edges"] == 60
 
     def test_processes_that_open_it_at_once_download_once(self, s3, publish):
         url = publish(calls())
@@ -472,6 +554,8 @@ class TestSecrets:
         [
             ("sftp://ann:p@ss@host:22/a", "sftp://hidden@host:22/a"),
             ("s3://key:a/b+c@bucket/a", "s3://hidden@bucket/a"),
+            ("s3://key:7/b+c@bucket/a", "s3://hidden@bucket/a"),
+            ("arrow_hdfs://ann:secret@host/a", "arrow_hdfs://hidden@host/a"),
             ("https://token@host/a.csv?sig=1&b", "https://hidden@host/a.csv"),
             ("zip://a.csv::https://host/a.zip?abc", "zip://a.csv::https://hidden@host/a.zip"),
             ("abfs://container@account.example/a?sig=1", "abfs://hidden@container@account.example/a"),
@@ -481,9 +565,13 @@ class TestSecrets:
         ],
     )
     def test_a_url_is_shown_without_them_and_used_with_them(self, url, shown):
+        assert is_url(url)
         secrets = Secrets({})
         assert secrets.hide(url) == secrets.hide(shown or url) == (shown or url)
         assert "::".join(link.text() for link in secrets.reveal(shown or url)) == url
+
+    def test_a_number_is_one_only_under_such_a_name(self):
+        assert Secrets({"password": 123456, "block_size": 4096}).mask("123456 4096") == "*** 4096"
 
     def test_urls_that_differ_only_in_them_stay_apart(self):
         secrets = Secrets({})

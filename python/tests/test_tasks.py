@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from s3_server import KEY, SECRET
 from samples import files_of
 
 import chronoshard
@@ -66,3 +67,20 @@ def test_secrets_go_to_tasks_in_halves_and_never_in_a_pickle():
     assert rejoined.secrets.reveal(url)[0].user == "key:hunter2-in-url@"
     with pytest.raises(TypeError, match="never pickled"):
         pickle.dumps(storage)
+
+
+@pytest.mark.parametrize("named_in", ["arguments", "schema"])
+def test_the_orders_that_spark_broadcasts_hold_no_secret(s3, tmp_path, named_in):
+    s3.put("edges.csv", "src,dst\nann,bob\n")
+    s3.put("nodes.csv", "id,age\nann,30\n")
+    root = f"s3://{KEY}:{SECRET}@{s3.bucket}"
+    inputs, options = [f"{root}/edges.csv"], {"nodes": [f"{root}/nodes.csv"]}
+    if named_in == "schema":
+        schema = chronoshard.inspect(inputs, **options).schema
+        assert "s3://hidden@" in schema
+        (tmp_path / "schema.toml").write_text(schema.replace("hidden@", f"{KEY}:{SECRET}@"))
+        inputs, options = [], {"schema": tmp_path / "schema.toml"}
+    with closing(_native.Job(inputs, f"{root}/graph", parse_options(options), [], 1000)) as job:
+        orders = job.advance()["orders"].decode()
+    assert "nodes.csv" in orders
+    assert SECRET not in orders
