@@ -63,7 +63,7 @@ pub use options::{
     DecimalMark, EdgeListOptions, Format, HeaderLine, Options, QuoteEscape, TableOptions, Watermark,
 };
 #[doc(hidden)]
-pub use pipeline::distributed::{self as tasks, shared_folder as distributed};
+pub use pipeline::distributed;
 pub use pipeline::{convert, convert_with};
 pub use report::Report;
 

@@ -2,7 +2,6 @@
 
 mod common;
 
-use chronoshard::distributed::{Job, Progress, run_task};
 use chronoshard::reader::{Graph, When, verify};
 use chronoshard::{ErrorKind, Observer, Step};
 use common::{Workspace, files_of, neighbors, options};
@@ -240,34 +239,4 @@ fn a_url_is_refused_with_what_to_use_instead_and_without_its_secrets() {
         assert!(message.contains("the Python package") && !message.contains("hunter2"), "{message}");
         assert_eq!(names(&workspace, ""), ["input"]);
     }
-}
-
-/// This is how a program written against release 1 schedules a job.
-#[test]
-fn tasks_that_share_a_folder_give_the_local_bytes_and_leave_nothing_else() {
-    let workspace = Workspace::new();
-    let rows: String = (0..400).map(|row| format!("user{},user{},{row}\n", row % 17, row % 23)).collect();
-    let inputs = [workspace.write("input", format!("src,dst,time\n{rows}"))];
-    let options = options("--watermark auto -p 3");
-    let expected = chronoshard::convert(&inputs, workspace.path("local"), &options).unwrap();
-
-    let mut job = Job::begin(&inputs, &workspace.path("graph"), &options, 2000, &()).unwrap();
-    let mut stages = Vec::new();
-    let report = loop {
-        match job.advance(&()).unwrap() {
-            Progress::Done(report) => break report,
-            Progress::Run(stage) => {
-                assert!(stage.tasks > 1);
-                for task in (0..stage.tasks).rev().chain([0]) {
-                    run_task(&stage.folder, task).unwrap();
-                }
-                stages.push(stage.name);
-            }
-        }
-    };
-    drop(job);
-    assert_eq!(stages, ["survey", "scatter", "build", "index"]);
-    assert_eq!(report.edges, expected.edges);
-    assert_eq!(files_of(&workspace.path("graph")), files_of(&workspace.path("local")));
-    assert_eq!(names(&workspace, ""), ["graph", "input", "local"]);
 }

@@ -4,7 +4,7 @@ use crate::convert::{PyOptions, to_json};
 use crate::error::{Result, value_error};
 use crate::frames::{PyFrame, run_with_frames};
 use crate::interrupt::run_interruptibly;
-use chronoshard::tasks::{Combiner, Job, Progress, Stage, Task, TaskInput};
+use chronoshard::distributed::{Combiner, Job, Progress, Stage, Task, TaskInput};
 use crossbeam_channel::{Receiver, bounded};
 use pyo3::prelude::*;
 use std::path::PathBuf;

@@ -6,7 +6,7 @@ use super::orders::{self, StageWork};
 use super::outcome::Outcome;
 use crate::budget::Budget;
 use crate::decode::{Plan, Precedent, Span};
-use crate::disk::{Disk, DropBox, Staging};
+use crate::disk::{Disk, Staging};
 use crate::input::absolute;
 use crate::pipeline::Context;
 use crate::pipeline::commit::{StagedGraph, commit};
@@ -191,11 +191,6 @@ impl Job {
             }
         };
         Ok(Progress::Run(next_stage))
-    }
-
-    /// A folder that the tasks can write to, if the output is one.
-    pub(super) fn open_drop_box(&self) -> Result<DropBox> {
-        self.staging.open_drop_box()
     }
 
     fn context<'a>(&'a self, observer: &'a dyn Observer) -> Context<'a> {

@@ -12,7 +12,6 @@ mod messages;
 mod orders;
 mod outbox;
 mod outcome;
-pub mod shared_folder;
 mod task;
 
 pub use job::{Job, Progress, Stage, TaskInput};

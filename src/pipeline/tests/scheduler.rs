@@ -1,6 +1,6 @@
 //! Runs a distributed job in this process, and carries its messages.
 
-use crate::tasks::{Combiner, Job, Progress, Stage, Task};
+use crate::distributed::{Combiner, Job, Progress, Stage, Task};
 use crate::{Options, Report, Result};
 use std::path::{Path, PathBuf};
 

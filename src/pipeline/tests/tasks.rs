@@ -2,7 +2,7 @@
 
 use super::scheduler::{attempt, mixed, run_job};
 use super::{contents, sample, temporal};
-use crate::tasks::Stage;
+use crate::distributed::Stage;
 use crate::{Options, convert};
 use std::fs;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
