@@ -9,7 +9,7 @@ use chronoshard::reader::format::{
 };
 use chronoshard::reader::{Error, Graph, When, verify};
 use common::{Workspace, files_of, neighbors};
-use harness::damage::{FROZEN_GRAPHS, UnsealedShard, frozen_graph, manifest_body};
+use harness::damage::{FROZEN_GRAPHS, UnsealedShard, manifest_body, testdata};
 use std::fs;
 use std::path::PathBuf;
 
@@ -25,7 +25,7 @@ struct GraphCopy {
 impl GraphCopy {
     fn of(name: &str) -> Self {
         let workspace = Workspace::new();
-        let originals = files_of(&frozen_graph(name));
+        let originals = files_of(&testdata(name));
         let files = originals.iter().map(|(name, bytes)| workspace.write(name, bytes)).collect();
         let folder = workspace.path("");
         Self { manifest: Manifest::read(&folder).unwrap(), folder, files, _workspace: workspace }
@@ -67,7 +67,7 @@ fn every_flipped_bit_is_found_and_its_file_named() {
 
 #[test]
 fn damage_to_a_section_names_it() {
-    let copy = GraphCopy::of("typed");
+    let copy = GraphCopy::of("frozen-v1/typed");
     let mut bytes = fs::read(copy.shard(0)).unwrap();
     bytes[16] ^= 1;
     fs::write(copy.shard(0), bytes).unwrap();
@@ -78,7 +78,7 @@ fn damage_to_a_section_names_it() {
 
 #[test]
 fn every_truncation_is_called_one() {
-    let copy = GraphCopy::of("typed");
+    let copy = GraphCopy::of("frozen-v1/typed");
     for file in &copy.files {
         let whole = fs::read(file).unwrap();
         for length in 0..whole.len() {
@@ -95,8 +95,8 @@ fn every_truncation_is_called_one() {
 
 #[test]
 fn a_missing_swapped_or_foreign_shard_is_named() {
-    let copy = GraphCopy::of("typed");
-    let other_graph = GraphCopy::of("keyed");
+    let copy = GraphCopy::of("frozen-v1/typed");
+    let other_graph = GraphCopy::of("frozen-v1/keyed");
     for stranger in [copy.shard(1), other_graph.shard(0)] {
         fs::copy(stranger, copy.shard(0)).unwrap();
         let Err(Error::Corrupt { path, problem, .. }) = copy.open() else { panic!("not called corrupt") };
@@ -110,7 +110,7 @@ fn a_missing_swapped_or_foreign_shard_is_named() {
 
 #[test]
 fn not_a_graph_newer_and_changed_are_different_errors() {
-    let copy = GraphCopy::of("typed");
+    let copy = GraphCopy::of("frozen-v1/typed");
     let text = fs::read_to_string(copy.folder.join(MANIFEST_NAME)).unwrap();
 
     copy.write_manifest(r#"{"name": "a web app", "format": "other", "format_version": 9}"#);
@@ -130,7 +130,7 @@ fn not_a_graph_newer_and_changed_are_different_errors() {
 
 #[test]
 fn a_manifest_cannot_name_a_path() {
-    let copy = GraphCopy::of("typed");
+    let copy = GraphCopy::of("frozen-v1/typed");
     let checksum = format!("{:016x}", copy.manifest.shards[0].file.checksum);
     let body = String::from_utf8(manifest_body(&copy.manifest)).unwrap();
     copy.write_manifest(Manifest::seal(body.replace(&checksum, "/../../elsewhere").as_bytes()));
@@ -139,7 +139,7 @@ fn a_manifest_cannot_name_a_path() {
 
 /// The typed graph, with a section of a kind that no release knows at the end of its first shard.
 fn with_unknown_section(optional: bool) -> GraphCopy {
-    let copy = GraphCopy::of("typed");
+    let copy = GraphCopy::of("frozen-v1/typed");
     let content = [7; ALIGNMENT as usize];
     let entry = SectionEntry {
         kind: 900,
@@ -172,7 +172,7 @@ fn an_unknown_section_is_skipped_only_if_it_is_optional() {
 #[test]
 fn an_event_index_that_is_wrong_under_its_checksums_is_found() {
     for name in ["events", "event_ends", "edge_places"] {
-        let copy = GraphCopy::of("indexed-spells");
+        let copy = GraphCopy::of("frozen-v1/indexed-spells");
         let sealed = fs::read(copy.shard(0)).unwrap();
         let mut shard = UnsealedShard::read(&copy.shard(0));
         shard.bytes.truncate(shard.directory_offset);

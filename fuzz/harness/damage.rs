@@ -7,12 +7,13 @@ use std::path::{Path, PathBuf};
 const FOOTER_BYTES: usize = 16;
 
 /// The frozen graphs, which between them use every section.
-pub const FROZEN_GRAPHS: [&str; 3] = ["typed", "keyed", "indexed-spells"];
+pub const FROZEN_GRAPHS: [&str; 4] =
+    ["frozen-v1/typed", "frozen-v1/keyed", "frozen-v1/indexed-spells", "frozen-v2/keyed"];
 
-/// The folder of one of [`FROZEN_GRAPHS`], from the workspace's package or from the fuzzer's.
-pub fn frozen_graph(name: &str) -> PathBuf {
+/// A path under `testdata`, from the workspace's package or from the fuzzer's.
+pub fn testdata(name: &str) -> PathBuf {
     let package = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let mut candidates = package.ancestors().map(|root| root.join("testdata/frozen-v1"));
+    let mut candidates = package.ancestors().map(|root| root.join("testdata"));
     candidates.find(|folder| folder.exists()).unwrap().join(name)
 }
 
@@ -82,7 +83,7 @@ fn apply_edits(edits: &[ByteEdit], file: usize, bytes: &mut [u8]) {
 /// after it name a file (or the manifest), a position there, and a value to put at it.
 pub fn forge(script: &[u8], folder: &Path) {
     let (&choice, script) = script.split_first().unwrap_or((&0, &[]));
-    let original_folder = frozen_graph(FROZEN_GRAPHS[usize::from(choice) % FROZEN_GRAPHS.len()]);
+    let original_folder = testdata(FROZEN_GRAPHS[usize::from(choice) % FROZEN_GRAPHS.len()]);
     let original = Manifest::read(&original_folder).unwrap();
     let file_count = original.files().count();
     let edits = parse_edits(script, file_count);
