@@ -117,7 +117,7 @@ fn not_a_graph_newer_and_changed_are_different_errors() {
     assert!(matches!(copy.open(), Err(Error::NotAGraph { .. })));
 
     copy.write_manifest(text.replace("\"format_version\": 1", "\"format_version\": 3"));
-    assert!(matches!(copy.open(), Err(Error::NewerVersion { found: 2, .. })));
+    assert!(matches!(copy.open(), Err(Error::NewerVersion { found: 3, .. })));
 
     copy.write_manifest(text.replace("\"directed\": true", "\"directed\": false"));
     assert!(matches!(copy.open(), Err(Error::Corrupt { .. })));
