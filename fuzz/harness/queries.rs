@@ -67,7 +67,7 @@ fn ask_windows(graph: &Graph, when: When) {
     for (_, snapshot) in view.snapshots().take(3) {
         discard(snapshot.edges().last());
     }
-    for windowing in [Windowing::new(50).step(7), Windowing::new(Period::Months(1)).aligned().expanding()] {
+    for windowing in [Windowing::new(50).step(7), Windowing::new(Period::Months(1)).align().expanding()] {
         for (_, window) in view.windows(windowing).into_iter().flatten().take(3) {
             discard(window.edge_count());
             discard(window.degrees());
@@ -136,7 +136,7 @@ fn ask_searches(graph: &Graph, ids: &[u64], whens: &[When]) {
             for (&from, &to) in known.iter().zip(&reversed) {
                 discard(search.route(from, to));
                 discard(search.reachable(from));
-                discard(search.reaching(to));
+                discard(search.reachable_backward(to));
             }
         }
     }

@@ -48,7 +48,7 @@ pub fn reachable(
 ) -> Result<PyReached> {
     run_watching_signals(py, |should_stop| {
         let search = rules.search(view).interrupt(should_stop);
-        let reached = if backward { search.reaching(node)? } else { search.reachable(node)? };
+        let reached = if backward { search.reachable_backward(node)? } else { search.reachable(node)? };
         Ok(PyReached { node: OutputArray(reached.nodes), time: OutputArray(reached.times) })
     })
 }

@@ -36,7 +36,7 @@ impl PyWindows {
             windowing = windowing.expanding();
         }
         if align {
-            windowing = windowing.aligned();
+            windowing = windowing.align();
         }
         Ok(Self { view, windowing })
     }

@@ -74,7 +74,7 @@ pub(super) fn run(args: ReachArgs, out: &mut BufferedStdout) -> CommandResult {
     let search = args.configure(graph.project(types.as_filter(), when).search(), Calendar::of(&graph))?;
     let src = lookup::node(&graph, &args.src, args.far)?.id();
     let Some(dst) = &args.dst else {
-        let reached = if args.backward { search.reaching(src)? } else { search.reachable(src)? };
+        let reached = if args.backward { search.reachable_backward(src)? } else { search.reachable(src)? };
         return print_reached(&graph, &reached, &args, out);
     };
     let dst = lookup::node(&graph, dst, args.far_dst)?.id();

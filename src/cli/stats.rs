@@ -105,7 +105,7 @@ impl StatsArgs {
             windowing = windowing.expanding();
         }
         if self.align {
-            windowing = windowing.aligned();
+            windowing = windowing.align();
         }
         Ok(windowing)
     }

@@ -30,7 +30,7 @@ fn ask_projection(graph: &Graph, view: Projection<'_, '_>, nodes: &[u64]) {
             if let Ok(Some(route)) = search.route(from, to) {
                 assert_eq!(route.steps.first().map_or(to, |step| step.edge.src()), from);
             }
-            for reached in [search.reachable(to), search.reaching(to)].into_iter().flatten() {
+            for reached in [search.reachable(to), search.reachable_backward(to)].into_iter().flatten() {
                 assert_eq!(reached.nodes[0], to);
             }
         }

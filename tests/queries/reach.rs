@@ -102,9 +102,9 @@ impl<'a> Case<'a> {
     }
 
     /// `departures` has the latest departure for each destination and then each source.
-    fn check_reaching(&self, search: Search<'a, '_>, departures: &BTreeMap<u64, BTreeMap<u64, i64>>) {
+    fn check_backward(&self, search: Search<'a, '_>, departures: &BTreeMap<u64, BTreeMap<u64, i64>>) {
         for (&to, expected) in departures {
-            let reached = search.reaching(to);
+            let reached = search.reachable_backward(to);
             if self.graph.metadata().in_edges {
                 let name = format!("seed {} to {to} {search:?}", self.model.seed);
                 assert_eq!(rows(&reached.unwrap()), in_order(to, expected, |time| -time), "{name}");
@@ -160,7 +160,7 @@ fn span_reachability_matches_brute_force() {
             }
             assert_eq!(rows(&case.search().reachable(from).unwrap()), in_order(from, &arrivals, |time| time));
         }
-        case.check_reaching(case.search(), &departures);
+        case.check_backward(case.search(), &departures);
     });
 }
 
@@ -248,7 +248,7 @@ fn check_time_respecting(case: &Case<'_>, pace: Pace) {
             }
         }
     }
-    case.check_reaching(search, &departures);
+    case.check_backward(search, &departures);
 }
 
 #[test]
@@ -295,7 +295,7 @@ fn times_without_a_bound_stay_so_whatever_the_step() {
     let search = graph.project(Types::All, When::ALWAYS).search().time_respecting().step(5);
     for search in [search, search.max_wait(0)] {
         assert_eq!(search.reachable(1).unwrap().times, [i64::MIN; 3]);
-        assert_eq!(search.reaching(3).unwrap().times, [i64::MAX; 3]);
+        assert_eq!(search.reachable_backward(3).unwrap().times, [i64::MAX; 3]);
         assert!(search.route(1, 3).unwrap().unwrap().steps.iter().all(|step| step.time == i64::MIN));
     }
 }
@@ -338,7 +338,11 @@ fn check_ends_agree(search: Search<'_, '_>, step: Option<u64>) {
             let name = format!("{from} to {to} {search:?}");
             let route = search.route(from, to).unwrap();
             assert_eq!(route.is_some(), arrivals.contains_key(&to), "{name}");
-            assert_eq!(route.is_some(), search.reaching(to).unwrap().nodes.contains(&from), "{name}");
+            assert_eq!(
+                route.is_some(),
+                search.reachable_backward(to).unwrap().nodes.contains(&from),
+                "{name}"
+            );
             if let Some(step) = step
                 && let Some(last) = route.as_ref().and_then(|route| route.steps.last())
                 && last.time != i64::MIN

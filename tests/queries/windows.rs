@@ -199,20 +199,20 @@ fn months_and_years_follow_the_calendar() {
     ];
     assert_windows("2024-01-31T10:00:00.25", "2024-04-01", every("1mo"), &months);
     let years = [["1968-01-01", "1969-01-01"], ["1968-01-01", "1970-01-01"]];
-    assert_windows("1968-02-29", "1969-12-31T23:59:59.999", every("1y").aligned().expanding(), &years);
+    assert_windows("1968-02-29", "1969-12-31T23:59:59.999", every("1y").align().expanding(), &years);
     let first_weeks = [["2023-12-01", "2023-12-08"], ["2024-01-01", "2024-01-08"]];
-    assert_windows("2023-12-05", "2024-01-02", every("7d").step(Period::Months(1)).aligned(), &first_weeks);
+    assert_windows("2023-12-05", "2024-01-02", every("7d").step(Period::Months(1)).align(), &first_weeks);
 }
 
 #[test]
 fn aligned_windows_start_on_round_dates() {
-    assert_windows("2024-05-15T09:30", "2024-05-19", every("7d").aligned(), &[["2024-05-13", "2024-05-20"]]);
-    assert_windows("2024-05-15T09:30", "2024-06-19", every("3mo").aligned(), &[["2024-04-01", "2024-07-01"]]);
+    assert_windows("2024-05-15T09:30", "2024-05-19", every("7d").align(), &[["2024-05-13", "2024-05-20"]]);
+    assert_windows("2024-05-15T09:30", "2024-06-19", every("3mo").align(), &[["2024-04-01", "2024-07-01"]]);
     let hours = [["1969-12-31T18:00", "1970-01-01"]];
-    assert_windows("1969-12-31T19:30", "1969-12-31T20:00", every("6h").aligned(), &hours);
+    assert_windows("1969-12-31T19:30", "1969-12-31T20:00", every("6h").align(), &hours);
 
     let graph = write(instants([(1, 2, 5)]));
-    let with_gaps = Windowing::new(2).step(10).aligned();
+    let with_gaps = Windowing::new(2).step(10).align();
     let windows = graph.project(Types::All, When::during(5..21)).window_spells(with_gaps).unwrap();
     assert_eq!(Vec::from_iter(windows), [spell(10, 12), spell(20, 21)]);
 }

@@ -25,7 +25,7 @@ const FIRST_MONDAY: u64 = 4 * DAY;
 ///
 /// let week: Period = "7d".parse()?;
 /// let rolling = Windowing::new(week).step("1d".parse::<Period>()?);
-/// let month_by_month = Windowing::new(Period::Months(1)).aligned().expanding();
+/// let month_by_month = Windowing::new(Period::Months(1)).align().expanding();
 /// # Ok::<(), chronoshard_reader::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -56,7 +56,7 @@ impl Windowing {
 
     /// Steps fall on round times: on a multiple of the step, where weeks start on Mondays and months
     /// count from January, in UTC. The first window is cut short where the view has a start of its own.
-    pub fn aligned(self) -> Self {
+    pub fn align(self) -> Self {
         Self { aligned: true, ..self }
     }
 

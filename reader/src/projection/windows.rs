@@ -40,7 +40,7 @@ impl<'g, 't> Projection<'g, 't> {
     /// # use chronoshard_reader::{Graph, Types, When, Windowing};
     /// # let graph = Graph::open("testdata/typed")?;
     /// let view = graph.project(Types::All, When::during(13..25));
-    /// let spells = view.window_spells(Windowing::new(10).aligned())?;
+    /// let spells = view.window_spells(Windowing::new(10).align())?;
     /// assert!(spells.map(|spell| spell.to_string()).eq(["[13, 20)", "[20, 25)"]));
     /// # Ok::<(), chronoshard_reader::Error>(())
     /// ```
@@ -76,7 +76,7 @@ impl<'g, 't> Projection<'g, 't> {
     pub fn round_windowing(&self, most: usize) -> Result<Windowing> {
         self.extent()?;
         for period in round_periods(self.graph.metadata().ticks_per_second()) {
-            let windowing = Windowing::new(period).aligned();
+            let windowing = Windowing::new(period).align();
             // A period fails if it is no whole number of ticks, or if the times are too far to be dates.
             if self.window_spells(windowing).is_ok_and(|windows| windows.len() <= most) {
                 return Ok(windowing);

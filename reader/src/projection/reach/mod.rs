@@ -38,7 +38,7 @@ pub struct Step<'g> {
     pub time: i64,
 }
 
-/// What [`Search::reachable`] and [`Search::reaching`] find, as columns. The node asked about comes first,
+/// What [`Search::reachable`] and [`Search::reachable_backward`] find, as columns. The node asked about comes first,
 /// and the rest follow from the nearest in time to the farthest, and then by id.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

@@ -203,12 +203,12 @@ impl<'g, 't> Search<'g, 't> {
     /// # use chronoshard_reader::{Graph, Types, When};
     /// # let graph = Graph::open("testdata/typed")?;
     /// // 1 -> 2 at time 1, and 2 -> 3 at time 3.
-    /// let reached = graph.project(Types::All, When::during(0..10)).search().time_respecting().reaching(3)?;
+    /// let reached = graph.project(Types::All, When::during(0..10)).search().time_respecting().reachable_backward(3)?;
     /// assert_eq!(reached.nodes, [3, 2, 1]);
     /// assert_eq!(reached.times, [9, 3, 1]);
     /// # Ok::<(), chronoshard_reader::Error>(())
     /// ```
-    pub fn reaching(&self, to: u64) -> Result<Reached> {
+    pub fn reachable_backward(&self, to: u64) -> Result<Reached> {
         Direction::inward(self.view.graph)?;
         self.all_from(to, Side::backward(self.view))
     }
