@@ -77,14 +77,18 @@ fn numpys_codes_name_types() {
 }
 
 #[test]
-fn as_deepgnn_sorts_a_records_edges_and_drops_times_without_a_watermark() {
+fn a_records_edges_are_sorted_only_on_request() {
     let json = r#"{"node_id": 1, "edge": [{"dst_id": 9}, {"dst_id": 4}, {"dst_id": 7, "removed_at": 3}]}"#;
     let order = |text, flags| neighbors(&convert(text, flags).graph, 1, When::ALWAYS);
     assert_eq!(order(json, TIMED), [9, 4, 7]);
-    assert_eq!(order(json, "--watermark 9 --as-deepgnn"), [7, 4, 9]);
-    assert_eq!(order("1\t0\t1\t\t9,0,1|4,0,1", "--format tsv --as-deepgnn"), [4, 9]);
+    assert_eq!(order(json, "--watermark 9 --as-deepgnn"), [9, 4, 7]);
+    assert_eq!(order(json, "--watermark 9 --deepgnn-order"), [7, 4, 9]);
+    assert_eq!(order("1\t0\t1\t\t9,0,1|4,0,1", "--format tsv --deepgnn-order"), [4, 9]);
+}
 
-    let report = convert(json, "--as-deepgnn").report;
+#[test]
+fn as_deepgnn_drops_times_without_a_watermark() {
+    let report = convert(r#"{"node_id": 1, "removed_at": 3}"#, "--as-deepgnn").report;
     assert_eq!(report.watermark, None);
     assert!(matches!(&report.warnings[..], [warning] if warning.contains("they are dropped")));
 }

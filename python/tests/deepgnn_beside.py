@@ -28,7 +28,7 @@ def both_clients(name, watermark):
     for package, client_class in [(deepgnn, deepgnn.Client), (convert, local.Client)]:
         folder = SCRATCH / f"{name}-{package.__name__}"
         folder.mkdir()
-        package.MultiWorkersConverter(source, str(folder), watermark=watermark).convert()
+        package.MultiWorkersConverter(source, str(folder), decoders.JsonDecoder(), watermark=watermark).convert()
         yield client_class(str(folder), [0])
 
 
@@ -103,6 +103,7 @@ def check_its_decoder_as_it_is_and_subclassed():
         folder = SCRATCH / decoder.__name__
         deepgnn.MultiWorkersConverter(SCRATCH / "timed.json", folder, decoder(), watermark=50).convert()
         graph = deepgnn.Client(folder, [0])
+        assert_same(lambda client: client.neighbors(NODES, TYPES), (graph, THEIRS_TIMED))
         assert graph.metadata["node_features"][samples.DENSE_SPELLS]["forms"] == [form]
         for time in range(0, 50, 7):
             times = np.full(30, time)

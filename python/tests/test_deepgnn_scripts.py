@@ -51,7 +51,7 @@ def test_workers_in_any_order_and_again(source, tmp_path, order, processes):
         with multiprocessing.get_context("spawn").Pool(processes) as pool:
             pool.starmap(run_worker, jobs, chunksize=1)
         merge_metadata_files(tmp_path / "workers")
-        chronoshard.convert(source, tmp_path / "plain", watermark=50, partitions=4, force=True, as_deepgnn=True)
+        chronoshard.convert(source, tmp_path / "plain", watermark=50, partitions=4, force=True)
         assert files_of(tmp_path / "workers") == files_of(tmp_path / "plain")
 
 
@@ -84,8 +84,23 @@ def test_time_is_dropped_with_a_warning_or_on_purpose(source, tmp_path):
             '{"node_id": "1", "removed_at": 0, "edge": [{"dst_id": 3, "removed_at": 0}, {"dst_id": 2},]}',
             9,
         ),
+        (JsonDecoder, {}, '{"node_id": 1, "binary_feature": {"0": "a\tb"}}, {"node_id": 2}', None),
+        (TsvDecoder, {}, "1\t0\t1\t\t9,0,1,,f:1|2,0,1", 9),
+        (EdgeListDecoder, {"delimiter": "space", "default_edge_feature_types": ["_"]}, "1 0 2 1 int8 1 5", None),
     ],
-    ids=["json", "static json", "edge list", "condensed", "tsv", "sparing tsv", "unusual edge list", "unusual json"],
+    ids=[
+        "json",
+        "static json",
+        "edge list",
+        "condensed",
+        "tsv",
+        "sparing tsv",
+        "unusual edge list",
+        "unusual json",
+        "crowded json",
+        "unsorted tsv",
+        "the command's spellings",
+    ],
 )
 def test_our_decoders_give_the_same_bytes_through_python(source, tmp_path, base, arguments, text, watermark):
     lines = []
@@ -107,8 +122,28 @@ def test_decode_yields_deepgnns_tuples_and_survives_pickling():
     decoder = EdgeListDecoder(**CONDENSED)
     for _ in range(2):
         ((*edge, [(coordinates, values)]),) = decoder.decode("1;0;2;4;10;1;2")
-        assert (edge, coordinates.tolist(), values.tolist()) == ([1, 2, 0, 0.5, None, None], [4, 10], [1, 2])
+        assert (edge, coordinates.tolist(), values.tolist()) == ([1, 2, 0, 0.5, None, -1], [[4], [10]], [1, 2])
         decoder = pickle.loads(pickle.dumps(decoder))
+
+
+@pytest.mark.parametrize(
+    ("decoder", "line", "message"),
+    [
+        (JsonDecoder, '{"node_id": 1, "edge": [{"dst_id": -1}]}', "destination cannot be -1"),
+        (EdgeListDecoder, "1,0,-1,1", "destination cannot be -1"),
+        (TsvDecoder, "1\t0\t1\t\t-1,0,1", "destination cannot be -1"),
+        (JsonDecoder, '{"node_id": 9007199254740993.0}', "too large to be exact"),
+        (JsonDecoder, '{"node_id": 1, "binary_feature": {"0": ["a", "b"]}}', "several texts"),
+        (
+            JsonDecoder,
+            '{"node_id": 1, "sparse_int8_feature": {"0": {"coordinates": [1, 2, 3, 4], "values": [1, 2]}}}',
+            "4 points for 2 values",
+        ),
+    ],
+)
+def test_decode_refuses_what_it_would_misread(decoder, line, message):
+    with pytest.raises(chronoshard.InputError, match=message):
+        list(decoder().decode(line))
 
 
 class Ratings(Decoder):
@@ -192,9 +227,9 @@ def convert_text(folder, text, decoder, **keywords):
 def test_deepgnns_own_readings_hold(tmp_path):
     edges = '[{"dst_id": 9, "created_at": 4, "removed_at": 0}, {"dst_id": 3, "created_at": 4}]'
     graph = convert_text(tmp_path, f'{{"node_id": 1, "removed_at": 0, "edge": {edges}}}', JsonDecoder(), watermark=9)
-    assert graph.neighbors([1], 0, [8])[0].tolist() == [3, 9]
+    assert graph.neighbors([1], 0, [8])[0].tolist() == [9, 3]
     ids, weights, _, _ = convert_text(tmp_path, "1\t0\t1\t\t5,0,2|4,0", TsvDecoder()).neighbors([1], 0)
-    assert (ids.tolist(), weights.tolist()) == ([4, 5], [0, 2])
+    assert (ids.tolist(), weights.tolist()) == ([5, 4], [2, 0])
 
 
 class Doubling(JsonDecoder):
@@ -230,11 +265,21 @@ FLOATS = '{"node_id": 1, "float_feature": {"0": [1.5, 2]}}'
         (changed(JsonDecoder(), _pull_features=lambda *_: [np.ones(2)]), FLOATS, [1, 1]),
         (changed(EdgeListDecoder(), delimiter=";", node_type=4), "1;-1;1;f4;2;5;6", [5, 6]),
         (EdgeListDecoder(delimiter="::"), "1::-1::0::1::half::2::5::6", [5, 6]),
-        (EdgeListDecoder(default_node_feature_lens=[[7]]), "1,-1,0,1,float32,2,5,6", [5, 6]),
+        (EdgeListDecoder(default_node_feature_lens=[[2]]), "1,-1,0,1,float32,5,6", [5, 6]),
     ],
 )
 def test_a_customised_decoder_is_honoured(tmp_path, decoder, text, expected):
     assert convert_text(tmp_path, text, decoder).node_features([1], [[0, 2]]).tolist() == [expected]
+
+
+@pytest.mark.parametrize("base", [EdgeListDecoder, Backwards])
+def test_default_lengths_without_types_give_way_to_the_lines_own(tmp_path, base):
+    decoder = base(default_node_feature_lens=[[2]])
+    with pytest.warns(chronoshard.ConversionWarning, match="default lengths"):
+        graph = convert_text(tmp_path, "1,-1,0,1,float32,2,5,5", decoder)
+    assert graph.node_features([1], [[0, 3]]).tolist() == [[5, 5, 0]]
+    with pytest.raises(chronoshard.InputError, match="line 1"):
+        convert_text(tmp_path, "1,-1,0,1,float32,2,x", decoder)
 
 
 def test_a_change_to_the_class_is_honoured(tmp_path, monkeypatch):
@@ -316,6 +361,14 @@ def test_a_node_and_its_edges_may_go_to_different_writers(tmp_path):
     assert (graph.node_types([1]).tolist(), graph.neighbors([1])[0].tolist()) == ([2], [3, 2])
     with pytest.raises(ValueError, match="closed"):
         writers[1].add([])
+
+
+def test_a_conversion_discards_parts_that_were_never_merged(tmp_path):
+    writer = BinaryWriter(tmp_path / "graph", 0)
+    writer.add([(7, -1, 0, 1.0, None, None, [])])
+    writer.close()
+    assert convert_text(tmp_path, FLOATS, JsonDecoder).during().nodes().tolist() == [1]
+    assert not (tmp_path / "graph" / "_parts").exists()
 
 
 def test_a_dispatcher_decides_the_decoder_and_the_partitions(tmp_path):

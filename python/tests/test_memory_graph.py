@@ -1,5 +1,6 @@
 """The layer under DeepGNN's client. test_against_deepgnn.py compares it with the real one."""
 
+import dataclasses
 import pickle
 
 import numpy as np
@@ -91,16 +92,17 @@ def test_arguments_are_as_loose_as_deepgnns(client):
         assert Client(client.path, [0, 1]).edge_count() == 1
 
 
-@pytest.mark.parametrize("error", [AssertionError, ValueError])
-def test_a_call_needs_a_type_that_is_there(client, error):
-    for call in [lambda: NodeSampler(client.graph, [5]), lambda: client.graph.get_edge_type_count([])]:
-        with pytest.raises(error, match="types"):
-            call()
+def test_absent_types_are_an_error_only_when_they_are_drawn(client):
+    assert client.graph.get_node_type_count([]) == client.graph.get_edge_type_count([]) == 0
+    sampler = NodeSampler(client.graph, [5])
+    with pytest.raises(ValueError, match="only 0 of these types"):
+        sampler.sample(1)
 
 
 def test_deepgnns_names_are_there(client):
     meta = Meta(client.path)
     assert meta == client.graph.meta
+    assert dataclasses.asdict(meta)["edge_count_per_type"] == [1]
     assert (meta.version, meta._node_feature_count, meta._edge_feature_count) == ("v2", 5, 0)
     assert client.logger.name == "chronoshard.deepgnn"
     with pytest.raises(ValueError, match=r"RandomWithoutReplacement$"):

@@ -198,7 +198,7 @@ class TestInputs:
             name = type(decoder).__name__
             report = MultiWorkersConverter(s3.url("in"), s3.url(name), decoder, 3, watermark="auto").convert()
             assert chronoshard.Graph(s3.url(name)).metadata["edges"] == report.edges > 0
-        assert s3.files("JsonDecoder") == s3.files("InPython") == local("\n".join(lines), as_deepgnn=True)
+        assert s3.files("JsonDecoder") == s3.files("InPython") == local("\n".join(lines))
 
 
 class TestPublishing:

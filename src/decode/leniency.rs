@@ -64,7 +64,7 @@ pub(super) fn cast_to_integer(number: Number, element: ElementType) -> Option<(N
 
 /// Puts the edges from `first` on, which are those of one record, in the order that DeepGNN's decoders give them.
 pub(super) fn order_as_deepgnn(batch: &mut DecodedBatch, first: usize) {
-    if !batch.as_deepgnn {
+    if !batch.deepgnn_order {
         return;
     }
     let edges = &mut batch.edges.rows[first..];

@@ -70,9 +70,13 @@ pub struct Options {
     /// Skips malformed rows and records, and reports how many there were and where.
     pub skip_bad_rows: bool,
     /// Reads DeepGNN's formats as DeepGNN does, where we would differ: a `removed_at` of 0 is not given, an empty
-    /// weight in TSV is 0, a record's edges are sorted, and without a watermark times are dropped with a warning.
+    /// weight in TSV is 0, and without a watermark times are dropped with a warning.
     #[serde(default)]
     pub as_deepgnn: bool,
+    /// Orders the edges of one JSON or TSV record that are created together as DeepGNN does: by removal, and then
+    /// by destination. By default they keep the input's order.
+    #[serde(default)]
+    pub deepgnn_order: bool,
     /// Options for edge tables.
     pub table: TableOptions,
     /// Options for DeepGNN's edge lists.

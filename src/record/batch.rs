@@ -54,6 +54,8 @@ pub(crate) struct DecodedBatch {
     pub skipped_edges: Vec<InputPosition>,
     /// [`Options::as_deepgnn`].
     pub as_deepgnn: bool,
+    /// [`Options::deepgnn_order`].
+    pub deepgnn_order: bool,
     numbers_edges: bool,
     skip_bad_rows: bool,
     is_static: bool,
@@ -106,6 +108,7 @@ impl DecodedBatch {
             graph: Records::default(),
             skipped_edges: Vec::new(),
             as_deepgnn: options.as_deepgnn,
+            deepgnn_order: options.deepgnn_order,
             numbers_edges: options.event_index,
             skip_bad_rows: options.skip_bad_rows,
             is_static: options.is_static() || options.drops_times_unasked(),

@@ -47,7 +47,8 @@ class Backend:
         self.graph.reset()
 
 
-# Where DeepGNN is installed, these are instances of its abstract classes.
-with suppress(ImportError):
+# Where DeepGNN is installed, these are instances of its abstract classes. A broken installation can raise
+# anything, as it does beside the wrong protobuf, and must not keep this package from loading.
+with suppress(Exception):
     import_module("deepgnn.graph_engine._base").Graph.register(Client)
     import_module("deepgnn.graph_engine.backends.common").GraphEngineBackend.register(Backend)

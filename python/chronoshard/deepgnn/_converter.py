@@ -4,6 +4,7 @@ import os
 import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from .._errors import ConversionWarning, InputError
 from .._urls import is_url, local_path
 from ._decoders import DecodeError, Decoder
 from ._dispatchers import Dispatcher, is_deepgnns, is_stock, stop_deepgnns
+from ._edge_list_decoder import without_untyped_lengths
 from ._json_decoder import JsonDecoder
 from ._native_formats import native_options
 from ._output import among_other_files
@@ -110,6 +112,30 @@ class MultiWorkersConverter:
             return None
         if self._dispatches:
             return self._convert_by_dispatcher(self.dispatcher)
+        try:
+            report_json = self._convert_by(self.decoder)
+        except DecodeError:
+            second_try = self._convert_without_untyped_lengths()
+            if second_try is None:
+                raise
+            report_json = second_try
+        discard_parts(local_path(self.output_dir))
+        return to_report(report_json)
+
+    def _convert_without_untyped_lengths(self) -> str | None:
+        """A second try, for lines that were written for DeepGNN. `None` if there is none to make, or it fails."""
+        decoder = without_untyped_lengths(self.decoder)
+        # An iterator cannot be read again.
+        if decoder is None or self.file_iterator is not None:
+            return None
+        with suppress(DecodeError):
+            report_json = self._convert_by(decoder)
+            message = "the lines have lengths of their own, so the default lengths that have no type are ignored"
+            warnings.warn(message, ConversionWarning, stacklevel=3)
+            return report_json
+        return None
+
+    def _convert_by(self, decoder: Decoder) -> str:
         options = {
             "watermark": self.watermark,
             "partitions": self.partition_count,
@@ -117,14 +143,11 @@ class MultiWorkersConverter:
             "as_deepgnn": True,
             "force": True,
         }
-        format_options = native_options(self.decoder) if self.file_iterator is None else None
+        format_options = native_options(decoder) if self.file_iterator is None else None
         with explaining_flags(), among_other_files(local_path(self.output_dir)) as output:
             if format_options is None:
-                report_json = self._convert_in_python(output, parse_options(options))
-            else:
-                report_json = self._convert_natively(output, parse_options(options | format_options))
-        discard_parts(local_path(self.output_dir))
-        return to_report(report_json)
+                return self._convert_in_python(decoder, output, parse_options(options))
+            return self._convert_natively(output, parse_options(options | format_options))
 
     def _convert_natively(self, output: StrPath, options: _native.Options) -> str:
         try:
@@ -132,11 +155,11 @@ class MultiWorkersConverter:
         except InputError as error:
             raise DecodeError(str(error), error.file, error.line) from None
 
-    def _convert_in_python(self, output: StrPath, options: _native.Options) -> str:
+    def _convert_in_python(self, decoder: Decoder, output: StrPath, options: _native.Options) -> str:
         builder = _native.Builder()
 
         def add_line(line: Any) -> None:
-            for record in self.decoder.decode(line):
+            for record in decoder.decode(line):
                 add_record(builder, record, has_watermark=self.watermark is not None)
 
         self._for_each_line(add_line)

@@ -11,7 +11,8 @@ from numpy.typing import DTypeLike
 
 from .._arguments import Array
 from .._errors import InputError
-from ._records import Record
+from .._features import Sparse
+from ._records import NO_DST, Record
 
 #: The element type of each of JSON's feature keys.
 FEATURE_KEYS = MappingProxyType(
@@ -30,6 +31,8 @@ FEATURE_KEYS = MappingProxyType(
 )
 
 _TRUTHS = {"true": 1, "false": 0}
+#: From here on, a float may be the rounding of another whole number.
+_INEXACT_FLOATS = 2**53
 
 
 class DecodeError(InputError, RuntimeError):
@@ -71,7 +74,17 @@ def to_integer(cell: Any) -> int:
     number = _to_number(cell)
     if number != int(number):
         raise ValueError(f"{cell!r} is not a whole number")
+    if isinstance(number, float) and abs(number) >= _INEXACT_FLOATS:
+        raise ValueError(f"{cell!r} is too large to be exact with a fraction or an exponent")
     return int(number)
+
+
+def to_destination(cell: Any) -> int:
+    """An edge's destination, which must not turn its record into a node's."""
+    dst = to_integer(cell)
+    if dst == NO_DST:
+        raise ValueError(f"an edge's destination cannot be {NO_DST}")
+    return dst
 
 
 def to_array(cells: Any, element_type: DTypeLike) -> Array:
@@ -79,15 +92,26 @@ def to_array(cells: Any, element_type: DTypeLike) -> Array:
     dtype = np.dtype(element_type)
     if dtype.kind != "b":
         try:
-            return np.array(cells, dtype)
+            return np.array(cells, dtype, ndmin=1)
         except (ValueError, OverflowError):
             pass
-    items = np.array(cells, object)
+    items = np.array(cells, object, ndmin=1)
     numbers = [_to_number(cell) if dtype.kind == "f" else to_integer(cell) for cell in items.flat]
     if dtype.kind == "u":
         span = 2 ** (8 * dtype.itemsize)
         numbers = [number + span if -span // 2 <= number < 0 else number for number in numbers]
     return np.array(numbers, dtype).reshape(items.shape)
+
+
+def to_sparse(coordinates: Array, elements: Array) -> Sparse | None:
+    """A row of coordinates for each element, or `None` if there are no elements."""
+    if not elements.size:
+        return None
+    # A flat list is one point if there is one element.
+    is_one_point = coordinates.ndim == 1 and elements.size == 1
+    if not coordinates.size or not (is_one_point or len(coordinates) == elements.size):
+        raise DecodeError(f"a sparse value has {len(coordinates)} points for {elements.size} values")
+    return Sparse(coordinates.reshape(elements.size, -1), elements.reshape(-1))
 
 
 def _to_number(cell: Any) -> Any:

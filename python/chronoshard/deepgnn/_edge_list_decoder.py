@@ -1,5 +1,6 @@
 """DeepGNN's edge list, with the attributes and the method that its users change."""
 
+import copy
 import warnings
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -9,13 +10,17 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 
 from .._errors import ConversionWarning
-from ._decoders import DecodeError, Decoder, reading, to_array, to_integer
-from ._records import NO_DST, Record
+from ._decoders import DecodeError, Decoder, reading, to_array, to_destination, to_integer, to_sparse
+from ._records import NO_DST, NO_TIME, Record
 
 FeatureTypes: TypeAlias = Sequence[Any]
 FeatureLengths: TypeAlias = Sequence[Sequence[int] | None]
 
+#: In a list of defaults, the place of a feature that has none, as the command line spells it.
+NO_DEFAULT = "_"
+
 _NO_TIMES = ("", "null", "None")
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 class _Fields:
@@ -94,13 +99,13 @@ class EdgeListDecoder(Decoder):
         self.node_weight = default_node_weight
         self.node_feature_types = default_node_feature_types or []
         self.node_feature_lens = default_node_feature_lens or []
-        self.n_node_feature = len(self.node_feature_types)
+        self.n_node_feature = max(len(self.node_feature_types), len(self.node_feature_lens))
         self.edge_type = default_edge_type
         self.edge_weight = default_edge_weight
         self.edge_feature_types = default_edge_feature_types or []
         self.edge_feature_lens = default_edge_feature_lens or []
-        self.n_edge_feature = len(self.edge_feature_types)
-        self.delimiter = delimiter
+        self.n_edge_feature = max(len(self.edge_feature_types), len(self.edge_feature_lens))
+        self.delimiter = _DELIMITER_NAMES.get(delimiter, delimiter)
         self.length_delimiter = length_delimiter
         self.escape = binary_escape
         self.default_created_at = default_created_at
@@ -133,7 +138,7 @@ class EdgeListDecoder(Decoder):
             if type_id is None:
                 # An edge's type, if it is written, comes before its destination.
                 type_id = dst
-                dst = to_integer(fields.take("the edge's destination"))
+                dst = to_destination(fields.take("the edge's destination"))
         if weight is None:
             weight = float(fields.take("the weight"))
 
@@ -147,6 +152,11 @@ class EdgeListDecoder(Decoder):
             created_at = _to_time(fields.take("created_at"))
         if has_times and removed_at is None:
             removed_at = _to_time(fields.take("removed_at"))
+        # An edge's default start is that of its source, which is on another line.
+        if created_at is None and dst == NO_DST:
+            created_at = 0
+        if removed_at is None:
+            removed_at = NO_TIME
         return src, dst, type_id, weight, created_at, removed_at, self._features(fields, defaults)
 
     def _features(self, fields: _Fields, defaults: list[tuple[Any, Any]]) -> list[Any]:
@@ -178,9 +188,7 @@ class EdgeListDecoder(Decoder):
             return to_array(_take(data, count), key)
         _, dimensions = length
         coordinates = to_array(_take(data, count * max(dimensions, 1)), np.int64)
-        if dimensions:
-            coordinates = coordinates.reshape(count, dimensions)
-        return coordinates, to_array(_take(data, count), key)
+        return to_sparse(coordinates.reshape(count, -1), to_array(_take(data, count), key))
 
     def _text(self, data: Iterator[str]) -> str:
         """An odd run of escapes before a delimiter makes it text, and loses its last. Other escapes stay."""
@@ -193,9 +201,24 @@ class EdgeListDecoder(Decoder):
 def feature_defaults(decoder: Any, owner: str) -> list[tuple[Any, Any]]:
     """The default type and length of each first feature of a "node" or an "edge". Either may be `None`."""
     count = getattr(decoder, f"n_{owner}_feature")
-    types = [*getattr(decoder, f"{owner}_feature_types"), *[None] * count]
+    given_types = getattr(decoder, f"{owner}_feature_types")
+    types = [None if str(given) == NO_DEFAULT else given for given in given_types] + [None] * count
     lengths = [*getattr(decoder, f"{owner}_feature_lens"), *[None] * count]
     return list(zip(types[:count], lengths[:count], strict=True))
+
+
+def without_untyped_lengths(decoder: Any) -> EdgeListDecoder | None:
+    """A copy that ignores default lengths past the last default type, as DeepGNN does, or `None` if it has none."""
+    if not isinstance(decoder, EdgeListDecoder):
+        return None
+    node_types = len(decoder.node_feature_types)
+    edge_types = len(decoder.edge_feature_types)
+    if decoder.n_node_feature <= node_types and decoder.n_edge_feature <= edge_types:
+        return None
+    trimmed = copy.copy(decoder)
+    trimmed.n_node_feature = min(decoder.n_node_feature, node_types)
+    trimmed.n_edge_feature = min(decoder.n_edge_feature, edge_types)
+    return trimmed
 
 
 def _take(fields: Iterator[str], count: int) -> list[str]:

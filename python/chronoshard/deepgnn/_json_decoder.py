@@ -1,7 +1,6 @@
 """DeepGNN's JSON, with the methods that its users override."""
 
 import json
-import math
 import re
 import warnings
 from collections.abc import Iterator
@@ -10,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from .._errors import ConversionWarning
-from ._decoders import DecodeError, Decoder, reading, to_array, to_integer
+from ._decoders import DecodeError, Decoder, reading, to_array, to_destination, to_integer, to_sparse
 from ._records import NO_DST, NO_TIME, Record
 
 #: Strings are matched too, so that a comma inside one is passed over.
 _TRAILING_COMMA = re.compile(r'("(?:\\.|[^"\\])*")|,(?=\s*[\]}])')
+#: Takes a tab or another control character inside a string, as the native reader does.
+_PARSER = json.JSONDecoder(strict=False)
 _EXPECTED = "a node in DeepGNN's JSON"
 
 
@@ -26,9 +27,9 @@ class JsonDecoder(Decoder):
         self.watermark = watermark
 
     def decode(self, line: str) -> Iterator[Record]:
-        """Yields the line's node, and then its edges by type, time and destination."""
+        """Yields the line's node, and then its edges as they are written."""
         with reading(_EXPECTED):
-            records = self._records(_parse(line))
+            records = [record for node in _nodes_in(line) for record in self._records(node)]
         yield from records
 
     def _records(self, node: dict[str, Any]) -> list[Record]:
@@ -43,10 +44,9 @@ class JsonDecoder(Decoder):
             features = self._pull_features(node, created_at, removed_at)
             records.append((node_id, NO_DST, _integer(node, "node_type", 0), weight, created_at, removed_at, features))
 
-        edges: list[Record] = []
         for edge in _given(node, "edge", []):
             src = _integer(edge, "src_id", node_id)
-            dst = _integer(edge, "dst_id")
+            dst = _given(edge, "dst_id", None)
             if src is None or dst is None:
                 raise DecodeError("an edge needs a dst_id, and a src_id unless its record has a node_id")
             # An edge of another node takes that one's times, which are not known here.
@@ -54,8 +54,8 @@ class JsonDecoder(Decoder):
             end = _integer(edge, "removed_at", removed_at if src == node_id else NO_TIME)
             weight = float(_given(edge, "weight", 1))
             features = self._pull_features(edge, created_at, removed_at)
-            edges.append((src, dst, _integer(edge, "edge_type", 0), weight, start, end, features))
-        return records + sorted(edges, key=_edge_order)
+            records.append((src, to_destination(dst), _integer(edge, "edge_type", 0), weight, start, end, features))
+        return records
 
     def _pull_features(self, item: dict[str, Any], created_at: int, removed_at: int) -> list[Any]:
         """The features of a node or an edge, each at the place of its id. The times are the node's."""
@@ -97,27 +97,39 @@ class JsonDecoder(Decoder):
         if values is None:
             return None
         if key == "binary_feature":
-            return "".join(values)
+            return _text(values)
         elements = to_array(values, self._element_type(key))
         if not key.startswith("sparse_"):
             return elements
         if not is_object or "coordinates" not in written:
             raise DecodeError("a sparse value has no coordinates")
-        return to_array(written["coordinates"], np.int64), elements
+        return to_sparse(to_array(written["coordinates"], np.int64), elements)
 
     def _element_type(self, key: str) -> Any:
         dense_key = key.removeprefix("sparse_")
         return self.convert_map.get(dense_key, np.bool_ if dense_key == "bool_feature" else None)
 
 
-def _parse(line: str) -> dict[str, Any]:
-    try:
-        node = json.loads(line)
-    except json.JSONDecodeError:
-        node = json.loads(_TRAILING_COMMA.sub(r"\1", line).rstrip().removesuffix(","))
-    if not isinstance(node, dict):
-        raise DecodeError(f"the line is not {_EXPECTED}, but a {type(node).__name__}")
-    return node
+def _nodes_in(line: str) -> Iterator[dict[str, Any]]:
+    """A line mostly holds one object."""
+    rest = line.lstrip()
+    while rest:
+        try:
+            node, end = _PARSER.raw_decode(rest)
+        except json.JSONDecodeError:
+            rest = _TRAILING_COMMA.sub(r"\1", rest)
+            node, end = _PARSER.raw_decode(rest)
+        if not isinstance(node, dict):
+            raise DecodeError(f"the line is not {_EXPECTED}, but a {type(node).__name__}")
+        yield node
+        rest = rest[end:].lstrip(", \t\r\n")
+
+
+def _text(values: Any) -> str:
+    """A binary value, which may be the only item of a list."""
+    if isinstance(values, list) and len(values) > 1:
+        raise DecodeError("a binary value has several texts")
+    return "".join(values)
 
 
 def _given(item: Any, key: str, default: Any) -> Any:
@@ -135,8 +147,3 @@ def _spells_in(written: Any) -> list[Any]:
     if isinstance(written, dict):
         return [written] if "created_at" in written or "removed_at" in written else []
     return written if isinstance(written, list) and written and isinstance(written[0], dict) else []
-
-
-def _edge_order(edge: Record) -> tuple[float, ...]:
-    _, dst, edge_type, _, created_at, removed_at, _ = edge
-    return edge_type, created_at or 0, removed_at if removed_at and removed_at != NO_TIME else math.inf, dst

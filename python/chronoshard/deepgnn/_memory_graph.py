@@ -25,10 +25,6 @@ class PartitionStorageType(IntEnum):
     disk = 1
 
 
-class NoTypesError(ValueError, AssertionError):
-    """A call names no type that it can use. DeepGNN asserts that it does."""
-
-
 class MemoryGraph:
     """A graph with the calls of DeepGNN's `MemoryGraph`. `chronoshard.Graph` documents their answers."""
 
@@ -57,6 +53,8 @@ class MemoryGraph:
         # These calls differ from the graph's by their names at most.
         self.neighbors = graph.neighbors
         self.neighbor_counts = graph.neighbor_count
+        self.get_node_type_count = graph.node_count
+        self.get_edge_type_count = graph.edge_count
         self.node_string_features = graph.node_string_features
         self.edge_string_features = graph.edge_string_features
         self.node_sparse_features = graph.node_sparse_features
@@ -66,14 +64,6 @@ class MemoryGraph:
     def meta(self) -> Meta:
         """The totals of the whole graph."""
         return Meta._of(self._graph)
-
-    def get_node_type_count(self, types: Labels | None = None, timestamps: Times | None = None) -> int | Array:
-        """The number of nodes of `types`, which must not be empty."""
-        return self._graph.node_count(_not_empty(types), timestamps)
-
-    def get_edge_type_count(self, types: Labels | None = None, timestamps: Times | None = None) -> int | Array:
-        """The number of edges of `types`, which must not be empty."""
-        return self._graph.edge_count(_not_empty(types), timestamps)
 
     def node_types(self, nodes: Labels, default_type: int) -> Array:
         """Each node's type, or `default_type` if it has none."""
@@ -224,9 +214,3 @@ def _partition_number(graph_folder: StrPath, partition: int | tuple[StrPath, int
 def as_seed(seed: int | None) -> int | None:
     """DeepGNN's seeds are signed."""
     return None if seed is None else as_id(seed, "seed")
-
-
-def _not_empty(types: Labels | None) -> Labels | None:
-    if np.asarray(types, object).size == 0:
-        raise NoTypesError("types is empty; give one or more")
-    return types

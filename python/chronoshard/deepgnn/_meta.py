@@ -1,6 +1,7 @@
 """A graph's totals, by DeepGNN's names."""
 
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
 
 from .._arguments import StrPath
 from .._convert import STATIC_WATERMARK
@@ -11,10 +12,19 @@ from ._writer import merge_parts
 BINARY_DATA_VERSION = "v2"
 
 
+@dataclass(init=False)
 class Meta:
     """The totals of the whole graph in the folder `path`. The watermark of a static one is -1."""
 
-    version = BINARY_DATA_VERSION
+    node_count: int
+    edge_count: int
+    node_type_count: int
+    edge_type_count: int
+    node_count_per_type: list[int]
+    edge_count_per_type: list[int]
+    partition_count: int
+    watermark: int
+    version: ClassVar[str] = BINARY_DATA_VERSION
 
     def __init__(self, path: StrPath, config_path: str = "") -> None:
         merge_parts(path)
@@ -28,23 +38,16 @@ class Meta:
 
     def _read(self, graph: Graph) -> None:
         metadata = graph._metadata
-        self.node_count: int = metadata["nodes"]
-        self.edge_count: int = metadata["edges"]
+        self.node_count = metadata["nodes"]
+        self.edge_count = metadata["edges"]
         self.node_count_per_type = _counts_by_id(metadata["node_types"])
         self.edge_count_per_type = _counts_by_id(metadata["edge_types"])
         self.node_type_count = len(self.node_count_per_type)
         self.edge_type_count = len(self.edge_count_per_type)
         self._node_feature_count = _id_count(metadata["node_features"])
         self._edge_feature_count = _id_count(metadata["edge_features"])
-        self.partition_count: int = metadata["partitions"]
-        self.watermark: int = STATIC_WATERMARK if metadata["watermark"] is None else metadata["watermark"]
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Meta) and vars(self) == vars(other)
-
-    def __repr__(self) -> str:
-        totals = ", ".join(f"{name}={value}" for name, value in vars(self).items() if not name.startswith("_"))
-        return f"Meta({totals})"
+        self.partition_count = metadata["partitions"]
+        self.watermark = STATIC_WATERMARK if metadata["watermark"] is None else metadata["watermark"]
 
 
 def _id_count(entries: list[dict[str, Any]]) -> int:

@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 
 from ._decoders import FEATURE_KEYS
-from ._edge_list_decoder import EdgeListDecoder, feature_defaults
+from ._edge_list_decoder import NO_DEFAULT, EdgeListDecoder, feature_defaults
 from ._json_decoder import JsonDecoder
 from ._tsv_decoder import TsvDecoder
 
 _DEEPGNNS_DECODERS = "deepgnn.graph_engine.snark.decoders"
 _FORMATS: dict[type, str] = {JsonDecoder: "json", TsvDecoder: "tsv", EdgeListDecoder: "edgelist"}
 _MARKS = frozenset(string.punctuation + " \t") - {'"'}
-#: In a list of defaults, the place of a feature that has none.
-_NO_DEFAULT = "_"
 
 
 def native_options(decoder: Any) -> dict[str, Any] | None:
@@ -23,7 +21,10 @@ def native_options(decoder: Any) -> dict[str, Any] | None:
         if _behaves_as(decoder, stock):
             if stock is EdgeListDecoder:
                 return _edge_list_options(decoder)
-            return {"format": format_name} if decoder.convert_map == FEATURE_KEYS else None
+            if decoder.convert_map != FEATURE_KEYS:
+                return None
+            # DeepGNN's own decoders sort a record's edges, and ours leave them as they are written.
+            return {"format": format_name, "deepgnn_order": not isinstance(decoder, stock)}
     return None
 
 
@@ -62,7 +63,7 @@ def _edge_list_options(decoder: Any) -> dict[str, Any] | None:
 def _type_flag(element_type: Any) -> str:
     """A feature's default type, as the command line spells it."""
     if element_type is None:
-        return _NO_DEFAULT
+        return NO_DEFAULT
     if isinstance(element_type, str):
         return element_type
     return str(np.dtype(element_type).name)
@@ -71,5 +72,5 @@ def _type_flag(element_type: Any) -> str:
 def _length_flag(lengths: Any) -> str:
     """A feature's default length, as the command line spells it. That of a sparse feature has two parts."""
     if lengths is None:
-        return _NO_DEFAULT
+        return NO_DEFAULT
     return "/".join(str(length) for length in lengths)

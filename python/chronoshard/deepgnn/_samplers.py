@@ -5,7 +5,7 @@ import numpy as np
 from .._arguments import Array, Labels
 from .._population import SamplingStrategy
 from .._store import Kind
-from ._memory_graph import MemoryGraph, NoTypesError, as_seed
+from ._memory_graph import MemoryGraph, as_seed
 
 _STRATEGIES = {
     "weighted": SamplingStrategy.Weighted,
@@ -21,10 +21,6 @@ class _Sampler:
         """Draws among `types`, or all for -1. `kind` is weighted, uniform or withoutreplacement."""
         if kind not in _STRATEGIES:
             raise ValueError(f"kind is {kind!r}; give one of {', '.join(_STRATEGIES)}")
-        is_every_type = isinstance(types, int | np.integer) and types == -1
-        count = g._graph.node_count if self._kind == "node" else g._graph.edge_count
-        if not count(None if is_every_type else types):
-            raise NoTypesError(f"the graph has no {self._kind}s of the types {types} to draw")
         self.graph = g
         self._types = types
         self._strategy = _STRATEGIES[kind]

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ._decoders import DecodeError, Decoder, reading, to_array, to_integer
-from ._records import NO_DST, Record
+from ._decoders import DecodeError, Decoder, reading, to_array, to_destination, to_integer
+from ._records import NO_DST, NO_TIME, Record
 
 _HEADER = "node_id\tnode_type\tnode_weight\tnode_features"
 #: DeepGNN's manual has a number or nothing between a neighbour's weight and its features.
-_LABEL = re.compile(r"\s*[-+.\d]*\s*(,|$)")
+_LABEL = re.compile(r"\s*[-+.\deE]*\s*(,|$)")
 #: A letter or a word, and then perhaps a number of bits.
 _TYPE_CODE = re.compile(r"(i|int|u|uint|f|float)(\d*)")
 _FAMILIES = {"i": "int", "u": "uint", "f": "float"}
@@ -22,24 +22,23 @@ class TsvDecoder(Decoder):
     NEIGHBOR_COLUMN_COUNT = 4
 
     def decode(self, line: str) -> Iterator[Record]:
-        """Yields the line's node, and then its edges by type and destination."""
+        """Yields the line's node, and then its edges as they are written."""
         if line.startswith(("#", _HEADER)):
             return
         with reading("a node in DeepGNN's TSV"):
             columns = _padded([_unquoted(column) for column in line.rstrip("\r\n").split("\t")], 5)
             src = to_integer(columns[0])
-            node = self._record(src, NO_DST, *columns[1:4])
-            edges = []
+            records = [self._record(src, NO_DST, *columns[1:4])]
             for neighbor in filter(str.strip, columns[4].split("|")):
                 dst, edge_type, weight, rest = _padded(neighbor.split(",", 3), 4)
                 label = _LABEL.match(rest)
-                edges.append(self._record(src, to_integer(dst), edge_type, weight, rest[label.end() if label else 0 :]))
-        yield node
-        yield from sorted(edges, key=lambda edge: (edge[2], edge[1]))
+                features = rest[label.end() :] if label else rest
+                records.append(self._record(src, to_destination(dst), edge_type, weight, features))
+        yield from records
 
     def _record(self, src: int, dst: int, type_id: str, weight: str, features: str) -> Record:
         numbers = to_integer(type_id.strip() or 0), float(weight.strip() or 0)
-        return src, dst, *numbers, None, None, self._parse_feature_string(features)
+        return src, dst, *numbers, 0, NO_TIME, self._parse_feature_string(features)
 
     def _parse_feature_string(self, raw_feature: str) -> list[Any]:
         """The features in a list such as `f:0.5 2;;b:text`, each at the place of its id."""

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from .. import _native
@@ -123,9 +124,14 @@ def merge_parts(folder: StrPath, partitions: int | None = None) -> Report | None
 
 def discard_parts(folder: StrPath) -> None:
     """Removes parts that were never merged, which would otherwise replace a graph that is newer."""
-    if not is_url(folder):
-        for part in Path(folder, _PARTS).glob("part-*"):
-            shutil.rmtree(part)
+    if is_url(folder):
+        return
+    parts_folder = Path(folder, _PARTS)
+    for part in parts_folder.glob("part-*"):
+        shutil.rmtree(part)
+    # While it is there, every client takes the merge's lock, which needs the right to write.
+    with suppress(OSError):
+        parts_folder.rmdir()
 
 
 def _tally(counts: list[int], weights: list[float], type_id: int, weight: float) -> None:

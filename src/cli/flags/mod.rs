@@ -73,6 +73,10 @@ struct ReadingFlags {
     #[arg(long)]
     as_deepgnn: bool,
 
+    /// Order the edges of one JSON or TSV record as DeepGNN does, and not as they are written
+    #[arg(long)]
+    deepgnn_order: bool,
+
     /// Bound on the process's memory, such as 512M or 4G
     ///
     /// [default: half the machine's, up to 8G]
@@ -175,6 +179,7 @@ impl From<OptionFlags> for Options {
             time_unit,
             skip_bad_rows,
             as_deepgnn,
+            deepgnn_order,
             memory,
             table,
             edge_list,
@@ -200,6 +205,7 @@ impl From<OptionFlags> for Options {
             strict,
             skip_bad_rows,
             as_deepgnn,
+            deepgnn_order,
             table,
             edge_list,
             frames: Vec::new(),
@@ -233,6 +239,7 @@ impl From<Options> for OptionFlags {
             strict,
             skip_bad_rows,
             as_deepgnn,
+            deepgnn_order,
             table,
             edge_list,
             frames: _,
@@ -263,6 +270,7 @@ impl From<Options> for OptionFlags {
                 time_unit,
                 skip_bad_rows,
                 as_deepgnn,
+                deepgnn_order,
                 memory,
                 table,
                 edge_list,
