@@ -15,6 +15,7 @@
 pub mod attributes;
 mod budget;
 mod builder;
+mod calendar;
 #[doc(hidden)]
 pub mod chart;
 #[cfg(feature = "cli")]
@@ -27,6 +28,7 @@ mod export;
 mod infer;
 mod input;
 mod inspect;
+mod interval;
 mod json;
 mod limits;
 mod merge;

@@ -106,10 +106,13 @@ impl Report {
                 let problem = problem.clone().within("every row is bad; in the first");
                 return Err(located(&problem.at(*position), locate));
             }
-            if options.strict {
-                return Err(Error::input(EMPTY_INPUT, "check what is given as input"));
+            // A window that leaves nothing has a doubt of its own.
+            if options.interval()?.is_none() {
+                if options.strict {
+                    return Err(Error::input(EMPTY_INPUT, "check what is given as input"));
+                }
+                warnings.push(EMPTY_INPUT.to_owned());
             }
-            warnings.push(EMPTY_INPUT.to_owned());
         }
 
         diagnostics.warnings.sort_by_key(|warning| (warning.first.position, warning.kind));

@@ -166,7 +166,7 @@ fn a_builder_stays_within_the_bound() {
     const IS_CHILD: &str = "CHRONOSHARD_MEMORY_TEST_CHILD";
     if std::env::var_os(IS_CHILD).is_some() {
         let mut builder = Builder::new();
-        builder.spill_to("spill").unwrap();
+        builder.set_spill_dir("spill").unwrap();
         let value = [7; 1 << 12];
         for number in 0..2 * BOUND / value.len() as u64 {
             let edge = builder.add_edge(NewEdge::new(number, number + 1));

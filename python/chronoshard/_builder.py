@@ -35,11 +35,13 @@ class Builder:
         """
         parse_options(options)
         self._options = options
-        self._has_undirected_snapshots = False
+        #: Whether its graph is directed, and whether each NetworkX graph among the snapshots is.
+        self._directions: set[bool] = set()
         path = local_path(self._path_of(graph) if isinstance(graph, Store) else graph)
         if path is not None:
-            # So that a wrong path is told before the calls are made.
-            Store(path, storage_options=self._options.get("storage_options"))
+            # This also tells a wrong path before the calls are made.
+            stored = Store(path, storage_options=self._options.get("storage_options"))
+            self._directions.add(stored.metadata["directed"])
             path = path if is_url(path) else os.path.abspath(path)
         self._native = _native.Builder(path, options.get("spill_dir"), table_defaults=True)
 
@@ -104,10 +106,11 @@ class Builder:
             rows = list(edges.edges(data=True))
             sources, destinations = ([labels[row[end]] for row in rows] for end in (0, 1))
             self.add_edge(sources, destinations, **when, **_attributes(row[2] for row in rows))
-            self._has_undirected_snapshots |= not edges.is_directed()
+            self._directions.add(edges.is_directed())
             return
-        rows = [tuple(row) for row in edges]
-        if any(len(row) not in (2, 3) for row in rows):
+        # A data frame would give the names of its columns, and a dict its keys without their values.
+        rows = [() if isinstance(row, str | bytes) else tuple(row) for row in edges]
+        if isinstance(edges, Mapping) or any(len(row) not in (2, 3) for row in rows):
             raise ValueError("each edge of a snapshot must be (src, dst) or (src, dst, weight)")
         weights = [row[2] if len(row) == 3 else None for row in rows]
         self.add_edge([row[0] for row in rows], [row[1] for row in rows], weight=weights, **when)
@@ -156,11 +159,18 @@ class Builder:
         self.activate(feature, None, node=node, edge=edge, at=at, start=start, end=end, length=length, far=far)
 
     def write(self, output: StrPath, **options: Any) -> Report:
-        """Writes the graph to the folder `output`, with the options of `convert`. The builder can go on after it.
+        """Writes the graph to the folder `output`, with the options of `convert`.
 
         The watermark is "auto" unless it is given. Writing over the builder's own graph takes `force` or `append`.
+
+        The builder can go on, and each write makes all its calls. So once they are in its own graph, or in one that
+        it appends to, further calls for that graph need a new builder.
         """
-        options = {"undirected": self._has_undirected_snapshots} | self._options | options
+        options = self._options | options
+        if options.get("undirected") is None:
+            if len(self._directions) > 1:
+                raise ValueError("the builder has both directed and undirected graphs; give undirected=True or False")
+            options["undirected"] = False in self._directions
         if options.get("watermark") is None and not options.get("static"):
             options["watermark"] = "auto"
         with explaining_flags():

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
+from keyword import iskeyword
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,6 +19,7 @@ from ._frames import Frame, Table, is_frame, to_frame
 from ._networkx import is_networkx, to_tables
 from ._storage import Storage
 from ._store import Store
+from ._times import as_time_text
 from ._urls import local_path
 
 #: A NetworkX graph is one too.
@@ -29,6 +31,8 @@ STATIC_WATERMARK = -1
 
 #: The options whose one value may list several columns, as in `time=["year", "month", "day"]`.
 _JOINED_OPTIONS = ("time", "end")
+#: The options that take a time, as a view does.
+_TIME_OPTIONS = ("from_", "until", "through")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +61,8 @@ def convert(inputs: Inputs | None = None, output: StrPath | None = None, **optio
     The options are the command line's, with `_` for `-`: `watermark="auto"`, `partitions=4`, `force=True`,
     `columns=["time", "src", "dst"]`. `nodes` may be a data frame too. After an error or Ctrl-C the folder is
     as it was. What is doubtful is a warning.
+
+    `from_`, with `until` or `through`, keeps only the edges that `Graph.during` selects with those bounds.
 
     Any path may be a URL that fsspec or PyArrow knows, and `storage_options` go to its file system.
 
@@ -155,7 +161,7 @@ def parse_options(options: dict[str, Any], storage: Storage | None = None) -> _n
         if keywords.get("watermark") is not None:
             raise ValueError("give static or watermark, not both")
         keywords["watermark"] = STATIC_WATERMARK
-    known_names = _native.Options.names()
+    known_names = [name + "_" if iskeyword(name) else name for name in _native.Options.names()]
     flags = []
     for name, value in keywords.items():
         if name not in known_names:
@@ -167,9 +173,11 @@ def parse_options(options: dict[str, Any], storage: Storage | None = None) -> _n
 
 
 def _to_flags(name: str, value: Any, storage: Storage) -> list[str]:
-    flag = "--" + name.replace("_", "-")
+    flag = "--" + name.removesuffix("_").replace("_", "-")
     if value is None:
         return []
+    if name in _TIME_OPTIONS:
+        return [f"{flag}={as_time_text(value, name)}"]
     if isinstance(value, bool | np.bool_):
         return [flag] if value else []
     if isinstance(value, os.PathLike):

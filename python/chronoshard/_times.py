@@ -72,6 +72,20 @@ def as_period(length: Any, name: str) -> str:
     return f"{seconds}s {nanoseconds}ns"
 
 
+def as_time_text(time: Any, name: str) -> str:
+    """`time` as the text that the command line would take for it."""
+    if isinstance(time, str):
+        return time
+    if not isinstance(time, date | np.datetime64):
+        if np.ndim(time) != 0:
+            raise TypeError(f"{name} must be one time")
+        return str(as_ticks(time, name, None).item())
+    # A year alone would be read as ticks.
+    coarsest = "datetime64[D]" if is_whole_day(time) else "datetime64[s]"
+    moment = in_utc(time)
+    return str(moment.astype(np.result_type(moment.dtype, coarsest)))
+
+
 def earlier_by(times: Array, ticks: int) -> Array:
     """`times - ticks`, but no earlier than the first tick that there is."""
     ticks = min(ticks, INT64[-1])

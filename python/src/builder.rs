@@ -131,7 +131,7 @@ impl PyBuilder {
     fn new(graph: Option<PathBuf>, spill_dir: Option<PathBuf>, table_defaults: bool) -> Result<Self> {
         let mut builder = graph.map_or_else(Builder::new, Builder::from_graph);
         if let Some(folder) = spill_dir {
-            builder.spill_to(folder)?;
+            builder.set_spill_dir(folder)?;
         }
         if table_defaults {
             builder.use_table_defaults();
@@ -178,7 +178,7 @@ impl PyBuilder {
         let code = self.code(&feature);
         for row in 0..rows.count {
             let owner = match self.edge(&rows, row) {
-                Some(edge) => Owner::history(edge),
+                Some(edge) => Owner::edge(edge),
                 None => self.src(&rows, row).map_or(Owner::GRAPH, Owner::node),
             };
             values.with(row, rows.count, |value| {

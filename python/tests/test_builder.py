@@ -173,8 +173,37 @@ def test_a_builder_appends_once(mail):
     builder = Builder()
     builder.add_edge("al", "bob", at="2024-02-01", type="to")
     assert builder.write(mail.path, append=True).edges == 5
+    retry = Builder()
+    retry.add_edge("al", "bob", at="2024-02-01", type="to")
     with pytest.raises(InputError, match="appended to this graph before"):
-        builder.write(mail.path, append=True)
+        retry.write(mail.path, append=True)
+
+
+@pytest.mark.parametrize("how", [{"force": True}, {"append": True}])
+def test_a_second_write_does_not_add_the_first_calls_again(mail, tmp_path, how):
+    builder = Builder(mail)
+    builder.add_edge("al", "bob", at="2024-02-01", type="to")
+    assert builder.write(tmp_path / "copy").edges == builder.write(tmp_path / "copy", force=True).edges == 5
+    assert builder.write(mail.path, **how).edges == 5
+    builder.add_edge("al", "cy", at="2024-02-02", type="to")
+    for output in (mail.path, tmp_path / "copy"):
+        with pytest.raises(InputError, match="would be added to it again"):
+            builder.write(output, **how)
+
+
+def test_a_snapshot_does_not_change_the_direction_unasked(written):
+    builder = Builder(written({"src": [1], "dst": [2], "time": [1]}, watermark="auto"))
+    builder.add_snapshot(2, networkx.Graph([(3, 4)]))
+    with pytest.raises(ValueError, match="both directed and undirected"):
+        written(builder)
+    assert written(builder, undirected=False).metadata["directed"]
+    assert not written(builder, undirected=True).metadata["directed"]
+
+
+@pytest.mark.parametrize("edges", [["ab"], {(1, 2): 0.5}, pandas.DataFrame({"to": [1], "by": [2]})])
+def test_a_snapshot_that_is_not_rows_is_refused(edges):
+    with pytest.raises(ValueError, match="each edge of a snapshot"):
+        Builder().add_snapshot(1, edges)
 
 
 def test_convert_appends_removes_and_drops_repeats(written):
@@ -182,7 +211,29 @@ def test_convert_appends_removes_and_drops_repeats(written):
     log = {"src": [1, 2], "dst": [2, 3], "time": [5, 6], "op": [False, True]}
     chronoshard.convert(log, graph.path, append=True, op="op")
     assert edges(Graph(graph.path)) == [(1, 2, 3, 5), (2, 3, 6, None)]
-    assert edges(written(Graph(graph.path), since=5)) == [(2, 3, 6, None)]
+    assert edges(written(Graph(graph.path), from_=5)) == [(2, 3, 6, None)]
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        1_704_067_200,
+        1_704_067_200.0,
+        np.int64(1_704_067_200),
+        "2024-01",
+        "2024-01-01T02:00+02:00",
+        date(2024, 1, 1),
+        datetime(2024, 1, 1, tzinfo=UTC),
+        np.datetime64("2024"),
+        np.datetime64("2024-01-01T00", "h"),
+        pandas.Timestamp("2024-01-01 01:00:00.000000001+01:00"),
+    ],
+)
+def test_a_conversion_keeps_the_edges_that_a_view_with_its_bounds_has(written, time):
+    times = [1_704_067_199, 1_704_067_200, 1_704_067_201]
+    graph = written({"src": [1, 2, 3], "dst": [4, 5, 6], "time": times}, watermark="auto", time_unit="s")
+    for bounds, view in [({"from_": time}, graph.during(time)), ({"until": time}, graph.during(None, time))]:
+        assert [edge[0] for edge in edges(written(graph, **bounds))] == sorted(view.edges()["src"])
 
 
 def test_the_sides_of_a_bipartite_graph(written):

@@ -14,10 +14,12 @@ pub use parts::{Label, NewEdge, NewNode, Owner};
 use crate::budget::Budget;
 use crate::decode::Catalog;
 use crate::disk::Staging;
-use crate::merge::{FeatureOwner, StoredInputs};
+use crate::merge::{FeatureOwner, StoredGraph, StoredInputs};
+use crate::mutex::lock;
 use crate::pipeline::{Context, assemble, scatter_stored};
 use crate::record::{InputPosition, Times, ValueWriter};
 use crate::report::{Locate, check_allowed};
+use crate::store::admit;
 use crate::{Error, Location, Observer, Options, Report, Result};
 use chronoshard_reader::{Spell, TimeUnit, Value};
 use log::{Action, Entry, Log};
@@ -26,6 +28,7 @@ use parts::{OwnerSubject, Part};
 use replay::Replay;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use texts::{FIRST_NAME, Texts};
 
 /// Takes nodes, edges and edits, then writes them as a graph. It starts empty, or from a stored graph.
@@ -66,6 +69,8 @@ pub struct Builder {
     /// A later value of one of these has to overwrite, and so cannot simply go with its owner.
     edited_features: FxHashSet<(FeatureOwner, u32)>,
     value: ValueWriter,
+    /// The folders that any calls have been written to.
+    outputs: Mutex<Vec<PathBuf>>,
 }
 
 impl Default for Builder {
@@ -80,6 +85,7 @@ impl Default for Builder {
             last_added: None,
             edited_features: FxHashSet::default(),
             value: ValueWriter::default(),
+            outputs: Mutex::default(),
         }
     }
 }
@@ -117,7 +123,7 @@ impl Builder {
 
     /// Keeps the calls that do not fit in memory in `folder`, instead of the system's temporary one. It is refused
     /// once anything has been added.
-    pub fn spill_to(&mut self, folder: impl AsRef<Path>) -> Result<()> {
+    pub fn set_spill_dir(&mut self, folder: impl AsRef<Path>) -> Result<()> {
         if self.log.len() > 0 {
             return Err(Error::usage("a builder's spill folder has to be chosen before anything is added"));
         }
@@ -162,7 +168,7 @@ impl Builder {
 
     /// Adds an edge. Its ends need not be added.
     pub fn add_edge(&mut self, edge: NewEdge) -> Owner {
-        self.add(Action::AddEdge, edge.0, Owner::history(edge).subject)
+        self.add(Action::AddEdge, edge.0, Owner::edge(edge).subject)
     }
 
     fn add(&mut self, action: Action, part: Part, subject: OwnerSubject) -> Owner {
@@ -275,6 +281,9 @@ impl Builder {
     }
 
     /// Writes the graph to the folder `output`. Options that say how to read input are ignored.
+    ///
+    /// Each write makes all the calls so far. So it is refused if it would add them to a graph that an earlier write
+    /// has put them in, unless an append is forced.
     pub fn write(&self, output: impl AsRef<Path>, options: &Options) -> Result<Report> {
         self.write_with(output.as_ref(), options, &())
     }
@@ -295,6 +304,8 @@ impl Builder {
         let budget = Budget::new(options)?;
         let staging = Staging::begin(output.as_ref(), options)?;
         let stored = StoredInputs::of_builder(self.base.as_deref(), output.as_ref(), options)?;
+        self.refuse_own_output(&stored, options)?;
+        let output = admit(output.as_ref(), options)?;
         let options = &stored.inherit(options)?;
         let context = Context::new(options, budget, staging.spill_folder(), observer);
 
@@ -309,7 +320,27 @@ impl Builder {
 
         scatter_stored(&context, &stored, &mut merged, &shuffle, &mut totals, locate)?;
         let own = Catalog { timeless_ends: self.has_table_defaults, ..Catalog::default() };
-        assemble(&context, &staging, shuffle, totals, &merged.catalog(own), locate)
+        let report = assemble(&context, &staging, shuffle, totals, &merged.catalog(own), locate)?;
+        if self.log.len() > 0 {
+            lock(&self.outputs).push(output.canonicalize().unwrap_or(output));
+        }
+        Ok(report)
+    }
+
+    /// Each write makes all the calls, so a graph that has them from an earlier one would get them twice.
+    fn refuse_own_output(&self, stored: &StoredInputs, options: &Options) -> Result<()> {
+        let outputs = lock(&self.outputs);
+        let has_calls = |graph: &&StoredGraph| outputs.iter().any(|output| graph.is_in(output));
+        match stored.graphs.iter().find(has_calls) {
+            Some(graph) if !(options.append && options.force) => Err(Error::input(
+                format_args!(
+                    "this builder's calls have been written to {}, and would be added to it again",
+                    graph.name
+                ),
+                "make further calls on a new builder",
+            )),
+            _ => Ok(()),
+        }
     }
 
     /// A position's offset is the number of an entry. A value or an edit is on the line of the call before it.

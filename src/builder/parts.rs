@@ -154,7 +154,7 @@ impl Owner {
     }
 
     /// All the edges that have the ends and the type of `edge`, in the builder's graph or added. There must be one.
-    pub fn history(edge: NewEdge) -> Self {
+    pub fn edge(edge: NewEdge) -> Self {
         let Part { src, dst, kind, .. } = edge.0;
         Self { entry: 0, subject: OwnerSubject::Edge { src, dst, kind } }
     }

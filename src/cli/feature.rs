@@ -1,12 +1,12 @@
 //! `chronoshard feature`.
 
-use super::calendar::{Calendar, TimeArg};
 use super::lookup;
 use super::output::{BufferedStdout, CommandResult};
 use super::result_line::ResultLine;
 use super::when::WhenArgs;
 use crate::Result;
 use crate::attributes::Attributes;
+use crate::calendar::{Calendar, TimeArg};
 use chronoshard_reader::{Change, FeatureInfo, Graph, Node, When};
 use std::io::{self, Write};
 use std::path::PathBuf;

@@ -1,6 +1,6 @@
 //! A text chart of when a view's edges are created.
 
-use super::calendar::Calendar;
+use crate::calendar::Calendar;
 use chronoshard_reader::{Projection, Spell};
 use indicatif::HumanCount;
 use std::io::{self, Write};

@@ -1,10 +1,10 @@
 //! `chronoshard info`.
 
-use super::calendar::Calendar;
 use super::histogram;
 use super::lookup::Named;
 use super::output::{BufferedStdout, CommandResult};
 use super::when::WhenArgs;
+use crate::calendar::Calendar;
 use crate::error::Escaped;
 use crate::export::text::json_character;
 use chronoshard_reader::{FeatureInfo, Graph, Metadata, Projection, Spell, TypeInfo, Types, When};

@@ -4,7 +4,6 @@
 //! the process as a whole, as by handling signals; the rest of the crate is a guest in it.
 
 mod allocator;
-mod calendar;
 mod completions;
 mod convert;
 mod export;

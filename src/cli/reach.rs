@@ -1,11 +1,11 @@
 //! `chronoshard reach`.
 
-use super::calendar::Calendar;
 use super::lookup::{self, EdgeTypes};
 use super::output::{BufferedStdout, CommandResult};
 use super::result_line::ResultLine;
 use super::when::WhenArgs;
 use crate::Result;
+use crate::calendar::Calendar;
 use chronoshard_reader::{Graph, Period, Reached, Route, Search};
 use std::io::Write;
 use std::path::PathBuf;

@@ -2,8 +2,8 @@
 //!
 //! Text from the graph is escaped either way, so a result is one line and is safe on a terminal.
 
-use super::calendar::Calendar;
 use super::lookup::{Named, name_of};
+use crate::calendar::Calendar;
 use crate::error::Escaped;
 use crate::export::text::{ExactNumber, json_string, list, points};
 use chronoshard_reader::{Edge, Graph, Spell, Value};

@@ -1,9 +1,9 @@
 //! `chronoshard stats`.
 
-use super::calendar::Calendar;
 use super::lookup::EdgeTypes;
 use super::output::{BufferedStdout, CommandResult, names_stdout};
 use super::when::WhenArgs;
+use crate::calendar::Calendar;
 use crate::chart::{DEFAULT_WINDOWS, StatsChart};
 use crate::{Result, export};
 use chronoshard_reader::{Graph, Period, Projection, WindowStats, Windowing};

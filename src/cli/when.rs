@@ -1,10 +1,10 @@
 //! The flags that say when a query applies.
 
-use super::calendar::{Calendar, TimeArg};
 use super::output::warn;
-use crate::{Error, Result};
+use crate::Result;
+use crate::calendar::{Calendar, TimeArg};
+use crate::interval::Interval;
 use chronoshard_reader::{Graph, Rule, When};
-use std::ops::Bound;
 
 #[derive(clap::Args)]
 #[group(id = "when")]
@@ -47,47 +47,12 @@ enum RuleArg {
 impl WhenArgs {
     /// What the flags select, in the ticks of `graph`.
     pub fn resolve(&self, graph: &Graph, require_active: bool) -> Result<When> {
-        let calendar = Calendar::of(graph);
-        for time in [self.at, self.from, self.until, self.through].into_iter().flatten() {
-            warn_if_not_meant_as_ticks(time, graph);
+        let interval = Interval { at: self.at, from: self.from, until: self.until, through: self.through };
+        for doubt in interval.doubts(graph.metadata()) {
+            warn(format_args!("{doubt}"));
         }
-        let start = self.start(calendar)?;
-        let end = self.end(calendar)?;
-        if let Bound::Included(start) = start
-            && let Bound::Included(end) | Bound::Excluded(end) = end
-            && end < start
-        {
-            return Err(Error::usage(format_args!(
-                "the interval ends at {}, before it starts at {}; swap them",
-                calendar.show(end),
-                calendar.show(start)
-            )));
-        }
-        if let Some(TimeArg::Day(midnight)) = self.through {
-            warn(format_args!(
-                "--through ends at {midnight}, and leaves out the rest of that day; \
-                 to include it, give --until the day after"
-            ));
-        }
-        let when = When::during((start, end)).rule(self.rule());
+        let when = When::during(interval.bounds(Calendar::of(graph))?).rule(self.rule());
         Ok(if require_active { when.require_active() } else { when })
-    }
-
-    fn start(&self, calendar: Calendar) -> Result<Bound<i64>> {
-        Ok(match self.from.or(self.at) {
-            Some(time) => Bound::Included(calendar.ticks(time)?),
-            None => Bound::Unbounded,
-        })
-    }
-
-    fn end(&self, calendar: Calendar) -> Result<Bound<i64>> {
-        Ok(if let Some(time) = self.until {
-            Bound::Excluded(calendar.ticks_excluded(time)?)
-        } else if let Some(time) = self.through.or(self.at) {
-            Bound::Included(calendar.ticks(time)?)
-        } else {
-            Bound::Unbounded
-        })
     }
 
     fn rule(&self) -> Rule {
@@ -97,22 +62,5 @@ impl WhenArgs {
             Some(RuleArg::Earliest) => Rule::Earliest,
             Some(RuleArg::Latest) => Rule::Latest,
         }
-    }
-}
-
-/// `2020`, `20200131`, and seconds on a graph of milliseconds, all fall long before its first date.
-fn warn_if_not_meant_as_ticks(time: TimeArg, graph: &Graph) {
-    const EARLIEST_YEAR: i64 = 1000;
-
-    let TimeArg::Ticks(ticks) = time else { return };
-    let Some((first, _)) = graph.metadata().time_range else { return };
-    let calendar = Calendar::of(graph);
-    if (EARLIEST_YEAR..first / 10).contains(&ticks)
-        && let Some(date) = calendar.date(ticks)
-        && let Some(start) = calendar.date(first)
-    {
-        warn(format_args!(
-            "{ticks} is read as ticks, which is {date}, but the graph starts at {start}; write a date in that form"
-        ));
     }
 }

@@ -1,8 +1,12 @@
 //! What happens to an input's records when there are stored graphs: new numbers, and the checks of an append.
 
 use super::nodes::NodeMap;
+use super::repeats::summary_of;
 use super::types::TypeMap;
-use crate::record::{BatchMark, DecodedBatch, Diagnostics, Fault, Problem, Record, Records, WarningKind};
+use crate::record::{
+    BatchMark, DecodedBatch, Diagnostics, Fault, FileFingerprint, Problem, Record, Records, WarningKind,
+};
+use chronoshard_reader::Metadata;
 
 /// How the records of one input join those of the others.
 #[derive(Clone, Debug, Default)]
@@ -17,7 +21,10 @@ pub(crate) struct Admission {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct AppendChecks {
     /// That of the graph which is appended to, unless it is static.
-    pub watermark: Option<i64>,
+    watermark: Option<i64>,
+    /// A time past this one is probably in a finer unit than the graph's.
+    latest_likely: i64,
+    drops_time: bool,
 }
 
 impl Admission {
@@ -77,21 +84,52 @@ impl Admission {
 }
 
 impl AppendChecks {
+    /// `base` is that of the graph which is appended to.
+    pub fn new(base: &Metadata, drops_time: bool) -> Self {
+        const TWO_CENTURIES: i64 = 200 * 366 * 24 * 60 * 60;
+
+        let latest_likely = || {
+            let ticks = TWO_CENTURIES.checked_mul(base.ticks_per_second()?.try_into().ok()?)?;
+            base.watermark?.checked_add(ticks)
+        };
+        Self { watermark: base.watermark, latest_likely: latest_likely().unwrap_or(i64::MAX), drops_time }
+    }
+
     fn note(self, records: &Records, first: usize, are_edges: bool, diagnostics: &mut Diagnostics) {
         // A fallback life is not of the input's own writing.
         for record in records.rows[first..].iter().filter(|record| !record.has(Record::FALLBACK)) {
-            let fingerprint = diagnostics.fingerprints.entry(record.position().file()).or_default();
-            fingerprint.add(record.content_hash(&records.heap) as u64, are_edges);
-            if let Some(watermark) = self.watermark
-                && (i64::MIN + 1..=watermark).contains(&record.start)
-            {
-                diagnostics.warn(WarningKind::BeforeWatermark, record.position(), || {
-                    Problem::new(
-                        format_args!("the time {} is not later than the graph's watermark, {watermark}", record.start),
-                        "it is kept, as if its input had followed the graph's own; --distinct drops repeated edges",
-                    )
-                });
-            }
+            let adds_edge = are_edges && !record.has(Record::REMOVES | Record::EDITS);
+            let fingerprint = FileFingerprint {
+                sum: record.content_hash(&records.heap) as u64,
+                has_edges: are_edges,
+                added: if adds_edge {
+                    Some(summary_of(record, &records.heap, self.drops_time))
+                } else {
+                    None
+                },
+            };
+            diagnostics.fingerprints.entry(record.position().file()).or_default().merge(fingerprint);
+            self.check_time(record, diagnostics);
+        }
+    }
+
+    fn check_time(self, record: &Record, diagnostics: &mut Diagnostics) {
+        let Some(watermark) = self.watermark else { return };
+        let time = record.start;
+        if (i64::MIN + 1..=watermark).contains(&time) {
+            diagnostics.warn(WarningKind::BeforeWatermark, record.position(), || {
+                Problem::new(
+                    format_args!("the time {time} is not later than the graph's watermark, {watermark}"),
+                    "it is kept, as if its input had followed the graph's own; --distinct drops repeated edges",
+                )
+            });
+        } else if time > self.latest_likely {
+            diagnostics.warn(WarningKind::FarPastWatermark, record.position(), || {
+                Problem::new(
+                    format_args!("the time {time} is centuries after the graph's watermark, {watermark}"),
+                    "numbers are read in the graph's unit of time, so give them in that, or as dates",
+                )
+            });
         }
     }
 }

@@ -3,21 +3,12 @@
 use super::admission::AppendChecks;
 use super::nodes::{FirstIds, MergedNodes, merge_nodes};
 use super::types::{adds_names, merge_types};
-use super::{Admission, FeatureNumbering, FeatureOwner, InputNames, StoredGraph, StoredInputs};
+use super::{Admission, FeatureNumbering, FeatureOwner, InputNames, NEW_INPUT, StoredGraph, StoredInputs};
 use crate::budget::Budget;
 use crate::decode::{Catalog, too_many_keys};
-use crate::record::{Diagnostics, InputPosition};
-use crate::report::Locate;
-use crate::{Error, Options, Result};
+use crate::{Error, Result};
 use chronoshard_reader::TimeUnit;
 use chronoshard_reader::format::Fingerprint;
-use rustc_hash::FxHashSet;
-
-/// The manifest keeps this many fingerprints of appended input, the latest ones.
-const MOST_FINGERPRINTS: usize = 1 << 16;
-
-/// What a message calls the input that is not a stored graph.
-const NEW_INPUT: &str = "the new input";
 
 #[derive(Debug)]
 pub(crate) struct Merged {
@@ -32,7 +23,8 @@ pub(crate) struct Merged {
     feature_names: [Vec<String>; 3],
     time_unit: Option<TimeUnit>,
     time_scale: Option<u64>,
-    appended: Vec<Fingerprint>,
+    /// Those of the first graph, and in the end also those of what is appended to it.
+    pub appended: Vec<Fingerprint>,
 }
 
 impl StoredInputs {
@@ -77,7 +69,7 @@ impl StoredInputs {
             !self.graphs.is_empty() && inputs[0].typed_ends && inputs[0].node_types.are_names && keeps_zero
         };
 
-        let append = self.appended_to().map(|base| AppendChecks { watermark: base.metadata().watermark });
+        let append = self.appended_to().map(|base| AppendChecks::new(base.metadata(), self.drops_time));
         let mut admissions = Vec::new();
         let type_maps = node_types.maps.into_iter().zip(edge_types.maps);
         for (nodes, (node_types, edge_types)) in nodes.maps.drain(..).zip(type_maps) {
@@ -171,44 +163,4 @@ impl Merged {
             ..new
         }
     }
-
-    /// Fails if any file of edges, or the input as a whole, has been appended before, unless that is forced.
-    pub fn refuse_repeats(
-        &self,
-        diagnostics: &Diagnostics,
-        options: &Options,
-        locate: Locate<'_>,
-    ) -> Result<()> {
-        let known: FxHashSet<_> = self.appended.iter().collect();
-        let Some((file, _)) = fingerprints(diagnostics).find(|(_, fingerprint)| known.contains(fingerprint))
-        else {
-            return Ok(());
-        };
-        if options.force {
-            return Ok(());
-        }
-        let location = file.and_then(|file| locate(&[InputPosition::new(file, 0)]).pop());
-        let name = location.as_ref().map_or(NEW_INPUT, |location| &location.file);
-        Err(Error::input(
-            format_args!("{name} has been appended to this graph before"),
-            "leave it out, or add --force to append it again",
-        ))
-    }
-
-    pub fn remember_appended(&mut self, diagnostics: &Diagnostics) {
-        let mut known: FxHashSet<_> = self.appended.iter().copied().collect();
-        let new = fingerprints(diagnostics).map(|(_, fingerprint)| fingerprint);
-        self.appended.extend(new.filter(|&fingerprint| known.insert(fingerprint)));
-        self.appended.drain(..self.appended.len().saturating_sub(MOST_FINGERPRINTS));
-    }
-}
-
-/// One for each file of edges, with its number, and one for all that is appended. A table of nodes has none of its
-/// own, since it may well come along with each day's edges.
-fn fingerprints(diagnostics: &Diagnostics) -> impl Iterator<Item = (Option<usize>, Fingerprint)> {
-    let files = &diagnostics.fingerprints;
-    let whole = files.values().map(|file| file.sum).reduce(u64::wrapping_add);
-    let of_edges = files.iter().filter(|(_, file)| file.has_edges);
-    let of_edges = of_edges.map(|(&number, file)| (Some(number), Fingerprint(file.sum)));
-    of_edges.chain(whole.map(|sum| (None, Fingerprint(sum))))
 }

@@ -10,12 +10,14 @@ mod merged;
 mod names;
 mod nodes;
 mod options;
+mod repeats;
 mod types;
 
 pub(crate) use admission::Admission;
 pub(crate) use features::{FeatureMap, FeatureNumbering, FeatureOwner, copy_widened};
 pub(crate) use merged::Merged;
 pub(crate) use names::{InputNames, Keys, TypeLabels};
+pub(crate) use repeats::{RepeatSearch, refuse_if_appended, remember_appended};
 
 use crate::decode::Precedent;
 use crate::schema::PerSubject;
@@ -26,11 +28,15 @@ use chronoshard_reader::raw::{RawGraph, RawSegment};
 use chronoshard_reader::{Graph, Metadata};
 use std::path::{Path, PathBuf};
 
+/// What a message calls the input that is not a stored graph.
+const NEW_INPUT: &str = "the new input";
+
 /// A graph among the inputs.
 #[derive(Debug)]
 pub(crate) struct StoredGraph {
     /// As the user knows it.
     pub name: String,
+    path: PathBuf,
     graph: Graph,
 }
 
@@ -41,7 +47,11 @@ impl StoredGraph {
             None => (path.into(), Graph::open(path)?),
         };
         RawGraph(&graph).check_common()?;
-        Ok(Self { name: path.display().to_string(), graph })
+        Ok(Self { name: path.display().to_string(), path, graph })
+    }
+
+    pub fn is_in(&self, folder: &Path) -> bool {
+        is_same_folder(&self.path, folder)
     }
 
     pub fn raw(&self) -> RawGraph<'_> {

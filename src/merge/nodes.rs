@@ -64,7 +64,7 @@ pub(super) fn merge_nodes(
     if inputs[0].has_nodes && inputs[0].keys.is_empty() {
         if let FirstIds::MustStay(graph) = first_ids {
             let keys = (0..keyed.keys.len()).map(|id| keyed.keys.get(id));
-            let example = keys.clone().find(|key| key.parse::<u64>().is_err()).unwrap_or(keyed.keys.get(0));
+            let example = keys.clone().find(|key| !is_plain_number(key)).unwrap_or(keyed.keys.get(0));
             let example = quote(example.as_bytes());
             return Err(
                 graph.cannot_keep_ids(format_args!("they are numbers, and the new id {example} is text"))
@@ -86,6 +86,11 @@ pub(super) fn merge_nodes(
     Ok(merged)
 }
 
+/// `007` is not, since it would change as a number.
+fn is_plain_number(key: &str) -> bool {
+    key.parse::<u64>().is_ok_and(|number| itoa::Buffer::new().format(number) == key)
+}
+
 /// Only a bipartite graph's numbers can change: its far side starts after the greatest source.
 fn merge_numbers(inputs: &[InputNames<'_>], first_ids: FirstIds<'_>) -> Result<MergedNodes> {
     let far_side_start = inputs.iter().filter_map(|input| input.far_side_start).max();
@@ -95,7 +100,7 @@ fn merge_numbers(inputs: &[InputNames<'_>], first_ids: FirstIds<'_>) -> Result<M
         && inputs[0].has_nodes
     {
         let source = new - 1;
-        return Err(graph.cannot_keep_ids(format_args!(
+        return Err(graph.cannot_take_source(format_args!(
             "its destinations have the ids from {old} on, and the new source {source} would be among them"
         )));
     }
@@ -166,7 +171,7 @@ fn merge_keys(inputs: &[InputNames<'_>], first_ids: FirstIds<'_>, budget: &Budge
     let keeps_first = match (first_ids, first_new) {
         (FirstIds::MustStay(graph), Some((false, key))) if is_bipartite && inputs[0].has_nodes => {
             let key = quote(key.as_bytes());
-            return Err(graph.cannot_keep_ids(format_args!(
+            return Err(graph.cannot_take_source(format_args!(
                 "the new source {key} needs an id below those of all its destinations"
             )));
         }

@@ -130,11 +130,23 @@ impl StoredGraph {
 
     /// The error for new input under which the graph's ids cannot stay as they are.
     pub(super) fn cannot_keep_ids(&self, reason: impl Display) -> Error {
+        self.ids_error(reason, "")
+    }
+
+    /// The same for a bipartite graph, in which an id tells its node's side.
+    pub(super) fn cannot_take_source(&self, reason: impl Display) -> Error {
+        let lasting_remedy = "; for a graph in which both sides can grow, convert the text with --src-type and \
+                              --dst-type in place of --bipartite";
+        self.ids_error(reason, lasting_remedy)
+    }
+
+    fn ids_error(&self, reason: impl Display, further_remedy: &str) -> Error {
         let name = &self.name;
         Error::input(
             format_args!("{name} cannot keep its ids: {reason}"),
             format_args!(
-                "convert afresh, which numbers them anew: `chronoshard convert {name} NEW... -o DIR`, without --append"
+                "convert afresh, which numbers them anew: `chronoshard convert {name} NEW... -o DIR`, \
+                 without --append{further_remedy}"
             ),
         )
     }

@@ -9,6 +9,8 @@ pub use edge_list::EdgeListOptions;
 pub use table::{DecimalMark, HeaderLine, QuoteEscape, TableOptions};
 pub(crate) use table::{check_comment_markers, check_time_scale};
 
+use crate::error::quote;
+use crate::interval::Interval;
 use crate::{Error, Frame, Result};
 use chronoshard_reader::TimeUnit;
 use chronoshard_reader::format::MAX_PARTITIONS;
@@ -51,8 +53,8 @@ pub struct Options {
     pub undirected: bool,
     /// The unit of the input's Unix times, so that dates can be asked for and shown.
     pub time_unit: Option<TimeUnit>,
-    /// Replaces a graph that is already in the output folder. With [`append`](Self::append), it lets input be
-    /// appended that has been before.
+    /// Replaces a graph that is already in the output folder. With [`append`](Self::append), it lets through
+    /// input that the graph already has.
     pub force: bool,
     /// Adds the input to the graph in the output folder, whose nodes, types, features and edges keep their ids.
     #[serde(default)]
@@ -60,10 +62,13 @@ pub struct Options {
     /// Keeps only the first of edges that are alike in ends, type, times, weight and features.
     #[serde(default)]
     pub distinct: bool,
-    /// Keeps only the edges that are active at this time or later. It is a number of ticks, or a date.
-    pub since: Option<String>,
+    /// Keeps only the edges that are active at this time or later. It is a whole number of ticks or a date, as the
+    /// command's queries take them.
+    pub from: Option<String>,
     /// Keeps only the edges that are active before this time.
     pub until: Option<String>,
+    /// Keeps only the edges that are active at this time or earlier. It takes the place of [`until`](Self::until).
+    pub through: Option<String>,
     /// Turns every warning into an error, except that for the rows which
     /// [`skip_bad_rows`](Self::skip_bad_rows) skips.
     pub strict: bool,
@@ -129,9 +134,28 @@ impl Options {
         table::first_given([
             ("--append", self.append),
             ("--distinct", self.distinct),
-            ("--since", self.since.is_some()),
+            ("--from", self.from.is_some()),
             ("--until", self.until.is_some()),
+            ("--through", self.through.is_some()),
         ])
+    }
+
+    /// The interval whose edges are kept, or `None` if all are.
+    pub(crate) fn interval(&self) -> Result<Option<Interval>> {
+        let parse = |flag: &str, text: &Option<String>| {
+            let Some(text) = text else { return Ok(None) };
+            text.parse().map(Some).map_err(|forms| {
+                Error::usage(format_args!("{flag} cannot be {}; {forms}", quote(text.as_bytes())))
+            })
+        };
+        let from = parse("--from", &self.from)?;
+        let until = parse("--until", &self.until)?;
+        let through = parse("--through", &self.through)?;
+        match (from, until, through) {
+            (None, None, None) => Ok(None),
+            (_, Some(_), Some(_)) => Err(Error::usage("give --until or --through, not both")),
+            _ => Ok(Some(Interval { at: None, from, until, through })),
+        }
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
@@ -144,6 +168,7 @@ impl Options {
         if matches!(self.watermark, Some(Watermark::At(time)) if time < 0) {
             return Err(Error::usage(WATERMARK_FORMS));
         }
+        self.interval()?;
         Ok(())
     }
 }

@@ -4,6 +4,7 @@ use super::Context;
 use super::common::CommonFile;
 use super::index::IndexedShards;
 use super::layout::GraphLayout;
+use super::window::window_doubts;
 use crate::decode::Catalog;
 use crate::disk::Staging;
 use crate::record::Diagnostics;
@@ -35,7 +36,9 @@ pub(super) fn commit(
     let manifest = graph.into_manifest(catalog, context.options)?;
     let has_one_time = manifest.metadata.time_range.is_some_and(|(first, last)| first == last);
     let facts = GraphFacts { edges: manifest.metadata.edges, ends, has_one_time };
-    let doubts: Vec<_> = catalog.doubts.iter().filter(|doubt| doubt.is_borne_out_by(&facts)).collect();
+    let of_window = window_doubts(context.options, &manifest.metadata)?;
+    let of_input = catalog.doubts.iter().filter(|doubt| doubt.is_borne_out_by(&facts));
+    let doubts: Vec<_> = of_input.chain(&of_window).collect();
     let report = Report::new(&manifest, &doubts, diagnostics, context.options, locate)?;
     context.check_interrupt()?;
     staging.publish(&manifest, context.observer)?;

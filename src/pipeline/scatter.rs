@@ -29,7 +29,7 @@ pub(crate) struct ScatterTotals {
 impl ScatterTotals {
     pub fn merge(&mut self, other: Self) {
         self.records += other.records;
-        self.rank_bits.extend(other.rank_bits);
+        debug_assert!(other.rank_bits.is_empty(), "they are set once all graphs are read");
         self.has_lives |= other.has_lives;
         self.has_edge_values |= other.has_edge_values;
         self.largest_values = self.largest_values.max(other.largest_values);

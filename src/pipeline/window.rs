@@ -1,9 +1,11 @@
-//! The stretch of time that `--since` and `--until` keep the edges of.
+//! The stretch of time that `--from`, `--until` and `--through` keep the edges of.
 
+use crate::calendar::Calendar;
 use crate::decode::Catalog;
-use crate::table::value::{Clock, DayOrder, DecimalMarks, ParsedTime, TimeFormat};
+use crate::schema::Doubt;
 use crate::{Error, Options, Result};
-use chronoshard_reader::TimeUnit;
+use chronoshard_reader::Metadata;
+use std::ops::Bound;
 
 /// The first tick and the tick after the last, or `None` if all edges are kept.
 pub(super) fn window(
@@ -11,33 +13,33 @@ pub(super) fn window(
     catalog: &Catalog<'_>,
     is_static: bool,
 ) -> Result<Option<(i64, i64)>> {
-    if options.since.is_none() && options.until.is_none() {
-        return Ok(None);
-    }
+    let Some(interval) = options.interval()? else { return Ok(None) };
     if is_static {
-        return Err(Error::usage("--since and --until need a graph with times"));
+        return Err(Error::usage("--from, --until and --through need a graph with times"));
     }
     let unit = catalog.time_unit.or(options.time_unit);
-    let tick = |flag: &str, text: &str, is_excluded: bool| {
-        let unreadable = || Error::usage(format_args!("{flag} takes ticks, or a date such as 2024-01-31"));
-        let time = TimeFormat::Usual.parse(text.as_bytes(), DecimalMarks::Point).ok_or_else(unreadable)?;
-        let scale = match (time, unit) {
-            (ParsedTime::Number(_), _) => 1,
-            (ParsedTime::Ambiguous { .. }, _) => return Err(unreadable()),
-            (_, Some(_)) => catalog.time_scale.unwrap_or(1),
-            (_, None) => {
-                return Err(Error::usage(format_args!("{flag} is a date, so the times need a --time-unit")));
-            }
-        };
-        let clock = Clock { order: DayOrder::DayFirst, unit: unit.unwrap_or(TimeUnit::Seconds), scale };
-        let ticks = clock.ticks(time).ok_or_else(unreadable)?;
-        // A tick that starts before an excluded bound is within it.
-        Ok(ticks.count + i64::from(is_excluded && ticks.is_cut))
+    let scale = catalog.time_scale.unwrap_or(1);
+    let calendar = Calendar::new(unit.and_then(|unit| unit.per_second().checked_mul(scale)));
+    let (start, end) = interval.bounds(calendar)?;
+    let start = if let Bound::Included(start) = start { start } else { i64::MIN };
+    let end = match end {
+        // As in a query, an interval that ends where it starts is that one tick.
+        Bound::Excluded(end) => end.max(start.saturating_add(1)),
+        Bound::Included(last) => last.saturating_add(1),
+        Bound::Unbounded => i64::MAX,
     };
-    let start = options.since.as_ref().map_or(Ok(i64::MIN), |text| tick("--since", text, false))?;
-    let end = options.until.as_ref().map_or(Ok(i64::MAX), |text| tick("--until", text, true))?;
-    if end <= start {
-        return Err(Error::usage("--until must be later than --since"));
-    }
     Ok(Some((start, end)))
+}
+
+/// What may have been meant otherwise, given the graph that the window left.
+pub(super) fn window_doubts(options: &Options, metadata: &Metadata) -> Result<Vec<Doubt>> {
+    let Some(interval) = options.interval()? else { return Ok(Vec::new()) };
+    let mut doubts = interval.doubts(metadata);
+    if metadata.edges == 0 {
+        doubts.push(Doubt::warning(
+            "no edge is active in the interval",
+            "a whole number is read as ticks, so write a date as in 2024-01 or 2024-01-31",
+        ));
+    }
+    Ok(doubts)
 }

@@ -18,6 +18,7 @@ pub(crate) enum WarningKind {
     RowInComment,
     AmbiguousNumber,
     BeforeWatermark,
+    FarPastWatermark,
     UnmatchedRemoval,
     ZeroEndAsTime,
     ZeroEndAsOpen,
@@ -54,12 +55,36 @@ pub(crate) struct Diagnostics {
 pub(crate) struct FileFingerprint {
     pub sum: u64,
     pub has_edges: bool,
+    /// `None` if it adds no edge.
+    pub added: Option<AddedEdges>,
 }
 
 impl FileFingerprint {
-    pub fn add(&mut self, hashes: u64, of_edges: bool) {
-        self.sum = self.sum.wrapping_add(hashes);
-        self.has_edges |= of_edges;
+    pub fn merge(&mut self, other: Self) {
+        self.sum = self.sum.wrapping_add(other.sum);
+        self.has_edges |= other.has_edges;
+        self.added = [self.added, other.added].into_iter().flatten().reduce(AddedEdges::and);
+    }
+}
+
+/// Enough of some edges to tell whether a graph has them.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct AddedEdges {
+    pub count: u64,
+    pub first_start: i64,
+    pub last_start: i64,
+    /// Of their hashes.
+    pub sum: u64,
+}
+
+impl AddedEdges {
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            count: self.count + other.count,
+            first_start: self.first_start.min(other.first_start),
+            last_start: self.last_start.max(other.last_start),
+            sum: self.sum.wrapping_add(other.sum),
+        }
     }
 }
 
@@ -157,8 +182,8 @@ impl Diagnostics {
         }
         self.has_removals |= other.has_removals;
         self.has_edge_edits |= other.has_edge_edits;
-        for (file, FileFingerprint { sum, has_edges }) in other.fingerprints {
-            self.fingerprints.entry(file).or_default().add(sum, has_edges);
+        for (file, fingerprint) in other.fingerprints {
+            self.fingerprints.entry(file).or_default().merge(fingerprint);
         }
         self.written.instants += other.written.instants;
         if let Some(seen) = other.written.seen {

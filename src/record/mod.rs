@@ -14,7 +14,7 @@ mod times;
 mod values;
 
 pub(crate) use batch::{BatchMark, DecodedBatch, EdgeRecord, NodeRecord};
-pub(crate) use diagnostics::{Diagnostics, WarningKind};
+pub(crate) use diagnostics::{AddedEdges, Diagnostics, FileFingerprint, WarningKind};
 pub(crate) use element::{Number, push_element};
 pub(crate) use index_rows::{InEdge, IndexEntry, NodeCounts};
 pub(crate) use position::InputPosition;

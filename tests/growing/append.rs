@@ -113,6 +113,7 @@ fn only_keys_out_of_order_need_the_second_format() {
 fn where_ids_cannot_be_kept_it_stops_and_its_advice_works() {
     for (old, new, flags, reason) in [
         ("1,2", "1,ann", "", "the new id `ann` is text"),
+        ("1,2", "0,007", "", "the new id `007` is text"),
         ("1,2", "2,2", "--bipartite", "the new source 2"),
         ("b,x", "c,x", "--bipartite", "the new source `c`"),
     ] {
@@ -122,6 +123,9 @@ fn where_ids_cannot_be_kept_it_stops_and_its_advice_works() {
         workspace.make("old", "graph", &format!("--watermark auto {flags}"));
         workspace.assert_refuses("new", "graph", "--append", reason);
         workspace.assert_refuses("new", "graph", "--append", "convert afresh");
+        if !flags.is_empty() {
+            workspace.assert_refuses("new", "graph", "--append", "in place of --bipartite");
+        }
         let (whole, _) = workspace.make("old new", "whole", &format!("--watermark auto {flags}"));
         assert_same(&workspace.make("graph new", "afresh", "").0, &whole, reason);
     }
@@ -210,6 +214,44 @@ fn a_retry_is_refused_whatever_its_files_are_called_unless_it_is_forced() {
 }
 
 #[test]
+fn the_input_that_a_graph_was_converted_from_is_refused_too() {
+    const FOUND: &str = "adds only edges that this graph already has";
+    for seed in 0..16 {
+        let workspace = Workspace::new();
+        let table = RandomTable::new(seed);
+        workspace.write("0", table.text(..4));
+        workspace.write("1", table.text(4..8));
+        workspace.write("2", table.text(8..));
+        let append = format!("--append {}", table.reading_flags);
+        workspace.make("0 1", "graph", &table.flags);
+        workspace.assert_refuses("0", "graph", &append, &format!("0 {FOUND}"));
+        workspace.assert_refuses("2 1", "graph", &append, &format!("1 {FOUND}"));
+        workspace.make("2", "graph", &append);
+        workspace.assert_refuses("1", "graph", &append, FOUND);
+        workspace.make("1", "graph", &format!("{append} --force"));
+    }
+}
+
+#[test]
+fn a_repeat_is_noticed_without_times_in_a_copy_and_after_renumbering() {
+    let workspace = Workspace::new();
+    workspace.write("0", "src,dst,time,size\nb,c,1,5\n");
+    workspace.write("1", "src,dst,time,size\nc,d,2,5\n");
+    workspace.write("2", "src,dst,time,size\na,d,3,0.5\n");
+    workspace.write("other", "src,dst,time,size\nb,c,1,6\n");
+    workspace.make("0 1", "static", "--watermark -1");
+    workspace.assert_refuses("1 0", "static", "--append --watermark -1", "the new input adds only edges");
+
+    workspace.make("0", "graph", "--watermark auto");
+    workspace.make("graph", "copy", "");
+    workspace.assert_refuses("copy", "graph", "--append", "copy adds only edges");
+    workspace.make("1", "graph", "--append");
+    workspace.make("graph 2", "renumbered", "");
+    workspace.assert_refuses("1", "renumbered", "--append", "1 adds only edges");
+    assert_warns(&workspace.make("other", "renumbered", "--append").1, "not later than");
+}
+
+#[test]
 fn leaving_out_persist_gets_a_warning() {
     let workspace = Workspace::new();
     for time in 0..3 {
@@ -231,6 +273,29 @@ fn a_number_that_the_wider_type_cannot_hold_stays_as_it_is() {
     let sizes: Vec<_> =
         edges.flat_map(|edge| edge.features().value(0, When::ALWAYS).unwrap().to_f64s()).collect();
     assert_eq!(sizes, [16_777_217.0, 3.0, 0.5]);
+}
+
+#[test]
+fn a_word_that_turns_stored_numbers_into_text_gets_a_warning() {
+    let workspace = Workspace::new();
+    workspace.write("0", "src,dst,time,size\n1,2,1,3\n");
+    workspace.write("1", "src,dst,time,size\n1,2,2,unknown\n");
+    workspace.write("2", "src,dst,time,size\n1,2,3,large\n");
+    workspace.make("0", "graph", "--watermark auto");
+    workspace.assert_refuses("1", "graph", "--append --strict", "`unknown` is not a number");
+    assert_warns(&workspace.make("1", "graph", "--append").1, "all of `size` is stored as text");
+    workspace.make("2", "graph", "--append --strict");
+}
+
+#[test]
+fn times_in_a_finer_unit_than_the_graph_s_get_a_warning() {
+    let workspace = Workspace::new();
+    workspace.write("0", "src,dst,time\n1,2,2024-01-01\n");
+    workspace.write("seconds", "src,dst,time\n1,2,1704153600\n");
+    workspace.write("milliseconds", "src,dst,time\n1,2,1704240000000\n");
+    workspace.make("0", "graph", "--watermark auto");
+    workspace.make("seconds", "graph", "--append --strict");
+    assert_warns(&workspace.make("milliseconds", "graph", "--append").1, "centuries after");
 }
 
 #[test]

@@ -48,7 +48,7 @@ fn a_builder_that_changes_nothing_copies_its_graph() {
 fn edits_overwrite_a_stored_graph_s_values_whenever_those_start() {
     let mut builder = Builder::from_graph("testdata/frozen-v1/typed");
     builder.activate(Owner::node(42), 0, Value::binary(b"new"), spell(10, 21)).unwrap();
-    builder.deactivate(Owner::history(NewEdge::new(42, 101).edge_type(1)), 1, spell(0, 100)).unwrap();
+    builder.deactivate(Owner::edge(NewEdge::new(42, 101).edge_type(1)), 1, spell(0, 100)).unwrap();
     builder.remove_edge(NewEdge::new(42, 99), 18);
     let workspace = Workspace::new();
     let graph = write(&builder, &workspace, "");

@@ -135,7 +135,7 @@ fn a_window_keeps_the_edges_that_are_active_in_it_with_their_ids() {
     let days = "a,b,2024-01-01,2024-01-02\nb,c,2024-01-01,2024-01-03\nc,d,2024-01-02,\nd,a,2024-01-03,\n";
     workspace.write("rows", format!("src,dst,start,end\n{days}"));
     let (old, _) = workspace.make("rows", "old", "--watermark auto --event-index");
-    let (cut, _) = workspace.make("old", "cut", "--since 2024-01-02 --until 2024-01-03");
+    let (cut, _) = workspace.make("old", "cut", "--from 2024-01-02 --until 2024-01-03");
     assert_eq!(edge_list(&cut), edge_list(&old)[1..3]);
     let node = cut.node_by_key("c").unwrap();
     assert_eq!(node.id(), 2);
@@ -145,9 +145,34 @@ fn a_window_keeps_the_edges_that_are_active_in_it_with_their_ids() {
         contents(&workspace.make("old", "ticks", "--from 1704153600 --until 1704240000").0),
         contents(&cut)
     );
-    workspace.assert_refuses("old", "bad", "--since soon", "--since takes ticks");
-    workspace.assert_refuses("old", "bad", "--since 5 --until 5", "later than");
-    workspace.assert_refuses("old", "bad", "--since 5 --watermark -1", "need a graph with times");
+    workspace.assert_refuses("missing", "bad", "--from soon", "--from cannot be `soon`");
+    workspace.assert_refuses("old", "bad", "--from 1.5", "a whole number of ticks");
+    workspace.assert_refuses("old", "bad", "--from 6 --until 5", "before it starts");
+    workspace.assert_refuses("old", "bad", "--until 5 --through 5", "not both");
+    workspace.assert_refuses("old", "bad", "--from 5 --watermark -1", "need a graph with times");
+}
+
+#[test]
+fn a_window_is_read_as_the_interval_of_a_query_is() {
+    let workspace = Workspace::new();
+    let days = "a,b,2023-12-31\nb,c,2024-01-01\nc,d,2024-01-01T12:00\n";
+    workspace.write("rows", format!("src,dst,time\n{days}"));
+    workspace.make("rows", "old", "--watermark auto");
+    for (flags, edges, warning) in [
+        ("--from 2024-01", 2, None),
+        ("--from 2024-01-01 --until 2024-01-01", 1, None),
+        ("--through 2024-01-01T12:00", 3, None),
+        ("--through 2024-01-01", 2, Some("leaves out the rest of that day")),
+        ("--from 2024", 3, Some("2024 is read as ticks")),
+        ("--until 2024", 0, Some("no edge is active")),
+    ] {
+        let (cut, warnings) = workspace.make("old", "cut", &format!("--force {flags}"));
+        assert_eq!(cut.metadata().edges, edges, "{flags}");
+        match warning {
+            Some(warning) => crate::assert_warns(&warnings, warning),
+            None => assert_eq!(warnings, [""; 0], "{flags}"),
+        }
+    }
 }
 
 #[test]

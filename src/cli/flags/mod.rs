@@ -99,7 +99,7 @@ pub(super) struct WritingFlags {
 
     /// Add to the graph in the output folder, keeping its ids
     ///
-    /// Input that has been appended before is refused, unless --force is given too.
+    /// Input that the graph already has is refused, unless --force is given too.
     #[arg(long)]
     append: bool,
 
@@ -108,12 +108,16 @@ pub(super) struct WritingFlags {
     distinct: bool,
 
     /// Keep only the edges that are active at this tick or date, or later
-    #[arg(long, visible_alias = "from", value_name = "A", allow_negative_numbers = true)]
-    since: Option<String>,
+    #[arg(long, value_name = "A", allow_negative_numbers = true)]
+    from: Option<String>,
 
     /// Keep only the edges that are active before this tick or date
     #[arg(long, value_name = "B", allow_negative_numbers = true)]
     until: Option<String>,
+
+    /// Keep only the edges that are active at this tick or date, or earlier
+    #[arg(long, value_name = "B", allow_negative_numbers = true)]
+    through: Option<String>,
 
     /// Shard files to write [default: 1]
     #[arg(short, long, value_name = "N")]
@@ -161,8 +165,9 @@ impl From<OptionFlags> for Options {
             force,
             append,
             distinct,
-            since,
+            from,
             until,
+            through,
             partitions,
             no_in_edges,
             event_index,
@@ -200,8 +205,9 @@ impl From<OptionFlags> for Options {
             force,
             append,
             distinct,
-            since,
+            from,
             until,
+            through,
             strict,
             skip_bad_rows,
             as_deepgnn,
@@ -234,8 +240,9 @@ impl From<Options> for OptionFlags {
             force,
             append,
             distinct,
-            since,
+            from,
             until,
+            through,
             strict,
             skip_bad_rows,
             as_deepgnn,
@@ -252,8 +259,9 @@ impl From<Options> for OptionFlags {
                 force,
                 append,
                 distinct,
-                since,
+                from,
                 until,
+                through,
                 partitions,
                 no_in_edges,
                 event_index,

@@ -23,6 +23,8 @@ pub(super) struct FeatureList {
     pub names: Vec<String>,
     pub rules: Vec<FeatureRule>,
     ids: FxHashMap<String, u32>,
+    /// Those that stored graphs hold as numbers, rising.
+    stored_numbers: Vec<u32>,
     /// Whether any is fixed to numbers, so that a cell of it can make a bad row.
     pub has_fixed_numbers: bool,
 }
@@ -35,11 +37,18 @@ impl FeatureList {
             list.names.push(name.clone());
             list.rules
                 .push(FeatureRule::Among(storage.map_or(CandidateTypes::ANY, CandidateTypes::at_least)));
+            if storage.is_some_and(|storage| storage != Storage::TEXT) {
+                list.stored_numbers.push(id);
+            }
             if !name.is_empty() {
                 list.ids.insert(name.clone(), id);
             }
         }
         list
+    }
+
+    pub fn has_stored_numbers(&self, name: &str) -> bool {
+        self.id(name).is_some_and(|id| self.stored_numbers.binary_search(&id).is_ok())
     }
 
     pub fn id(&self, name: &str) -> Option<u32> {

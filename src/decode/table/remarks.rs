@@ -72,7 +72,9 @@ impl Tables {
                 features.filter(|(_, settled)| settled.storage == Storage::TEXT && !settled.is_fixed)
             {
                 let Some(text) = settled.cells.first_text.as_ref() else { continue };
-                let is_surprise = settled.cells.numbers >= settled.cells.texts || is_amount(&text.quoted);
+                let is_surprise = settled.cells.numbers >= settled.cells.texts
+                    || is_amount(&text.quoted)
+                    || self.features[subject].has_stored_numbers(name);
                 if is_surprise && surprises.len() < FEATURES_SHOWN {
                     let is_digits = text.quoted.trim_matches('`').bytes().all(|byte| byte.is_ascii_digit());
                     let why = if is_digits { "would change as a number" } else { "is not a number" };

@@ -7,7 +7,7 @@ mod reader;
 mod ties;
 
 use super::{Context, ScatterTotals, workers};
-use crate::merge::{Merged, StoredGraph, StoredInputs};
+use crate::merge::{Merged, RepeatSearch, StoredGraph, StoredInputs, refuse_if_appended, remember_appended};
 use crate::record::{InputPosition, Times};
 use crate::report::Locate;
 use crate::spill::ShuffleWriter;
@@ -27,15 +27,26 @@ pub(crate) fn scatter_stored(
     if stored.graphs.is_empty() {
         return Ok(());
     }
-    // Input that has been appended before is refused before the long part, unless it is a graph itself.
-    merged.refuse_repeats(&totals.diagnostics, context.options, locate)?;
+    let refuses_repeats = context.options.append && !context.options.force;
     context.observer.begin(Step::Scatter, stored.graphs.iter().map(StoredGraph::bytes).sum());
     let has_lives = totals.has_lives || stored.graphs.iter().any(StoredGraph::has_lives);
-    for (file, graph) in stored.graphs.iter().enumerate() {
-        let source = GraphSource::new(context, graph, file, merged, has_lives);
+    let mut rank_bits = vec![0; stored.graphs.len()];
+    // The graph that is appended to is read last, so that it can be compared with all the other input.
+    for (file, graph) in stored.graphs.iter().enumerate().rev() {
+        let mut source = GraphSource::new(context, graph, file, merged, has_lives);
+        if file == 0 && refuses_repeats {
+            refuse_if_appended(&merged.appended, &totals.diagnostics, locate)?;
+            // With --distinct, edges that the graph has are expected, and are dropped.
+            if !context.options.distinct {
+                source.repeats = RepeatSearch::new(graph, &totals.diagnostics);
+            }
+        }
         totals.merge(scatter_graph(context, &source, shuffle)?);
         graph.raw().release_pages();
-        totals.rank_bits.push(source.rank_bits);
+        if let Some(repeats) = &source.repeats {
+            repeats.refuse_if_found(locate)?;
+        }
+        rank_bits[file] = source.rank_bits;
         if context.options.event_index {
             totals.events.add_numbered(file, source.edge_numbers);
         }
@@ -43,8 +54,8 @@ pub(crate) fn scatter_stored(
             totals.diagnostics.written.note(Times::instant(watermark), InputPosition::new(file, 0));
         }
     }
-    merged.refuse_repeats(&totals.diagnostics, context.options, locate)?;
-    merged.remember_appended(&totals.diagnostics);
+    totals.rank_bits = rank_bits;
+    remember_appended(&mut merged.appended, &totals.diagnostics);
     Ok(())
 }
 

@@ -2,7 +2,7 @@
 
 use super::SegmentStart;
 use super::ties::RowSets;
-use crate::merge::{Admission, FeatureMap, FeatureOwner, Merged, StoredGraph};
+use crate::merge::{Admission, FeatureMap, FeatureOwner, Merged, RepeatSearch, StoredGraph};
 use crate::pipeline::event_index::ordinal_of_numbered;
 use crate::pipeline::{Context, ScatterTotals, Scatterer};
 use crate::record::{BatchMark, DecodedBatch, InputPosition, Problem, Record, Times};
@@ -28,6 +28,8 @@ pub(super) struct GraphSource<'a> {
     pub rank_bits: u64,
     /// How much of the graph's files may be resident, if they are larger than that.
     pub resident_limit: Option<usize>,
+    /// Set if input is appended to this graph that it may already have.
+    pub repeats: Option<RepeatSearch>,
 }
 
 impl<'a> GraphSource<'a> {
@@ -52,6 +54,7 @@ impl<'a> GraphSource<'a> {
             edge_numbers,
             rank_bits: if metadata.directed || context.options.event_index { 0 } else { free_bits },
             resident_limit: if graph.bytes() > limit as u64 { Some(limit) } else { None },
+            repeats: None,
         }
     }
 
@@ -242,7 +245,11 @@ impl<'a> GraphReader<'a> {
 
     fn admit(&mut self) -> Result<()> {
         let admitted = self.source.admission.apply(&mut self.scatterer.batch, self.admitted);
-        admitted.map_err(|fault| self.source.error(&fault.problem))
+        admitted.map_err(|fault| self.source.error(&fault.problem))?;
+        if let Some(repeats) = &self.source.repeats {
+            repeats.add(&self.scatterer.batch.edges, self.admitted.edges);
+        }
+        Ok(())
     }
 
     fn release_pages(&self, segment: RawSegment<'_>) {

@@ -3,6 +3,7 @@
 use crate::table::value::{DecimalMarks, Moment, ParsedTime, TimeFormat};
 use crate::{Error, Result};
 use chronoshard_reader::dates::{date_of, tick_from, tick_of};
+#[cfg(feature = "cli")]
 use chronoshard_reader::{Graph, Period, Spell};
 use jiff::Timestamp;
 use jiff::fmt::temporal::Pieces;
@@ -10,7 +11,7 @@ use jiff::tz::Offset;
 
 /// A time as it was typed.
 #[derive(Clone, Copy)]
-pub(super) enum TimeArg {
+pub(crate) enum TimeArg {
     Ticks(i64),
     Date(Timestamp),
     /// The midnight that starts a date with no time of day.
@@ -55,13 +56,14 @@ fn parse_as_in_a_table(text: &str) -> Option<Timestamp> {
 
 /// Turns dates to one graph's ticks and back.
 #[derive(Clone, Copy)]
-pub(super) struct Calendar {
+pub(crate) struct Calendar {
     ticks_per_second: Option<u64>,
 }
 
 impl Calendar {
-    pub fn of(graph: &Graph) -> Self {
-        Self { ticks_per_second: graph.metadata().ticks_per_second() }
+    /// `None` if ticks have no unit.
+    pub fn new(ticks_per_second: Option<u64>) -> Self {
+        Self { ticks_per_second }
     }
 
     /// The tick that `time` falls in.
@@ -92,11 +94,6 @@ impl Calendar {
         })
     }
 
-    /// The ticks in a length such as `500`, `90min` or `7d`.
-    pub fn duration(self, length: Period) -> Result<u64> {
-        Ok(length.ticks(self.ticks_per_second)?)
-    }
-
     /// `ticks` as a date, if there is one that [`Calendar::ticks`] turns back into it.
     pub fn date(self, ticks: i64) -> Option<Timestamp> {
         date_of(ticks, self.ticks_per_second?)
@@ -108,6 +105,18 @@ impl Calendar {
             Some(date) => date.to_string(),
             None => ticks.to_string(),
         }
+    }
+}
+
+#[cfg(feature = "cli")]
+impl Calendar {
+    pub fn of(graph: &Graph) -> Self {
+        Self::new(graph.metadata().ticks_per_second())
+    }
+
+    /// The ticks in a length such as `500`, `90min` or `7d`.
+    pub fn duration(self, length: Period) -> Result<u64> {
+        Ok(length.ticks(self.ticks_per_second)?)
     }
 
     /// As [`Calendar::show`], but a midnight is just its day.
