@@ -44,12 +44,9 @@ impl<'g> RawGraph<'g> {
         self.segment(Placement::of(id, self.segment_count()).segment)
     }
 
-    /// Checks the checksums of the common file.
+    /// Checks the common file as `verify` does. Its keys are copied as they are, so their order matters too.
     pub fn check_common(self) -> Result<()> {
-        match self.0.files.get(self.0.partitions.len()) {
-            Some(file) => file.check_sections(|_| true),
-            None => Ok(()),
-        }
+        crate::verify::check_common_file(self.0)
     }
 
     /// Takes all that has been read out of the process's resident memory. It can still be read again.

@@ -22,9 +22,10 @@ use std::path::Path;
 /// ```
 pub fn verify(path: impl AsRef<Path>) -> Result<Graph> {
     let graph = Graph::open(path)?;
-    for file in &graph.files {
+    for file in &graph.files[..graph.partitions.len()] {
         check_checksums(file)?;
     }
+    check_common_file(&graph)?;
     for (partition, segments) in graph.partitions.iter().enumerate() {
         let file = &graph.files[partition];
         for (within, segment) in segments.iter().enumerate() {
@@ -38,10 +39,14 @@ pub fn verify(path: impl AsRef<Path>) -> Result<Graph> {
             disorder(&graph.files[index / segments], index % segments, kind)
         })?;
     }
-    if let Some(common_file) = graph.files.get(graph.partitions.len()) {
-        check_common(&graph).map_err(|kind| disorder(common_file, 0, kind))?;
-    }
     Ok(graph)
+}
+
+/// Checks the checksums and the order of the file of keys and graph features, if there is one.
+pub(crate) fn check_common_file(graph: &Graph) -> Result<()> {
+    let Some(file) = graph.files.get(graph.partitions.len()) else { return Ok(()) };
+    check_checksums(file)?;
+    check_common(graph).map_err(|kind| disorder(file, 0, kind))
 }
 
 /// Checks every byte of one file of a graph against its checksums, as after a download.
