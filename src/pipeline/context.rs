@@ -45,12 +45,9 @@ impl<'a> Context<'a> {
         ShuffleWriter::new(self.scatter_buckets(), self.budget.held, self.spill_file())
     }
 
-    /// The shuffle from the build to the index. It shares one budget with the scatter's, which holds `scattered_bytes`
-    /// and frees them as this fills.
-    pub(super) fn index_shuffle(&self, layout: &GraphLayout, scattered_bytes: usize) -> ShuffleWriter {
-        let held = self.budget.held;
-        let memory_limit = held.saturating_sub(scattered_bytes).max(held / 4);
-        ShuffleWriter::new(layout.all_segments(), memory_limit, self.spill_file())
+    /// The shuffle from the build to the index. Its share of memory is also the scatter's, which empties as it fills.
+    pub(super) fn index_shuffle(&self, layout: &GraphLayout) -> ShuffleWriter {
+        ShuffleWriter::new(layout.all_segments(), self.budget.held, self.spill_file())
     }
 
     pub(super) fn spill_file(&self) -> SpillFile {

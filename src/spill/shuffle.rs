@@ -20,7 +20,7 @@ use crate::mutex::lock;
 use crate::record::{Record, Records};
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, TryLockError};
+use std::sync::{Arc, Mutex, TryLockError};
 use zerocopy::IntoBytes;
 
 /// Records of different kinds travel apart, since they pack differently.
@@ -49,31 +49,42 @@ const OFFSET_SIZE: u64 = size_of::<u64>() as u64;
 /// split a slice of about this size at a time.
 const SLICE_BYTES: usize = 2 << 20;
 
+/// A spill starts at most this far below the limit. More would send to disk what memory has room for.
+const MOST_HEADROOM: usize = 256 << 20;
+
 /// The receiving end, shared by the workers of one step.
 #[derive(Debug)]
 pub(crate) struct ShuffleWriter {
     buckets_per_lane: usize,
     buckets: Vec<Mutex<BucketPages>>,
-    memory_limit: usize,
+    memory_share: usize,
     /// What all of `buckets` have allocated.
     held_bytes: AtomicUsize,
+    /// What the shuffle before this one still holds of `memory_share`. It only falls.
+    earlier_bytes: Arc<AtomicUsize>,
     file: SpillFile,
     /// Where each spill's index is. Only the holder of this lock writes to the file.
     index_offsets: Mutex<Vec<u64>>,
 }
 
 impl ShuffleWriter {
-    /// A shuffle that keeps at most `memory_limit` bytes in memory, and the rest in `file`.
-    pub fn new(buckets_per_lane: usize, memory_limit: usize, file: SpillFile) -> Self {
+    /// A shuffle that keeps at most `memory_share` bytes in memory, and the rest in `file`.
+    pub fn new(buckets_per_lane: usize, memory_share: usize, file: SpillFile) -> Self {
         debug_assert!((1..=MAX_BUCKETS).contains(&buckets_per_lane));
         Self {
             buckets_per_lane,
             buckets: (0..Lane::ALL.len() * buckets_per_lane).map(|_| Mutex::default()).collect(),
-            memory_limit,
+            memory_share,
             held_bytes: AtomicUsize::new(0),
+            earlier_bytes: Arc::default(),
             file,
             index_offsets: Mutex::default(),
         }
+    }
+
+    /// Leaves to `earlier` what it holds of the share, and takes that over as `earlier` is read.
+    pub fn sharing_with(self, earlier: &ShuffleReader) -> Self {
+        Self { earlier_bytes: Arc::clone(&earlier.held_bytes), ..self }
     }
 
     /// Takes the records out of `records`.
@@ -119,8 +130,15 @@ impl ShuffleWriter {
         self.held_bytes.load(Ordering::Relaxed)
     }
 
+    /// It is never less than a quarter of the share, or spills would be many and small.
+    fn memory_limit(&self) -> usize {
+        let unused = self.memory_share.saturating_sub(self.earlier_bytes.load(Ordering::Relaxed));
+        unused.max(self.memory_share / 4)
+    }
+
     fn is_nearly_full(&self) -> bool {
-        self.held_bytes() > self.memory_limit / 4 * 3
+        let limit = self.memory_limit();
+        self.held_bytes() > limit - (limit / 4).min(MOST_HEADROOM)
     }
 
     /// One worker starts to spill early, so that the others have room to go on meanwhile. They
@@ -132,7 +150,7 @@ impl ShuffleWriter {
         let mut index_offsets = match self.index_offsets.try_lock() {
             Ok(guard) => guard,
             Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
-            Err(TryLockError::WouldBlock) if self.held_bytes() > self.memory_limit => {
+            Err(TryLockError::WouldBlock) if self.held_bytes() > self.memory_limit() => {
                 lock(&self.index_offsets)
             }
             Err(TryLockError::WouldBlock) => return Ok(()),
@@ -166,12 +184,12 @@ impl ShuffleWriter {
     /// Ends the writing. If anything has spilled all of it does, to leave the memory to the next step.
     pub fn finish(self) -> Result<ShuffleReader> {
         let buckets_per_lane = self.buckets_per_lane;
-        let storage = if self.file.len() == 0 {
-            ShuffleStorage::Memory { held_bytes: self.held_bytes(), buckets: self.buckets }
+        let (held_bytes, storage) = if self.file.len() == 0 {
+            (self.held_bytes(), ShuffleStorage::Memory(self.buckets))
         } else {
-            ShuffleStorage::File(self.finish_on_disk()?)
+            (0, ShuffleStorage::File(self.finish_on_disk()?))
         };
-        Ok(ShuffleReader { buckets_per_lane, storage })
+        Ok(ShuffleReader { buckets_per_lane, storage, held_bytes: Arc::new(held_bytes.into()) })
     }
 
     /// Ends the writing with everything in the file.
@@ -202,23 +220,17 @@ fn first_slice_len(records: &[Record]) -> usize {
 pub(crate) struct ShuffleReader {
     buckets_per_lane: usize,
     storage: ShuffleStorage,
+    /// What the buckets that are in memory, and not yet read, have allocated.
+    held_bytes: Arc<AtomicUsize>,
 }
 
 #[derive(Debug)]
 enum ShuffleStorage {
-    Memory { buckets: Vec<Mutex<BucketPages>>, held_bytes: usize },
+    Memory(Vec<Mutex<BucketPages>>),
     File(SpillFile),
 }
 
 impl ShuffleReader {
-    /// The memory that it holds before anything is read.
-    pub fn held_bytes(&self) -> usize {
-        match self.storage {
-            ShuffleStorage::Memory { held_bytes, .. } => held_bytes,
-            ShuffleStorage::File(_) => 0,
-        }
-    }
-
     /// One of `segments` equal ranges of the hash.
     pub fn segment(&self, segment: usize, segments: usize) -> ShuffleSegment<'_> {
         debug_assert!(segment < segments);
@@ -243,10 +255,12 @@ impl ShuffleSegment<'_> {
         let first_bucket = lane.first_bucket(self.shuffle.buckets_per_lane) + self.first_bucket;
         let wanted = first_bucket..first_bucket + self.bucket_count;
         match &self.shuffle.storage {
-            ShuffleStorage::Memory { buckets, .. } => {
+            ShuffleStorage::Memory(buckets) => {
                 for bucket in &buckets[wanted] {
                     let pages = std::mem::take(&mut *lock(bucket));
+                    let allocated = pages.allocated();
                     pages.for_each_piece(&mut visit)?;
+                    self.shuffle.held_bytes.fetch_sub(allocated, Ordering::Relaxed);
                 }
             }
             ShuffleStorage::File(file) => read_buckets(file.disk_file()?, &wanted, &mut visit)?,
@@ -321,4 +335,63 @@ fn read_entry(file: &DiskFile, array_offset: u64, index: usize) -> Result<u64> {
     let mut entry = 0u64;
     file.read_at(entry.as_mut_bytes(), array_offset.saturating_add(index as u64 * OFFSET_SIZE))?;
     Ok(entry)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Options;
+    use crate::disk::Disk;
+    use chronoshard_reader::format::hash_id;
+    use std::path::Path;
+
+    const BUCKETS: usize = 8;
+    const BATCHES: u64 = 64;
+    const BATCH_ROWS: u64 = 1000;
+
+    fn new_shuffle(memory_share: usize, folder: &Path) -> ShuffleWriter {
+        let file = SpillFile::nameless(&Disk::new(&Options::default()), folder);
+        ShuffleWriter::new(BUCKETS, memory_share, file)
+    }
+
+    fn add_batches(shuffle: &ShuffleWriter, batches: Range<u64>) {
+        let mut records = Records::default();
+        for batch in batches {
+            for row in 0..BATCH_ROWS {
+                records.push(Record { node: hash_id(batch * BATCH_ROWS + row), ..Record::default() }, &[]);
+            }
+            shuffle.add(Lane::Edges, &mut records, &mut PieceSplitter::default()).unwrap();
+        }
+    }
+
+    /// A finished shuffle of all the batches, and an empty one. The share has room for one such, but not for two.
+    fn full_shuffle_and_its_successor(folder: &Path) -> (ShuffleReader, ShuffleWriter) {
+        let earlier = new_shuffle(usize::MAX, folder);
+        add_batches(&earlier, 0..BATCHES);
+        let share = earlier.held_bytes() * 7 / 4;
+        let earlier = earlier.finish().unwrap();
+        let successor = new_shuffle(share, folder).sharing_with(&earlier);
+        (earlier, successor)
+    }
+
+    #[test]
+    fn a_shuffle_spills_while_the_earlier_one_holds_their_share() {
+        let folder = tempfile::tempdir().unwrap();
+        let (_earlier, successor) = full_shuffle_and_its_successor(folder.path());
+        add_batches(&successor, 0..BATCHES);
+        assert!(matches!(successor.finish().unwrap().storage, ShuffleStorage::File(_)));
+    }
+
+    #[test]
+    fn a_shuffle_takes_over_the_memory_of_what_has_been_read() {
+        let folder = tempfile::tempdir().unwrap();
+        let (earlier, successor) = full_shuffle_and_its_successor(folder.path());
+        let batches_per_segment = BATCHES / BUCKETS as u64;
+        for segment in 0..BUCKETS {
+            earlier.segment(segment, BUCKETS).read(Lane::Edges, |_| Ok(())).unwrap();
+            let first_batch = segment as u64 * batches_per_segment;
+            add_batches(&successor, first_batch..first_batch + batches_per_segment);
+        }
+        assert!(matches!(successor.finish().unwrap().storage, ShuffleStorage::Memory(_)));
+    }
 }
