@@ -102,7 +102,9 @@ fn convert_by_schema(schema: &[u8], mut options: Options, folder: &Path) {
         return;
     }
     for table in ["users.csv", "purchases.csv", "follows.csv"] {
-        fs::copy(testdata("samples/shop").join(table), folder.join(table)).unwrap();
+        // `fs::copy` fails if the fuzzer's alarm interrupts it.
+        let rows = fs::read(testdata("samples/shop").join(table)).unwrap();
+        fs::write(folder.join(table), rows).unwrap();
     }
     let path = folder.join("schema.toml");
     fs::write(&path, schema).unwrap();
