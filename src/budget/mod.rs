@@ -37,7 +37,7 @@ pub(crate) struct Budget {
     pub mapped: usize,
     /// The marks on a stored graph's edges while the order of their ties is worked out.
     pub ties: usize,
-    /// Scattered records held in memory, in all.
+    /// Scattered records held in memory. While one shuffle fills from another, they may hold a quarter more.
     pub held: usize,
     /// What one worker sorts at once.
     pub sort: usize,

@@ -4,7 +4,7 @@ use super::layout::GraphLayout;
 use crate::budget::Budget;
 use crate::disk::Disk;
 use crate::mutex::lock;
-use crate::spill::{ShuffleWriter, SpillFile, SpillSpace};
+use crate::spill::{ShuffleReader, ShuffleWriter, SpillFile, SpillSpace};
 use crate::{Error, Observer, Options, Result};
 use chronoshard_reader::format::most_segments;
 use std::path::Path;
@@ -45,9 +45,17 @@ impl<'a> Context<'a> {
         ShuffleWriter::new(self.scatter_buckets(), self.budget.held, self.spill_file())
     }
 
-    /// The shuffle from the build to the index. Its share of memory is also the scatter's, which empties as it fills.
-    pub(super) fn index_shuffle(&self, layout: &GraphLayout) -> ShuffleWriter {
-        ShuffleWriter::new(layout.all_segments(), self.budget.held, self.spill_file())
+    /// The shuffle from the build to the index. It shares its memory with `scattered`, if this process holds that.
+    pub(super) fn index_shuffle(
+        &self,
+        layout: &GraphLayout,
+        scattered: Option<&ShuffleReader>,
+    ) -> ShuffleWriter {
+        let shuffle = ShuffleWriter::new(layout.all_segments(), self.budget.held, self.spill_file());
+        match scattered {
+            Some(scattered) => shuffle.sharing_with(scattered),
+            None => shuffle,
+        }
     }
 
     pub(super) fn spill_file(&self) -> SpillFile {

@@ -131,7 +131,7 @@ pub(crate) fn assemble(
     }
     let common = write_common(context, &layout, catalog, &by_source, &folder)?;
 
-    let by_destination = context.index_shuffle(&layout).sharing_with(&by_source);
+    let by_destination = context.index_shuffle(&layout, Some(&by_source));
     let built = build(&ShardWork::whole_graph(context, &layout, &by_source, &folder), &by_destination)?;
     drop(by_source);
 

@@ -82,7 +82,7 @@ impl ShuffleWriter {
         }
     }
 
-    /// Leaves to `earlier` what it holds of the share, and takes that over as `earlier` is read.
+    /// Leaves to `earlier` what it holds, up to three quarters of the share, and takes that over as it is read.
     pub fn sharing_with(self, earlier: &ShuffleReader) -> Self {
         Self { earlier_bytes: Arc::clone(&earlier.held_bytes), ..self }
     }
@@ -137,8 +137,7 @@ impl ShuffleWriter {
     }
 
     fn is_nearly_full(&self) -> bool {
-        let limit = self.memory_limit();
-        self.held_bytes() > limit - (limit / 4).min(MOST_HEADROOM)
+        self.held_bytes() > spill_threshold(self.memory_limit())
     }
 
     /// One worker starts to spill early, so that the others have room to go on meanwhile. They
@@ -201,6 +200,11 @@ impl ShuffleWriter {
         self.file.append(trailer.as_bytes())?;
         Ok(self.file)
     }
+}
+
+/// The bytes held at which a spill starts.
+fn spill_threshold(memory_limit: usize) -> usize {
+    memory_limit - (memory_limit / 4).min(MOST_HEADROOM)
 }
 
 /// How many of `records` it takes to fill a slice; at least one, if there are any.
@@ -372,6 +376,12 @@ mod tests {
         let earlier = earlier.finish().unwrap();
         let successor = new_shuffle(share, folder).sharing_with(&earlier);
         (earlier, successor)
+    }
+
+    #[test]
+    fn a_large_limit_is_nearly_all_used_before_a_spill() {
+        assert_eq!(spill_threshold(64 << 20), 48 << 20);
+        assert_eq!(spill_threshold(2048 << 20), 1792 << 20);
     }
 
     #[test]

@@ -72,7 +72,7 @@ impl Task {
         let records = match &work {
             StageWork::Index { layout, destination, .. } => {
                 destination.check_reachable()?;
-                context.index_shuffle(layout)
+                context.index_shuffle(layout, None)
             }
             _ => context.scatter_shuffle(),
         };
@@ -167,7 +167,7 @@ impl Attempt<'_> {
 
     fn build(&self, layout: &GraphLayout, inbox: Inbox, expected: Receipts) -> Result<Products> {
         let input = inbox.into_records(expected)?;
-        let output = self.context.index_shuffle(layout).sharing_with(&input);
+        let output = self.context.index_shuffle(layout, Some(&input));
         let mut built = build(&self.shard_work(layout, &input), &output)?;
         let cargo = Cargo::Built {
             records: output.finish()?,
