@@ -5,13 +5,14 @@ mod common;
 mod harness;
 
 use chronoshard::reader::format::{
-    ALIGNMENT, Directory, MANIFEST_NAME, Manifest, SectionEntry, SectionKind, checksum, file_name, hash_id,
+    ALIGNMENT, Directory, MANIFEST_NAME, Manifest, SectionEntry, SectionKind, checksum, edge, file_name,
+    hash_id,
 };
 use chronoshard::reader::{Error, Graph, When, verify};
 use common::{Workspace, files_of, neighbors};
 use harness::damage::{FROZEN_GRAPHS, UnsealedShard, manifest_body, testdata};
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// A copy of a frozen graph, which a test may damage.
 struct GraphCopy {
@@ -169,29 +170,60 @@ fn an_unknown_section_is_skipped_only_if_it_is_optional() {
     assert!(matches!(verify(&required.folder), Err(Error::Corrupt { .. })));
 }
 
+/// Has `change` alter each section of a shard and its entry, and then repairs every checksum.
+fn forge_sections(folder: &Path, partition: u32, mut change: impl FnMut(&mut SectionEntry, &mut [u8])) {
+    let mut manifest = Manifest::read(folder).unwrap();
+    let path = folder.join(file_name(Some(partition), manifest.shards[partition as usize].file.checksum));
+    let sealed = fs::read(&path).unwrap();
+    let mut shard = UnsealedShard::read(&path);
+    shard.bytes.truncate(shard.directory_offset);
+    let walked = Directory::of(&sealed).unwrap().walk(|entry, offset| {
+        let mut entry = entry.clone();
+        let content = &mut shard.bytes[offset..][..entry.length as usize];
+        change(&mut entry, content);
+        entry.checksum = checksum(content);
+        entry.encode(&mut shard.bytes);
+        Ok::<(), Error>(())
+    });
+    assert!(walked.unwrap());
+    shard.write(folder, Some(partition), &mut manifest);
+    fs::write(folder.join(MANIFEST_NAME), manifest.encode()).unwrap();
+}
+
 #[test]
 fn an_event_index_that_is_wrong_under_its_checksums_is_found() {
     for name in ["events", "event_ends", "edge_places"] {
         let copy = GraphCopy::of("frozen-v1/indexed-spells");
-        let sealed = fs::read(copy.shard(0)).unwrap();
-        let mut shard = UnsealedShard::read(&copy.shard(0));
-        shard.bytes.truncate(shard.directory_offset);
-        let walked = Directory::of(&sealed).unwrap().walk(|entry, offset| {
-            let mut entry = entry.clone();
+        forge_sections(&copy.folder, 0, |entry, content| {
             if SectionKind::from_code(entry.kind).unwrap().name() == name {
-                shard.bytes[offset] ^= 1;
-                entry.checksum = checksum(&shard.bytes[offset..][..entry.length as usize]);
+                content[0] ^= 1;
             }
-            entry.encode(&mut shard.bytes);
-            Ok::<(), Error>(())
         });
-        assert!(walked.unwrap());
-        let mut manifest = copy.manifest.clone();
-        shard.write(&copy.folder, Some(0), &mut manifest);
-        copy.write_manifest(manifest.encode());
 
         let Err(Error::Corrupt { section, .. }) = verify(&copy.folder) else { panic!("{name} passed") };
         assert_eq!(section, format!("{name} section of segment 0"));
+    }
+}
+
+#[test]
+fn a_stored_graph_whose_edges_share_an_id_gives_no_broken_index() {
+    let at_one_time: String = (0..8).map(|src| format!("{src},9,5\n")).collect();
+    let with_a_feature: String = (0..8).map(|src| format!("{src},9,{src},0.5\n")).collect();
+    for table in [format!("src,dst,time\n{at_one_time}"), format!("src,dst,time,amount\n{with_a_feature}")] {
+        let workspace = Workspace::new();
+        let options = common::options("--watermark auto --event-index --partitions 2");
+        let stored = workspace.path("stored");
+        chronoshard::convert([workspace.write("edges.csv", &table)], &stored, &options).unwrap();
+        for partition in 0..2 {
+            forge_sections(&stored, partition, |entry, _| {
+                if SectionKind::from_code(entry.kind) == Some(SectionKind::OutEdges) {
+                    entry.columns[edge::ID].base = 0;
+                }
+            });
+        }
+
+        let error = chronoshard::convert([&stored], workspace.path("new"), &options).expect_err(&table);
+        assert!(error.to_string().contains("two of its edges have the same id"), "{error}");
     }
 }
 
