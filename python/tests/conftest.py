@@ -4,7 +4,8 @@ import random
 from itertools import count
 
 import pytest
-from samples import FROZEN, REAL_DATA
+from samples import FROZEN, REAL_DATA, files_of
+from store_samples import OPTIONS
 
 import chronoshard
 
@@ -78,3 +79,28 @@ def s3(s3_server, monkeypatch, tmp_path):
     monkeypatch.setenv("CHRONOSHARD_CACHE", str(tmp_path / "cache"))
     s3_server.use_new_bucket()
     return s3_server
+
+
+@pytest.fixture
+def local(tmp_path):
+    """Converts text to a folder, and gives its files."""
+
+    def convert(text, **options):
+        (tmp_path / "local.txt").write_text(text)
+        chronoshard.convert(tmp_path / "local.txt", tmp_path / "local", force=True, **OPTIONS | options)
+        return files_of(tmp_path / "local")
+
+    return convert
+
+
+@pytest.fixture
+def publish(s3, tmp_path_factory):
+    """Converts text to the folder `graph` of the bucket."""
+
+    def convert(text, **options):
+        path = tmp_path_factory.mktemp("input") / "edges.csv"
+        path.write_text(text)
+        chronoshard.convert(path, s3.url("graph"), **OPTIONS | {"storage_options": s3.options} | options)
+        return s3.url("graph")
+
+    return convert
